@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+#ifndef AVCODEC_MVD_DECODE_H
+#define AVCODEC_MVD_DECODE_H
+
+#include "libavutil/depth_info.h"
+
+#include "avcodec.h"
+
+/** The depth SEI in force. All zero is the state at the start. */
+typedef struct FFMvdDecodeState {
+    AVDepthInfo info;
+    int active;
+} FFMvdDecodeState;
+
+/**
+ * Replace the depth SEI of a frame, or the one that it inherits, by AV_FRAME_DATA_DEPTH_INFO.
+ * Call it on every frame in output order. An SEI that cannot be read is logged and stays on the
+ * frame as it is; that is an error only under AV_EF_EXPLODE.
+ */
+int ff_mvd_decode_frame(AVCodecContext *avctx, FFMvdDecodeState *state, AVFrame *frame);
+
+#endif /* AVCODEC_MVD_DECODE_H */

@@ -1,0 +1,7 @@
+MVD_PAIRED = mvd_links.o mvd_sync.o
+
+OBJS-$(CONFIG_MVDSRC_FILTER)    += vsrc_mvdsrc.o mvd_synthetic.o mvd_links.o
+OBJS-$(CONFIG_SETDEPTH_FILTER)  += vf_setdepth.o mvd_cameras.o mvd_links.o
+OBJS-$(CONFIG_VIEWPSNR_FILTER)  += vf_viewpsnr.o mvd_views.o $(MVD_PAIRED)
+OBJS-$(CONFIG_VIEWSYNTH_FILTER) += vf_viewsynth.o mvd_views.o $(MVD_PAIRED)
+OBJS-$(CONFIG_VSDMAP_FILTER)    += vf_vsdmap.o mvd_hinter.o $(MVD_PAIRED)

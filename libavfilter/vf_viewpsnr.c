@@ -1,0 +1,230 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+/**
+ * @file
+ * The luma PSNR of views rendered from coded depth against those rendered from the source.
+ */
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdatomic.h>
+
+#include "libavutil/internal.h"
+#include "libavutil/mvd_rows.h"
+
+#include "filters.h"
+#include "mvd_links.h"
+#include "mvd_sync.h"
+#include "mvd_views.h"
+
+typedef struct ViewPSNRContext {
+    const AVClass *class;
+    int nb_views, ref_textures;
+    double *given_positions;
+    unsigned nb_given;
+    char *stats_path;
+
+    FFMvdSync sync;
+    FFMvdDSP dsp;
+    FILE *stats;
+    double positions[FF_MVD_MAX_POSITIONS];
+    int nb_positions, bits;
+    AVFrame *rendered[2][FF_MVD_MAX_POSITIONS]; ///< luma from the coded and the reference inputs
+    atomic_uint_least64_t sse[FF_MVD_MAX_POSITIONS];
+    double mse_sum, mse_max;
+    int64_t nb_frames;
+} ViewPSNRContext;
+
+#define OFFSET(x) offsetof(ViewPSNRContext, x)
+#define FLAGS     FF_MVD_FLAGS
+
+static const AVOptionArrayDef positions_def = {.size_max = FF_MVD_MAX_POSITIONS, .sep = '|'};
+
+/* clang-format off */
+static const AVOption viewpsnr_options[] = {
+    { "views", "source views; inputs are each one's texture and depth, then each one's reference", OFFSET(nb_views), AV_OPT_TYPE_INT, { .i64 = 1 }, 1, AV_DEPTH_MAX_VIEWS, FLAGS },
+    { "positions", "where to render; by default 0.25|0.5|0.75 of each gap between views", OFFSET(given_positions), AV_OPT_TYPE_DOUBLE | AV_OPT_TYPE_FLAG_ARRAY, { .arr = &positions_def }, -100, 100, FLAGS },
+    { "ref_textures", "references have a texture before their depth, so that texture errors count too", OFFSET(ref_textures), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, FLAGS },
+    { "stats_file", "write each frame's figures here; - is standard output", OFFSET(stats_path), AV_OPT_TYPE_STRING, { .str = NULL }, 0, 0, FLAGS },
+    FF_MVD_SYNC_OPTIONS(OFFSET(sync)),
+    { 0 },
+};
+/* clang-format on */
+
+AVFILTER_DEFINE_CLASS(viewpsnr);
+
+static av_cold int init(AVFilterContext *ctx)
+{
+    ViewPSNRContext *s = ctx->priv;
+    int ret            = 0;
+
+    avpriv_mvd_dsp_init(&s->dsp);
+    s->nb_positions = s->nb_given ? (int)s->nb_given : 3 * FFMAX(s->nb_views - 1, 1);
+    for (int i = 0; i < s->nb_positions; i++) {
+        const int quarters = i + 1 + i / 3;
+
+        s->positions[i] = s->nb_given ? s->given_positions[i] : quarters / 4.0;
+    }
+    for (int i = 0; i < 2 * s->nb_views && ret >= 0; i++)
+        ret = ff_mvd_add_input(ctx, i & 1 ? "depth" : "texture", i / 2);
+    for (int i = 0; i < 2 * s->nb_views && ret >= 0; i++)
+        if (i & 1 || s->ref_textures)
+            ret = ff_mvd_add_input(ctx, i & 1 ? "refdepth" : "reftexture", i / 2);
+    return ret < 0 ? ret : ff_mvd_stats_open(ctx, s->stats_path, &s->stats);
+}
+
+static double to_psnr(const ViewPSNRContext *s, double mse)
+{
+    const double peak = (1 << s->bits) - 1;
+
+    return 10 * log10(peak * peak / mse);
+}
+
+static av_cold void uninit(AVFilterContext *ctx)
+{
+    ViewPSNRContext *s = ctx->priv;
+
+    if (s->nb_frames)
+        av_log(ctx, AV_LOG_INFO, "View PSNR y:%f min:%f frames:%" PRId64 "\n",
+               to_psnr(s, s->mse_sum / s->nb_frames), to_psnr(s, s->mse_max), s->nb_frames);
+    ff_mvd_sync_uninit(ctx, &s->sync);
+    for (int i = 0; i < 2 * FF_MVD_MAX_POSITIONS; i++)
+        av_frame_free(&s->rendered[i & 1][i / 2]);
+    if (s->stats && s->stats != stdout)
+        fclose(s->stats);
+}
+
+static int query_formats(const AVFilterContext *ctx, AVFilterFormatsConfig **in,
+                         AVFilterFormatsConfig **out)
+{
+    AVFilterFormatsConfig *pictures[FF_MVD_MAX_INPUTS] = {out[0]};
+    int count = 1, ret = 0;
+
+    for (unsigned i = 0; i < ctx->nb_inputs && ret >= 0; i++) {
+        if (strstr(ctx->input_pads[i].name, "texture"))
+            pictures[count++] = in[i];
+        else
+            ret = ff_mvd_group_formats(FF_MVD_LUMA, &in[i], 1);
+    }
+    return ret < 0 ? ret : ff_mvd_group_formats(FF_MVD_LUMA, pictures, count);
+}
+
+static int config_output(AVFilterLink *outlink)
+{
+    ViewPSNRContext *s = outlink->src->priv;
+
+    s->bits = av_pix_fmt_desc_get(outlink->format)->comp[0].depth;
+    for (int i = 0; i < 2 * s->nb_positions; i++) {
+        AVFrame **frame = &s->rendered[i & 1][i / 2];
+
+        av_frame_free(frame);
+        if (!(*frame = ff_mvd_alloc_frame(ff_mvd_format("gray", s->bits), outlink->w, outlink->h)))
+            return AVERROR(ENOMEM);
+    }
+    return 0;
+}
+
+static int compare_rows(AVFilterContext *ctx, void *arg, int y0, int y1)
+{
+    ViewPSNRContext *s      = ctx->priv;
+    const AVDepthInfo *info = arg;
+
+    for (int i = 0; i < s->nb_positions; i++) {
+        const FFMvdPlane a = ff_mvd_plane(s->rendered[0][i], 0, info->width, info->height);
+        const FFMvdPlane b = ff_mvd_plane(s->rendered[1][i], 0, info->width, info->height);
+        uint64_t sum       = 0;
+
+        for (int y = y0; y < y1; y++)
+            sum += s->dsp.sse[s->bits > 8](ff_mvd_line(&a, y), ff_mvd_line(&b, y), a.width);
+        atomic_fetch_add(&s->sse[i], sum);
+    }
+    return 0;
+}
+
+static int report(AVFilterContext *ctx, AVFrame *out, double pixels)
+{
+    ViewPSNRContext *s = ctx->priv;
+    double mse         = 0;
+    int ret            = 0;
+
+    for (int i = 0; i < s->nb_positions && ret >= 0; i++) {
+        const double one = atomic_exchange(&s->sse[i], 0) / pixels;
+        char key[40];
+
+        mse += one / s->nb_positions;
+        snprintf(key, sizeof(key), "lavfi.viewpsnr.psnr.%d", i);
+        ret = ff_mvd_set_metadata(out, key, to_psnr(s, one));
+    }
+    s->mse_sum += mse;
+    s->mse_max = FFMAX(s->mse_max, mse);
+    s->nb_frames++;
+    if (ret < 0 || (ret = ff_mvd_set_metadata(out, "lavfi.viewpsnr.mse", mse)) < 0 ||
+        (ret = ff_mvd_set_metadata(out, "lavfi.viewpsnr.psnr", to_psnr(s, mse))) < 0 || !s->stats)
+        return ret;
+    fprintf(s->stats, "n:%" PRId64 " mse:%.6f psnr:%.4f\n", s->nb_frames, mse, to_psnr(s, mse));
+    return ff_mvd_stats_flush(ctx, s->stats_path, s->stats);
+}
+
+static int process(AVFilterContext *ctx, AVFrame *const *frames)
+{
+    const ViewPSNRContext *s  = ctx->priv;
+    AVFrame *const *reference = frames + 2 * s->nb_views;
+    FFMvdScene scenes[2];
+    AVDepthInfo *info = &scenes[0].rig.views[0].info, *ref_info = &scenes[1].rig.views[0].info;
+    AVFrame *out;
+    int ret;
+
+    for (int i = 0; i < s->nb_views; i++) {
+        scenes[0].textures[i] = frames[2 * i];
+        scenes[0].depths[i]   = frames[2 * i + 1];
+        scenes[1].textures[i] = s->ref_textures ? *reference++ : frames[2 * i];
+        scenes[1].depths[i]   = *reference++;
+    }
+    for (int i = 0; i < 2; i++)
+        if ((ret = avpriv_mvd_scene_init(ctx, &scenes[i], s->nb_views)) < 0)
+            return ret;
+    if (info->width != ref_info->width || info->height != ref_info->height) {
+        av_log(ctx, AV_LOG_ERROR, "The depth is %dx%d, but its reference is %dx%d\n", info->width,
+               info->height, ref_info->width, ref_info->height);
+        return AVERROR(EINVAL);
+    }
+    for (int i = 0; i < 2; i++) {
+        ret = ff_mvd_render_views(ctx, &s->dsp, &scenes[i], s->positions, s->rendered[i],
+                                  s->nb_positions);
+        if (ret < 0)
+            return ret;
+    }
+    ff_mvd_execute(ctx, compare_rows, info, info->height);
+
+    if (!(out = av_frame_clone(frames[0])))
+        return AVERROR(ENOMEM);
+    if ((ret = report(ctx, out, (double)info->width * info->height)) < 0) {
+        av_frame_free(&out);
+        return ret;
+    }
+    return ff_filter_frame(ctx->outputs[0], out);
+}
+
+static int activate(AVFilterContext *ctx)
+{
+    ViewPSNRContext *s = ctx->priv;
+
+    return ff_mvd_sync_activate(ctx, &s->sync, process);
+}
+
+static const AVFilterPad outputs[] = {
+    {.name = "default", .type = AVMEDIA_TYPE_VIDEO, .config_props = config_output},
+};
+
+const AVFilter ff_vf_viewpsnr = {
+    .name        = "viewpsnr",
+    .description = NULL_IF_CONFIG_SMALL("Measure the PSNR of views rendered from coded depth."),
+    .priv_size   = sizeof(ViewPSNRContext),
+    .priv_class  = &viewpsnr_class,
+    .flags       = AVFILTER_FLAG_DYNAMIC_INPUTS | AVFILTER_FLAG_SLICE_THREADS,
+    .init        = init,
+    .uninit      = uninit,
+    .activate    = activate,
+    FILTER_OUTPUTS(outputs),
+    FILTER_QUERY_FUNC2(query_formats),
+};

@@ -1,0 +1,175 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+/**
+ * @file
+ * Give each block of depth the QP and lambda that its effect on rendered views deserves.
+ */
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "libavutil/internal.h"
+#include "libavutil/mvd_geometry.h"
+#include "libavutil/mvd_vsd.h"
+
+#include "mvd_hinter.h"
+#include "mvd_links.h"
+#include "mvd_sync.h"
+
+typedef struct VSDMapContext {
+    const AVClass *class;
+    double strength, lambda_strength, lambda, edge, floor, max_offset;
+    int nb_virtual, overlay;
+    char *stats_path;
+
+    FFMvdSync sync;
+    FFMvdDSP dsp;
+    FILE *stats_file;
+    FFMvdBlockStats *blocks;
+} VSDMapContext;
+
+#define OFFSET(x) offsetof(VSDMapContext, x)
+#define FLAGS     FF_MVD_FLAGS
+
+/* clang-format off */
+static const AVOption vsdmap_options[] = {
+    { "strength", "how closely QP follows the weights; 1 is 3 QP per doubling, 0 leaves QP alone", OFFSET(strength), AV_OPT_TYPE_DOUBLE, { .dbl = 0.7 }, 0, 2, FLAGS },
+    { "lambda_strength", "how closely lambda follows the weights; 1 is in inverse proportion", OFFSET(lambda_strength), AV_OPT_TYPE_DOUBLE, { .dbl = 0.7 }, 0, 2, FLAGS },
+    { "lambda", "factor on every block's lambda; higher favours cheap modes over fine ones", OFFSET(lambda), AV_OPT_TYPE_DOUBLE, { .dbl = 1 }, 1.0 / 64, 64, FLAGS },
+    { "edge", "weight of depth edges, as a squared texture gradient; 0 gives the papers' model", OFFSET(edge), AV_OPT_TYPE_DOUBLE, { .dbl = 100 }, 0, 1e6, FLAGS },
+    { "floor", "share of the frame's mean weight added to every block, to keep flat areas usable", OFFSET(floor), AV_OPT_TYPE_DOUBLE, { .dbl = 0.05 }, 0, 100, FLAGS },
+    { "max_offset", "largest QP offset either way", OFFSET(max_offset), AV_OPT_TYPE_DOUBLE, { .dbl = 18 }, 0, AV_BLOCK_HINT_MAX_QP_OFFSET, FLAGS },
+    { "virtual", "virtual views, evenly spaced, between two cameras", OFFSET(nb_virtual), AV_OPT_TYPE_INT, { .i64 = 3 }, 1, 1000, FLAGS },
+    { "overlay", "output the map over the texture, in place of the depth", OFFSET(overlay), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, FLAGS },
+    { "stats_file", "write each block's weight and hints here; - is standard output", OFFSET(stats_path), AV_OPT_TYPE_STRING, { .str = NULL }, 0, 0, FLAGS },
+    FF_MVD_SYNC_OPTIONS(OFFSET(sync)),
+    { 0 },
+};
+/* clang-format on */
+
+AVFILTER_DEFINE_CLASS(vsdmap);
+
+static av_cold int init(AVFilterContext *ctx)
+{
+    VSDMapContext *s = ctx->priv;
+
+    avpriv_mvd_dsp_init(&s->dsp);
+    return ff_mvd_stats_open(ctx, s->stats_path, &s->stats_file);
+}
+
+static av_cold void uninit(AVFilterContext *ctx)
+{
+    VSDMapContext *s = ctx->priv;
+
+    ff_mvd_sync_uninit(ctx, &s->sync);
+    av_freep(&s->blocks);
+    if (s->stats_file && s->stats_file != stdout)
+        fclose(s->stats_file);
+}
+
+static int query_formats(const AVFilterContext *ctx, AVFilterFormatsConfig **in,
+                         AVFilterFormatsConfig **out)
+{
+    const VSDMapContext *s = ctx->priv;
+
+    return ff_mvd_hinter_formats(in, out, s->overlay);
+}
+
+static int measure_rows(AVFilterContext *ctx, void *arg, int row0, int row1)
+{
+    const VSDMapContext *s   = ctx->priv;
+    AVFrame *const *frames   = arg;
+    const AVDepthInfo *info  = av_depth_info_get(frames[1]);
+    const FFMvdPlane texture = ff_mvd_plane(frames[0], 0, info->width, info->height);
+    const FFMvdPlane depth   = ff_mvd_plane(frames[1], 0, info->width, info->height);
+
+    return avpriv_mvd_block_stats(&s->dsp, s->blocks, &texture, &depth,
+                                  avpriv_mvd_level_shift(info), row0, row1);
+}
+
+static float block_weight(const VSDMapContext *s, int index)
+{
+    return s->blocks[index].gradient + s->edge * s->blocks[index].edges;
+}
+
+static int set_hints(AVFilterContext *ctx, AVBlockHints *hints, const AVDepthInfo *info,
+                     AVFrame *out)
+{
+    const VSDMapContext *s = ctx->priv;
+    const int count = hints->cols * hints->rows, sides = ff_mvd_vsd_sides(info);
+    const double factor = sides * avpriv_mvd_vsd_factor(info, s->nb_virtual);
+    double mean         = 0;
+
+    for (int i = 0; i < count; i++)
+        mean += block_weight(s, i) / count;
+    for (int i = 0; i < count; i++) {
+        const int col = i % hints->cols, row = i / hints->cols;
+        AVBlockHint *hint = av_block_hint(hints, col, row);
+        /* Relative to the frame's mean, so that CRF keeps its usual range whatever the geometry. */
+        const float relative =
+            mean > 0 ? (block_weight(s, i) / mean + s->floor) / (1 + s->floor) : 1;
+        const float doublings = log2f(FFMAX(relative * sides, 1e-6f));
+        const float offset = av_clipf(-3 * s->strength * doublings, -s->max_offset, s->max_offset);
+        /* The encoder's lambda already doubles every 3 QP; ask for the remainder. */
+        const float scale = s->lambda * exp2f((s->strength - s->lambda_strength) * doublings);
+
+        hint->qp_offset = offset;
+        hint->lambda_scale =
+            av_clipf(scale, 1.0f / AV_BLOCK_HINT_MAX_LAMBDA_SCALE, AV_BLOCK_HINT_MAX_LAMBDA_SCALE);
+        if (s->stats_file)
+            fprintf(s->stats_file,
+                    "n:%" PRId64 " col:%d row:%d weight:%g qp_offset:%g lambda_scale:%g\n",
+                    ff_filter_link(ctx->inputs[0])->frame_count_out, col, row,
+                    factor * block_weight(s, i), hint->qp_offset, hint->lambda_scale);
+    }
+    if (s->stats_file && ff_mvd_stats_flush(ctx, s->stats_path, s->stats_file) < 0)
+        return AVERROR(EIO);
+    return ff_mvd_set_metadata(out, "lavfi.vsdmap.weight", factor * mean);
+}
+
+static int process(AVFilterContext *ctx, AVFrame *const *frames)
+{
+    VSDMapContext *s        = ctx->priv;
+    const AVDepthInfo *info = ff_mvd_hinter_check(ctx, frames);
+    AVFrame *out            = info ? ff_mvd_hinter_clone(frames) : NULL;
+    AVBlockHints *hints     = out ? av_block_hints_create_side_data(out, FF_MVD_BLOCK) : NULL;
+    int ret                 = info ? AVERROR(ENOMEM) : AVERROR(EINVAL);
+
+    if (hints && !s->blocks)
+        s->blocks = av_calloc(hints->rows, hints->cols * sizeof(*s->blocks));
+    if (hints && s->blocks &&
+        (ret = ff_mvd_execute(ctx, measure_rows, (void *)frames, hints->rows)) >= 0 &&
+        (ret = set_hints(ctx, hints, info, out)) >= 0 && s->overlay)
+        ret = ff_mvd_hinter_overlay(ctx, frames[0], hints, &out);
+    if (ret < 0) {
+        av_frame_free(&out);
+        return ret;
+    }
+    return ff_filter_frame(ctx->outputs[0], out);
+}
+
+static int activate(AVFilterContext *ctx)
+{
+    VSDMapContext *s = ctx->priv;
+
+    return ff_mvd_sync_activate(ctx, &s->sync, process);
+}
+
+static const AVFilterPad outputs[] = {
+    {.name = "default", .type = AVMEDIA_TYPE_VIDEO, .config_props = ff_mvd_hinter_config_output},
+};
+
+const AVFilter ff_vf_vsdmap = {
+    .name        = "vsdmap",
+    .description = NULL_IF_CONFIG_SMALL("Set per-block QP and lambda of depth by view distortion."),
+    .priv_size   = sizeof(VSDMapContext),
+    .priv_class  = &vsdmap_class,
+    .flags       = AVFILTER_FLAG_SLICE_THREADS,
+    .init        = init,
+    .uninit      = uninit,
+    .activate    = activate,
+    FILTER_INPUTS(ff_mvd_texture_depth_inputs),
+    FILTER_OUTPUTS(outputs),
+    FILTER_QUERY_FUNC2(query_formats),
+};

@@ -1,0 +1,197 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+/**
+ * @file
+ * A synthetic scene with exact depth, from any camera position.
+ */
+
+#include <math.h>
+
+#include "libavutil/depth_fields.h"
+#include "libavutil/internal.h"
+
+#include "filters.h"
+#include "mvd_links.h"
+#include "mvd_sync.h"
+#include "mvd_synthetic.h"
+#include "video.h"
+
+enum Output { OUTPUT_TEXTURE, OUTPUT_DEPTH, OUTPUT_BOTH };
+
+typedef struct MVDSourceContext {
+    const AVClass *class;
+    FFMvdSynthetic scene;
+    AVRational rate;
+    int64_t duration;
+    int output, bits, nb_views;
+
+    FFMvdDSP dsp;
+    AVFilterLink *links[2]; ///< texture and depth; NULL if not offered
+    int64_t pts;
+} MVDSourceContext;
+
+#define OFFSET(x) offsetof(MVDSourceContext, x)
+#define FLAGS     FF_MVD_FLAGS
+
+/* clang-format off */
+static const AVOption mvdsrc_options[] = {
+    { "size", "picture size", OFFSET(scene.width), AV_OPT_TYPE_IMAGE_SIZE, { .str = "640x360" }, 0, 0, FLAGS },
+    { "s", "picture size", OFFSET(scene.width), AV_OPT_TYPE_IMAGE_SIZE, { .str = "640x360" }, 0, 0, FLAGS },
+    { "rate", "frame rate", OFFSET(rate), AV_OPT_TYPE_VIDEO_RATE, { .str = "25" }, 0, INT_MAX, FLAGS },
+    { "r", "frame rate", OFFSET(rate), AV_OPT_TYPE_VIDEO_RATE, { .str = "25" }, 0, INT_MAX, FLAGS },
+    { "duration", "length; negative is endless", OFFSET(duration), AV_OPT_TYPE_DURATION, { .i64 = -1 }, -1, INT64_MAX, FLAGS },
+    { "d", "length; negative is endless", OFFSET(duration), AV_OPT_TYPE_DURATION, { .i64 = -1 }, -1, INT64_MAX, FLAGS },
+    { "position", "of the camera: 0 is the first view, 1 the second", OFFSET(scene.position), AV_OPT_TYPE_DOUBLE, { .dbl = 0 }, -100, 100, FLAGS },
+    { "output", "what to output", OFFSET(output), AV_OPT_TYPE_INT, { .i64 = OUTPUT_TEXTURE }, 0, OUTPUT_BOTH, FLAGS, .unit = "output" },
+        { "texture", "the picture", 0, AV_OPT_TYPE_CONST, { .i64 = OUTPUT_TEXTURE }, 0, 0, FLAGS, .unit = "output" },
+        { "depth", "its depth, with the camera attached", 0, AV_OPT_TYPE_CONST, { .i64 = OUTPUT_DEPTH }, 0, 0, FLAGS, .unit = "output" },
+        { "both", "two outputs: texture, then depth", 0, AV_OPT_TYPE_CONST, { .i64 = OUTPUT_BOTH }, 0, 0, FLAGS, .unit = "output" },
+    { "far", "disparity between neighbouring views at level 0, in pixels", OFFSET(scene.far), AV_OPT_TYPE_DOUBLE, { .dbl = 0 }, -FF_MVD_MAX_SHIFT, FF_MVD_MAX_SHIFT, FLAGS },
+    { "near", "disparity at the highest level; by default far + width / 20", OFFSET(scene.near), AV_OPT_TYPE_DOUBLE, { .dbl = NAN }, -FF_MVD_MAX_SHIFT, FF_MVD_MAX_SHIFT, FLAGS },
+    { "nb_views", "views in the rig that the depth's camera names", OFFSET(nb_views), AV_OPT_TYPE_INT, { .i64 = 2 }, 1, AV_DEPTH_MAX_VIEWS, FLAGS },
+    { "bits", "bits per sample: 8, 9, 10, 12, 14 or 16", OFFSET(bits), AV_OPT_TYPE_INT, { .i64 = 8 }, 8, 16, FLAGS },
+    { "seed", "picks the textures and the motion", OFFSET(scene.seed), AV_OPT_TYPE_UINT, { .i64 = 0 }, 0, UINT32_MAX, FLAGS },
+    { 0 },
+};
+/* clang-format on */
+
+AVFILTER_DEFINE_CLASS(mvdsrc);
+
+static int config_output(AVFilterLink *link)
+{
+    MVDSourceContext *s = link->src->priv;
+
+    s->links[s->output == OUTPUT_DEPTH || FF_OUTLINK_IDX(link)] = link;
+
+    link->w                          = s->scene.width;
+    link->h                          = s->scene.height;
+    link->sample_aspect_ratio        = (AVRational){1, 1};
+    link->time_base                  = av_inv_q(s->rate);
+    ff_filter_link(link)->frame_rate = s->rate;
+    return 0;
+}
+
+static av_cold int init(AVFilterContext *ctx)
+{
+    MVDSourceContext *s = ctx->priv;
+    const char *fault   = NULL;
+    int ret             = 0;
+
+    if (isnan(s->scene.near))
+        s->scene.near = s->scene.far + s->scene.width / 20.0;
+    if (FFMIN(s->scene.width, s->scene.height) < 1 ||
+        FFMAX(s->scene.width, s->scene.height) > AV_DEPTH_MAX_SIZE)
+        fault = "The size must be from 1 to " AV_STRINGIFY(AV_DEPTH_MAX_SIZE) " each way";
+    else if (!(s->scene.near > s->scene.far))
+        fault = "near must be greater than far";
+    else if (ff_mvd_format("yuv420p", s->bits) == AV_PIX_FMT_NONE)
+        fault = "bits must be 8, 9, 10, 12, 14 or 16";
+    if (fault) {
+        av_log(ctx, AV_LOG_ERROR, "%s\n", fault);
+        return AVERROR(EINVAL);
+    }
+    avpriv_mvd_dsp_init(&s->dsp);
+    for (int i = OUTPUT_TEXTURE; i <= OUTPUT_DEPTH && ret >= 0; i++) {
+        AVFilterPad pad = {.name         = i ? "depth" : "texture",
+                           .type         = AVMEDIA_TYPE_VIDEO,
+                           .config_props = config_output};
+
+        if (s->output == i || s->output == OUTPUT_BOTH)
+            ret = ff_append_outpad(ctx, &pad);
+    }
+    return ret;
+}
+
+static int query_formats(const AVFilterContext *ctx, av_unused AVFilterFormatsConfig **in,
+                         AVFilterFormatsConfig **out)
+{
+    const MVDSourceContext *s = ctx->priv;
+    int ret                   = 0;
+
+    for (unsigned i = 0; i < ctx->nb_outputs && ret >= 0; i++)
+        ret = ff_mvd_fixed_formats(out[i], ff_mvd_format("yuv420p", s->bits),
+                                   s->output == OUTPUT_DEPTH || i ? AVCOL_RANGE_JPEG
+                                                                  : AVCOL_RANGE_MPEG);
+    return ret;
+}
+
+static int trace_rows(AVFilterContext *ctx, void *arg, int y0, int y1)
+{
+    const MVDSourceContext *s = ctx->priv;
+    AVFrame *const *frames    = arg;
+
+    return ff_mvd_synthetic_trace(&s->dsp, &s->scene, frames[0], frames[1], y0, y1);
+}
+
+static int label_depth(const MVDSourceContext *s, AVFrame *depth)
+{
+    AVDepthInfo info;
+
+    avpriv_depth_info_init(&info);
+    info.width       = depth->width;
+    info.height      = depth->height;
+    info.view        = av_clip(lrint(s->scene.position), 0, s->nb_views - 1);
+    info.nb_views    = s->nb_views;
+    info.source_bits = s->bits;
+    info.position    = s->scene.position;
+    info.inv_far     = s->scene.far;
+    info.inv_near    = s->scene.near;
+    ff_mvd_fill_chroma(depth);
+    return av_depth_info_attach(depth, &info) ? 0 : AVERROR(ENOMEM);
+}
+
+static int make_frames(AVFilterContext *ctx, AVFrame *frames[2])
+{
+    MVDSourceContext *s = ctx->priv;
+    int ret;
+
+    for (int i = 0; i < 2; i++) {
+        if (!s->links[i] || ff_outlink_get_status(s->links[i]))
+            continue;
+        if (!(frames[i] = ff_get_video_buffer(s->links[i], s->scene.width, s->scene.height)))
+            return AVERROR(ENOMEM);
+        frames[i]->pts      = s->pts;
+        frames[i]->duration = 1;
+    }
+    ff_mvd_synthetic_arrange(&s->scene, s->pts++ / av_q2d(s->rate));
+    ret = ff_mvd_execute(ctx, trace_rows, frames, s->scene.height);
+    return ret >= 0 && frames[1] ? label_depth(s, frames[1]) : ret;
+}
+
+static int activate(AVFilterContext *ctx)
+{
+    const MVDSourceContext *s = ctx->priv;
+    AVFrame *frames[2]        = {0};
+    int wanted                = 0, ret;
+
+    for (unsigned i = 0; i < ctx->nb_outputs; i++)
+        wanted |= ff_outlink_frame_wanted(ctx->outputs[i]);
+    if (!wanted)
+        return FFERROR_NOT_READY;
+    if (s->duration >= 0 &&
+        av_rescale_q(s->pts, av_inv_q(s->rate), AV_TIME_BASE_Q) >= s->duration) {
+        for (unsigned i = 0; i < ctx->nb_outputs; i++)
+            if (!ff_outlink_get_status(ctx->outputs[i]))
+                ff_outlink_set_status(ctx->outputs[i], AVERROR_EOF, s->pts);
+        return 0;
+    }
+    ret = make_frames(ctx, frames);
+    for (int i = 0; i < 2; i++) {
+        if (ret >= 0 && frames[i])
+            ret = ff_filter_frame(s->links[i], frames[i]);
+        else
+            av_frame_free(&frames[i]);
+    }
+    return ret;
+}
+
+const AVFilter ff_vsrc_mvdsrc = {
+    .name        = "mvdsrc",
+    .description = NULL_IF_CONFIG_SMALL("Generate a scene with exact depth, from any position."),
+    .priv_size   = sizeof(MVDSourceContext),
+    .priv_class  = &mvdsrc_class,
+    .flags       = AVFILTER_FLAG_DYNAMIC_OUTPUTS | AVFILTER_FLAG_SLICE_THREADS,
+    .init        = init,
+    .activate    = activate,
+    FILTER_QUERY_FUNC2(query_formats),
+};

@@ -1,0 +1,119 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+#include <math.h>
+#include <string.h>
+
+#include "common.h"
+#include "depth_fields.h"
+#include "depth_info.h"
+#include "log.h"
+#include "mem.h"
+
+#define FIELD(name) #name, offsetof(AVDepthInfo, name)
+#define HUGE_LENGTH 1e12
+
+/* clang-format off */
+const FFDepthField ff_depth_fields[] = {
+    { FIELD(width),        2, 0, 1, AV_DEPTH_MAX_SIZE },
+    { FIELD(height),       4, 0, 1, AV_DEPTH_MAX_SIZE },
+    { FIELD(view),         6, 0, 0, AV_DEPTH_MAX_VIEWS - 1 },
+    { FIELD(nb_views),     8, 1, 1, AV_DEPTH_MAX_VIEWS },
+    { FIELD(source_bits), 10, 8, 8, 16 },
+    { FIELD(focal),        1, 1, 1e-6, HUGE_LENGTH },
+    { FIELD(position),     3, 0, -HUGE_LENGTH, HUGE_LENGTH },
+    { FIELD(baseline),     5, 1, -HUGE_LENGTH, HUGE_LENGTH },
+    { FIELD(center),       7, 0, -HUGE_LENGTH, HUGE_LENGTH },
+    { FIELD(inv_far),      9, 0, -HUGE_LENGTH, HUGE_LENGTH },
+    { FIELD(inv_near),    11, 0, -HUGE_LENGTH, HUGE_LENGTH },
+    { 0 },
+};
+/* clang-format on */
+
+double ff_depth_field_get(const AVDepthInfo *info, const FFDepthField *field)
+{
+    const void *p = (const uint8_t *)info + field->offset;
+
+    if (ff_depth_tag_is_float(field->tag))
+        return *(const float *)p;
+    return *(const int32_t *)p;
+}
+
+void ff_depth_field_set(AVDepthInfo *info, const FFDepthField *field, double value)
+{
+    void *p = (uint8_t *)info + field->offset;
+
+    if (ff_depth_tag_is_float(field->tag))
+        *(float *)p = value;
+    else
+        *(int32_t *)p = value;
+}
+
+void avpriv_depth_info_init(AVDepthInfo *info)
+{
+    for (const FFDepthField *field = ff_depth_fields; field->name; field++)
+        ff_depth_field_set(info, field, field->initial);
+}
+
+AVDepthInfo *av_depth_info_alloc(size_t *size)
+{
+    AVDepthInfo *info = av_malloc(sizeof(*info));
+
+    if (info)
+        avpriv_depth_info_init(info);
+    if (size)
+        *size = sizeof(*info);
+    return info;
+}
+
+AVDepthInfo *av_depth_info_attach(AVFrame *frame, const AVDepthInfo *info)
+{
+    const AVDepthInfo copy = *info; /* info may be the frame's own */
+    AVFrameSideData *sd;
+
+    av_frame_remove_side_data(frame, AV_FRAME_DATA_DEPTH_INFO);
+    sd = av_frame_new_side_data(frame, AV_FRAME_DATA_DEPTH_INFO, sizeof(copy));
+    return sd ? memcpy(sd->data, &copy, sizeof(copy)) : NULL;
+}
+
+const AVDepthInfo *av_depth_info_get(const AVFrame *frame)
+{
+    const AVFrameSideData *sd = av_frame_get_side_data(frame, AV_FRAME_DATA_DEPTH_INFO);
+
+    return sd && sd->size >= sizeof(AVDepthInfo) ? (const AVDepthInfo *)sd->data : NULL;
+}
+
+static int fits(int frame_size, int size)
+{
+    return frame_size == size || frame_size == FFALIGN(size, 2);
+}
+
+int av_depth_info_check(void *logctx, const AVDepthInfo *info, const AVFrame *frame)
+{
+    for (const FFDepthField *field = ff_depth_fields; field->name; field++) {
+        const double value = ff_depth_field_get(info, field);
+
+        if (!(value >= field->min && value <= field->max)) {
+            av_log(logctx, AV_LOG_ERROR, "The depth's %s is %g, but must be from %g to %g\n",
+                   field->name, value, field->min, field->max);
+            return AVERROR_INVALIDDATA;
+        }
+    }
+    if (info->view >= info->nb_views) {
+        av_log(logctx, AV_LOG_ERROR, "There is no view %d in a rig of %d; views count from 0\n",
+               info->view, info->nb_views);
+        return AVERROR_INVALIDDATA;
+    }
+    if (info->inv_near == info->inv_far || info->baseline == 0) {
+        av_log(logctx, AV_LOG_ERROR, "The geometry gives no parallax: %s\n",
+               info->baseline ? "near and far are equal" : "two cameras stand at the same place");
+        return AVERROR_INVALIDDATA;
+    }
+    if (frame && !(fits(frame->width, info->width) && fits(frame->height, info->height))) {
+        av_log(logctx, AV_LOG_ERROR,
+               "The depth is %dx%d, but its camera describes %dx%d; "
+               "put setdepth after any scale or crop\n",
+               frame->width, frame->height, info->width, info->height);
+        return AVERROR(EINVAL);
+    }
+    return 0;
+}

@@ -1,0 +1,91 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+/**
+ * @file
+ * The camera of a depth map and the meaning of its values.
+ */
+
+#ifndef AVUTIL_DEPTH_INFO_H
+#define AVUTIL_DEPTH_INFO_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "frame.h"
+
+#define AV_DEPTH_MAX_VIEWS 16
+#define AV_DEPTH_MAX_SIZE  16384 ///< largest width or height
+
+/**
+ * The payload of AV_FRAME_DATA_DEPTH_INFO.
+ *
+ * Cameras stand on a line and look the same way. A sample of level v out of max lies at
+ *
+ *     1/Z = inv_far + v / max * (inv_near - inv_far)
+ *
+ * and a camera t sees the pixel x of a camera s at
+ *
+ *     x - focal * (t.position - s.position) / Z + (t.center - s.center).
+ *
+ * Lengths are in any one unit. Z may be negative, as in several MPEG rigs.
+ *
+ * New fields are added at the end, so sizeof(AVDepthInfo) is not part of the ABI: get one from
+ * av_depth_info_alloc(), and copy it with av_depth_info_attach().
+ */
+typedef struct AVDepthInfo {
+    /**
+     * Size of the picture that the camera describes. A frame may have one more column or row,
+     * to make its size even for an encoder.
+     */
+    int32_t width, height;
+    int32_t view;        ///< index of this camera in its rig
+    int32_t nb_views;    ///< cameras in the rig
+    int32_t source_bits; ///< bits per sample that the depth had before coding
+    float focal;         ///< focal length in pixels
+    float position;      ///< place on the line of cameras
+    float baseline;      ///< step in position to the next view; for the last, from the one before
+    float center;        ///< column of the principal point, from any origin common to the rig
+    float inv_far;       ///< 1/Z at level 0
+    float inv_near;      ///< 1/Z at the highest level
+} AVDepthInfo;
+
+/**
+ * @param size if not NULL, receives the size of the allocation
+ * @return an AVDepthInfo with default values, to be freed with av_free(), or NULL
+ */
+AVDepthInfo *av_depth_info_alloc(size_t *size);
+
+/**
+ * Attach a copy of info to frame, in place of any that it has.
+ * @return the copy, which the caller may modify, or NULL if out of memory
+ */
+AVDepthInfo *av_depth_info_attach(AVFrame *frame, const AVDepthInfo *info);
+
+/** @return the frame's depth info, or NULL if it has none of a plausible size */
+const AVDepthInfo *av_depth_info_get(const AVFrame *frame);
+
+/**
+ * Check that info makes sense and, if frame is not NULL, that it fits the frame's size.
+ * @return 0, or a negative error code after logging the cause
+ */
+int av_depth_info_check(void *logctx, const AVDepthInfo *info, const AVFrame *frame);
+
+#define AV_DEPTH_SEI_VERSION  1
+#define AV_DEPTH_SEI_MAX_SIZE 254
+
+/**
+ * Write the payload of the user-data-unregistered SEI message (doc/formats.md).
+ * @param info NULL for the message that ends the previous one's effect
+ * @return its size in bytes, UUID included
+ */
+int av_depth_info_to_sei(const AVDepthInfo *info, uint8_t sei[AV_DEPTH_SEI_MAX_SIZE]);
+
+/**
+ * Read the payload of a user-data-unregistered SEI message.
+ * @return 1 if info was filled; 0 if the message ends the previous one's effect;
+ *         AVERROR(ENOENT), silently, if the message is someone else's; any other error after
+ *         logging the cause
+ */
+int av_depth_info_from_sei(void *logctx, AVDepthInfo *info, const uint8_t *sei, size_t size);
+
+#endif /* AVUTIL_DEPTH_INFO_H */

@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+/**
+ * @file
+ * The camera model: from the sources' depth info and a position to the integers that warp a row.
+ */
+
+#ifndef AVUTIL_MVD_GEOMETRY_H
+#define AVUTIL_MVD_GEOMETRY_H
+
+#include "depth_info.h"
+#include "mvd_dsp.h"
+
+/** Source cameras in order, with one scale of nearness for all. */
+typedef struct FFMvdRig {
+    int nb_views;
+    struct FFMvdRigView {
+        AVDepthInfo info;
+        int gain, base; ///< for FFMvdDSP.rescale
+    } views[AV_DEPTH_MAX_VIEWS];
+    double inv_farthest; ///< 1/Z at nearness 1
+    double inv_step;     ///< change in 1/Z per unit of nearness
+} FFMvdRig;
+
+/** How to render one virtual view. */
+typedef struct FFMvdTarget {
+    int nb_sources; ///< 1 or 2
+    int source[2];  ///< indices into the rig
+    FFMvdShift shift[2];
+    int mixed, tolerance; ///< for FFMvdDSP.weigh
+} FFMvdTarget;
+
+/** Pixels that a point moves between neighbouring views per 8-bit level; Yao et al., eq. 9. */
+double avpriv_mvd_level_shift(const AVDepthInfo *info);
+
+/**
+ * Build a rig from depth frames, each of which must have valid depth info.
+ * @return 0, or a negative error code after logging the cause
+ */
+int avpriv_mvd_rig_init(void *logctx, FFMvdRig *rig, const AVFrame *const *depths, int nb_views);
+
+/**
+ * Aim at a position: 0 is the rig's first view, 1 its second or, if it has only one, the place
+ * one baseline away.
+ * @return 0, or a negative error code after logging the cause
+ */
+int avpriv_mvd_target_init(void *logctx, FFMvdTarget *target, const FFMvdRig *rig, double position);
+
+#endif /* AVUTIL_MVD_GEOMETRY_H */
