@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+/**
+ * @file
+ * Turns moments into the packets of all tracks, by a plan.
+ */
+
+#ifndef FFTOOLS_FFMVD_CODER_H
+#define FFTOOLS_FFMVD_CODER_H
+
+#include "ffmvd_plan.h"
+#include "ffmvd_reader.h"
+
+/** Set the first group of fields, and zero the rest. */
+typedef struct Coder {
+    const Plan *plan;
+    int nb_views, threads;
+    AVRational rate;
+    int textures_only; ///< make no depth tracks
+    Input *textures;   ///< if set, its streams are the textures, already coded
+    /** Called for each track in order, before any packet. */
+    int (*add_track)(void *opaque, int track, const AVCodecParameters *parameters,
+                     AVRational time_base);
+    PacketSink sink;
+    void *opaque;
+
+    int started;
+    Encoder encoders[MAX_TRACKS];
+    Filter converters[MAX_TRACKS], hinters[MAX_VIEWS];
+} Coder;
+
+int coder_put(Coder *c, const Moment *moment);
+
+/** Drain the encoders. */
+int coder_finish(Coder *c);
+
+void coder_close(Coder *c);
+
+#endif /* FFTOOLS_FFMVD_CODER_H */

@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+#ifndef FFTOOLS_FFMVD_ENCODER_H
+#define FFTOOLS_FFMVD_ENCODER_H
+
+#include "libavcodec/avcodec.h"
+
+typedef struct Encoder {
+    AVCodecContext *context;
+    AVCodecParameters *parameters;
+    AVPacket *pkt;
+} Encoder;
+
+/** How to run x264 or x265. */
+typedef struct Tuning {
+    int codec;  ///< an enum Codec
+    double crf; ///< 0 is lossless
+    const char *preset, *tune;
+    const char *params[2]; ///< lists of key=value: ours, then the user's; either may be NULL
+} Tuning;
+
+/** Takes a packet with its time_base set. May keep its contents. */
+typedef int (*PacketSink)(void *opaque, int track, AVPacket *pkt);
+
+/** Open any encoder for frames like this one. Close it whatever the result. */
+int encoder_open(Encoder *e, const AVCodec *codec, AVDictionary **options, const AVFrame *frame,
+                 AVRational rate, int threads);
+
+/** The same for x264 or x265. */
+int encoder_open_tuned(Encoder *e, const Tuning *tuning, const AVFrame *frame, AVRational rate,
+                       int threads);
+
+/** The fewest bits per sample that the codec has and that hold `bits`, else its most. */
+int encoder_bits(int codec, int bits);
+
+/** Encode a frame, or drain the encoder if it is NULL. */
+int encoder_send(Encoder *e, const AVFrame *frame, PacketSink sink, void *opaque, int track);
+
+void encoder_close(Encoder *e);
+
+#endif /* FFTOOLS_FFMVD_ENCODER_H */

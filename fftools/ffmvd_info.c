@@ -1,0 +1,129 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+/**
+ * @file
+ * ffmvd info
+ */
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+
+#include "libavutil/mvd_describe.h"
+#include "libavutil/pixdesc.h"
+
+#include "ffmvd.h"
+#include "ffmvd_json.h"
+#include "ffmvd_reader.h"
+
+typedef struct Info {
+    Reader reader;
+    Moment first;
+    int64_t bytes[MAX_TRACKS], packets[MAX_TRACKS];
+    int64_t start, end; ///< of the first track, in the reader's time base
+} Info;
+
+/* The reader decodes the first moment; everything is counted as it passes, without decoding. */
+static int measure(Info *info)
+{
+    Reader *r    = &info->reader;
+    Input *input = &r->inputs[0];
+    int ret      = reader_next(r, &info->first);
+
+    if (ret < 0 || (ret = input_skip_rest(input)) < 0)
+        return ret;
+    for (int i = 0; i < 2 * r->nb_views; i++) {
+        info->bytes[i]   = input->streams[r->lanes[i].track.stream->index].bytes;
+        info->packets[i] = input->streams[r->lanes[i].track.stream->index].packets;
+    }
+    info->start = info->first.frames[0]->pts;
+    info->end   = input->streams[r->lanes[0].track.stream->index].end;
+    return 0;
+}
+
+static double seconds_of(const Info *info)
+{
+    return (info->end - info->start) * av_q2d(info->reader.time_base);
+}
+
+static void print_json(const Info *info, const char *path)
+{
+    const Reader *r = &info->reader;
+    Json json       = {0};
+
+    json_open(&json, NULL, '{');
+    json_string(&json, "file", path);
+    json_number(&json, "views", r->nb_views);
+    json_number(&json, "width", info->first.frames[0]->width);
+    json_number(&json, "height", info->first.frames[0]->height);
+    json_number(&json, "frames", info->packets[0]);
+    json_number(&json, "frame_rate", av_q2d(r->rate));
+    json_number(&json, "duration", seconds_of(info));
+    json_open(&json, "tracks", '[');
+    for (int i = 0; i < 2 * r->nb_views; i++) {
+        const AVStream *stream = r->lanes[i].track.stream;
+        AVMvdField field;
+
+        json_open(&json, NULL, '{');
+        json_number(&json, "index", stream->index);
+        json_string(&json, "kind", i & 1 ? "depth" : "texture");
+        json_number(&json, "view", i >> 1);
+        json_string(&json, "codec", avcodec_get_name(stream->codecpar->codec_id));
+        json_number(&json, "width", stream->codecpar->width);
+        json_number(&json, "height", stream->codecpar->height);
+        json_string(&json, "pixel_format", av_get_pix_fmt_name(r->lanes[i].track.pixel_format));
+        json_number(&json, "frames", info->packets[i]);
+        json_number(&json, "bytes", info->bytes[i]);
+        json_number(&json, "bit_rate", round(8 * info->bytes[i] / seconds_of(info)));
+        if (i & 1) {
+            const AVFrameSideData *sd =
+                av_frame_get_side_data(r->lanes[i].held, AV_FRAME_DATA_DEPTH_INFO);
+
+            json_open(&json, "depth_info", '{');
+            for (int j = 0; av_mvd_side_data_field(sd, j, &field) >= 0; j++)
+                json_number(&json, field.name, field.value);
+            json_close(&json, '}');
+        }
+        json_close(&json, '}');
+    }
+    json_close(&json, ']');
+    json_close(&json, '}');
+}
+
+static void print_text(const Info *info, const char *path)
+{
+    const Reader *r = &info->reader;
+
+    printf("%s: %d view%s, %dx%d, %" PRId64 " frames at %.5g fps, %.2f s\n", path, r->nb_views,
+           r->nb_views > 1 ? "s" : "", info->first.frames[0]->width, info->first.frames[0]->height,
+           info->packets[0], av_q2d(r->rate), seconds_of(info));
+    for (int i = 0; i < 2 * r->nb_views; i++) {
+        const Track *track     = &r->lanes[i].track;
+        const AVDepthInfo *own = av_depth_info_get(r->lanes[i].held);
+
+        printf("  track %d: %-7s %d  %s %dx%d %d-bit  %9" PRId64 " bytes  %8.1f kbit/s",
+               track->stream->index, i & 1 ? "depth" : "texture", i >> 1,
+               avcodec_get_name(track->stream->codecpar->codec_id), track->width, track->height,
+               bits_of(r->lanes[i].held), info->bytes[i],
+               info->bytes[i] / 125.0 / seconds_of(info));
+        if (own)
+            printf("  disparity %.4g:%.4g", own->focal * own->baseline * own->inv_far,
+                   own->focal * own->baseline * own->inv_near);
+        putchar('\n');
+    }
+}
+
+int verb_info(const Options *o)
+{
+    Info info = {0};
+    int ret;
+
+    if (!o->input)
+        return FAIL(ERROR_USAGE, "Name the file to describe");
+    if ((ret = reader_open_coded(&info.reader, o->input, UNSET, &o->source, 1)) >= 0 &&
+        (ret = measure(&info)) >= 0)
+        (o->json ? print_json : print_text)(&info, o->input);
+    moment_free(&info.first);
+    reader_close(&info.reader);
+    return ret;
+}

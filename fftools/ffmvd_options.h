@@ -1,0 +1,88 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+#ifndef FFTOOLS_FFMVD_OPTIONS_H
+#define FFTOOLS_FFMVD_OPTIONS_H
+
+#include "libavutil/depth_info.h"
+#include "libavutil/rational.h"
+
+#define MAX_VIEWS  AV_DEPTH_MAX_VIEWS
+#define MAX_TRACKS (2 * MAX_VIEWS)
+#define MAX_LIST   16
+
+enum Verb {
+    VERB_ENCODE = 1 << 0,
+    VERB_DECODE = 1 << 1,
+    VERB_RENDER = 1 << 2,
+    VERB_INFO   = 1 << 3,
+    VERB_BENCH  = 1 << 4,
+    VERB_SCENE  = 1 << 5, ///< a line of a scene list
+    VERB_TRY    = 1 << 6, ///< the value of bench's --try
+};
+
+enum Codec { CODEC_H264, CODEC_HEVC };
+enum Method { METHOD_PLAIN, METHOD_VSD };
+
+/** A choice that was not given. Numbers that were not given are NAN. */
+#define UNSET (-1)
+
+typedef struct Strings {
+    const char *items[MAX_LIST];
+    int count;
+} Strings;
+
+typedef struct Numbers {
+    double items[MAX_LIST];
+    int count;
+} Numbers;
+
+/** Where textures and depths come from, and their geometry. */
+typedef struct SourceOptions {
+    Strings textures, depths;
+    Numbers disparity, views;
+    const char *cameras;
+    const char *size, *pixel_format; ///< of raw files
+    AVRational rate;                 ///< of files without timing; 0 if not given
+    double start_frame, frames;
+    int shortest;
+} SourceOptions;
+
+typedef struct CodingOptions {
+    int codec, method;
+    double crf, depth_crf;
+    const char *preset;
+    const char *depth_params;
+    Strings settings; ///< FILTER.OPTION=VALUE
+} CodingOptions;
+
+/** Strings point into the arguments, so an Options can be copied and needs no freeing. */
+typedef struct Options {
+    const char *input, *output;
+    SourceOptions source;
+    CodingOptions coding;
+    double view, position, threads;
+    int overwrite, json, quiet, verbose, help;
+
+    Numbers points;
+    Strings tries;
+    const char *data;
+    int depth_only;
+} Options;
+
+Options options_default(void);
+
+/** Add arguments to o. Whatever the verb does not take is an error. */
+int options_parse(Options *o, enum Verb verb, int argc, char *const *argv);
+
+void options_print_help(enum Verb verb);
+
+/** Whether any option was given that only makes sense with -t and -d inputs. */
+int options_have_source(const SourceOptions *source);
+
+/** Check that a SOURCE is complete and consistent. */
+int options_check_source(const SourceOptions *source);
+
+const char *options_codec_name(int codec);
+const char *options_method_name(int method);
+
+#endif /* FFTOOLS_FFMVD_OPTIONS_H */

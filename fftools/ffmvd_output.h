@@ -1,0 +1,52 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+/**
+ * @file
+ * Output files: video tracks, then the audio of an input.
+ */
+
+#ifndef FFTOOLS_FFMVD_OUTPUT_H
+#define FFTOOLS_FFMVD_OUTPUT_H
+
+#include "ffmvd_input.h"
+#include "ffmvd_staging.h"
+
+#define MAX_AUDIO 32
+
+typedef struct Output {
+    Staging staging;
+    AVFormatContext *format;
+    int sequence;  ///< numbered images
+    int cut_short; ///< the video may end before its input does, and the audio must end with it
+
+    Input *companion;
+    const AVStream *audio_in[MAX_AUDIO];
+    int nb_audio, nb_videos;
+    int64_t video_end; ///< in microseconds
+} Output;
+
+/**
+ * Close the output whatever the result.
+ * @param pipe_format the format for standard output
+ */
+int output_open(Output *out, const char *path, const char *pipe_format, const Options *o);
+
+/** Copy an input's audio, metadata and rotation. Call it before anything is read from it. */
+int output_accompany(Output *out, Input *input);
+
+/** Add the next video track. title may be NULL. */
+int output_add_video(Output *out, const AVCodecParameters *parameters, AVRational time_base,
+                     AVRational rate, const char *title);
+
+/** Write the header, once all video tracks are there. */
+int output_start(Output *out);
+
+/** Write a packet that has its time_base set, and unreference it. */
+int output_write(Output *out, int track, AVPacket *pkt);
+
+/** Complete the file. It is still staged: see staging_commit(). */
+int output_finish(Output *out);
+
+void output_close(Output *out);
+
+#endif /* FFTOOLS_FFMVD_OUTPUT_H */

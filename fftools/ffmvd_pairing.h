@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+#ifndef FFTOOLS_FFMVD_PAIRING_H
+#define FFTOOLS_FFMVD_PAIRING_H
+
+#include "ffmvd_reader.h"
+
+/**
+ * Get the first lane's next frame and, with its timestamp, the nearest frame of every other lane.
+ * @return 0, AVERROR_EOF, or another error after logging it; lanes of unequal length are one
+ */
+int pair_frames(Reader *r, AVFrame **frames);
+
+#endif /* FFTOOLS_FFMVD_PAIRING_H */

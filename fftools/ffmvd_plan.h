@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+/**
+ * @file
+ * From the user's coding options to the tools that will run.
+ */
+
+#ifndef FFTOOLS_FFMVD_PLAN_H
+#define FFTOOLS_FFMVD_PLAN_H
+
+#include "ffmvd_encoder.h"
+#include "ffmvd_filter.h"
+#include "ffmvd_options.h"
+
+#define DEFAULT_CRF      23
+#define DEPTH_CRF_OFFSET 5
+
+typedef struct Plan {
+    Tuning texture, depth;
+    int method;
+    const char *hinter; ///< the filter that steers the depth's encoder, or NULL
+    Strings settings;
+} Plan;
+
+/** Fill in defaults, and refuse options that would have no effect. */
+int plan_make(Plan *plan, const CodingOptions *options);
+
+/** Apply the user's --set options for f->name. */
+void plan_apply_settings(const Plan *plan, Filter *f);
+
+#endif /* FFTOOLS_FFMVD_PLAN_H */

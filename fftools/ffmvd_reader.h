@@ -1,0 +1,68 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+/**
+ * @file
+ * Reads the textures and depths of each moment together, from sources or from a coded file.
+ */
+
+#ifndef FFTOOLS_FFMVD_READER_H
+#define FFTOOLS_FFMVD_READER_H
+
+#include "ffmvd_filter.h"
+#include "ffmvd_input.h"
+
+/**
+ * Texture 0, depth 0, texture 1, depth 1, ... with equal timestamps and the source's size. Depth
+ * is 4:2:0 and has its AVDepthInfo.
+ */
+typedef struct Moment {
+    AVFrame *frames[MAX_TRACKS];
+} Moment;
+
+void moment_free(Moment *moment);
+
+/** One track on its way into moments. */
+typedef struct Lane {
+    Track track;
+    AVFrame *held, *next; ///< the frame in use, and the one after it if already read
+    int used, ended;      ///< held has been in a moment; the track has no more frames
+    int64_t end;          ///< when the latest frame stops showing
+    int64_t repeated, dropped;
+    Filter label; ///< setdepth
+} Lane;
+
+typedef struct Reader {
+    int nb_views;
+    AVRational time_base, rate;
+    AVRational untimed_rate; ///< of inputs that have no timestamps
+    int64_t expected_frames; ///< 0 if unknown
+    int64_t nb_moments;
+
+    Input inputs[MAX_TRACKS]; ///< inputs[0] has the first texture, and any audio
+    int nb_inputs;
+    Lane lanes[MAX_TRACKS];
+    int coded, shortest, threads;
+    double max_frames;
+    int64_t origin; ///< where untimed inputs start
+} Reader;
+
+/** Open the files of a SOURCE. Close the reader whatever the result. */
+int reader_open_source(Reader *r, const SourceOptions *source, int threads);
+
+/**
+ * Open a file that `ffmvd encode` wrote. Close the reader whatever the result.
+ * @param view   the one view to read, which becomes view 0; or UNSET for all
+ * @param limits only its frames and shortest are used
+ */
+int reader_open_coded(Reader *r, const char *path, int view, const SourceOptions *limits,
+                      int threads);
+
+/** Replace *moment by the next. @return 0, AVERROR_EOF, or another error after logging it */
+int reader_next(Reader *r, Moment *moment);
+
+/** Frames that were repeated or dropped to follow the first texture's timestamps. */
+void reader_count_mismatches(const Reader *r, int64_t *repeated, int64_t *dropped);
+
+void reader_close(Reader *r);
+
+#endif /* FFTOOLS_FFMVD_READER_H */

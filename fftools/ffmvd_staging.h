@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+/**
+ * @file
+ * Output is written in a hidden folder beside its destination and renamed once complete, so a
+ * failure leaves nothing behind and harms nothing. An image sequence is staged as a whole.
+ */
+
+#ifndef FFTOOLS_FFMVD_STAGING_H
+#define FFTOOLS_FFMVD_STAGING_H
+
+#include "ffmvd_options.h"
+
+typedef struct Staging {
+    const char *path;
+    char *url;    ///< where to write
+    char *parent; ///< the destination's folder
+    char *folder; ///< NULL when writing straight to a pipe or device
+    int overwrite;
+} Staging;
+
+/**
+ * Refuses a path that exists, unless o allows overwriting, and one that is among o's inputs.
+ * @param sequence whether the file's name is a pattern for numbered files
+ */
+int staging_open(Staging *s, const char *path, int sequence, const Options *o);
+
+int staging_commit(Staging *s);
+
+/** Remove whatever was not committed. */
+void staging_close(Staging *s);
+
+/** Remove a folder of ours and the files in it. */
+void remove_folder(const char *folder);
+
+#endif /* FFTOOLS_FFMVD_STAGING_H */

@@ -1,0 +1,304 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+#include <string.h>
+
+#include "libavutil/common.h"
+#include "libavutil/mvd_dsp.h"
+
+#include "checkasm.h"
+
+#define WIDTH 352
+#define SIZE  (2 * WIDTH + 2 * FF_MVD_PAD)
+
+static const int widths[] = {1, 2, 15, 16, 17, 31, 32, 33, 95, WIDTH - 1, WIDTH};
+
+static int16_t buffers[7][SIZE];
+static int16_t *const a = buffers[0] + FF_MVD_PAD, *const b = buffers[1] + FF_MVD_PAD;
+static int16_t *const c   = buffers[2] + FF_MVD_PAD;
+static int16_t *const ref = buffers[3] + FF_MVD_PAD, *const new = buffers[4] + FF_MVD_PAD;
+static int16_t *const ref2 = buffers[5] + FF_MVD_PAD, *const new2 = buffers[6] + FF_MVD_PAD;
+
+#define EACH_CASE(w)                                                                               \
+    for (int run = 0, w; run < 8 * (int)FF_ARRAY_ELEMS(widths) && (w = widths[run / 8]); run++)
+
+/* Half of the samples are at the ends of the range. */
+static void fill_samples(int16_t *row)
+{
+    for (int x = -FF_MVD_PAD; x < SIZE - FF_MVD_PAD; x++)
+        row[x] = rnd() & 1 ? (int16_t)rnd() : rnd() & 1 ? INT16_MAX : INT16_MIN;
+}
+
+/* Flats, slopes and steps, so that every path of a kernel runs. */
+static void fill_nearness(int16_t *row, int least)
+{
+    int value = 0, slope = 0;
+
+    for (int x = -FF_MVD_PAD; x < SIZE - FF_MVD_PAD; x++) {
+        if (rnd() % 40 == 0) {
+            value = (int)(rnd() % 40000) - 4000;
+            slope = rnd() & 1 ? 0 : (int)(rnd() % 1200) - 600;
+        }
+        row[x] = value = av_clip(value + slope, least, FF_MVD_NEAREST);
+    }
+}
+
+static FFMvdShift random_shift(void)
+{
+    const int down = rnd() % 7, scale = rnd() % 4 ? 8 >> down / 2 : 1;
+
+    return (FFMvdShift){((int)(rnd() % 32001) - 16000) / scale,
+                        ((int)(rnd() % 32001) - 16000) / scale / 4, down};
+}
+
+static void expect_same(const int16_t *x, const int16_t *y, int w)
+{
+    if (memcmp(x, y, w * sizeof(*x)) != 0)
+        fail();
+}
+
+static void check_load(const FFMvdDSP *dsp, int bits)
+{
+    declare_func(void, int16_t *dst, const uint8_t *src, int w, int bits);
+
+    if (!check_func(dsp->load[bits > 8], "load_%d", bits))
+        return;
+    EACH_CASE (w) {
+        fill_samples(a);
+        call_ref(ref, (const uint8_t *)a, w, bits);
+        call_new(new, (const uint8_t *)a, w, bits);
+        expect_same(ref, new, w);
+    }
+    bench_new(new, (const uint8_t *)a, WIDTH, bits);
+}
+
+static void check_store(const FFMvdDSP *dsp, int bits)
+{
+    declare_func(void, uint8_t *dst, const int16_t *src, int w, int bits);
+
+    if (!check_func(dsp->store[bits > 8], "store_%d", bits))
+        return;
+    EACH_CASE (w) {
+        fill_samples(a);
+        fill_samples(ref);
+        memcpy(buffers[4], buffers[3], sizeof(buffers[3]));
+        call_ref((uint8_t *)ref, a, w, bits);
+        call_new((uint8_t *)new, a, w, bits);
+        expect_same(buffers[3], buffers[4], SIZE); /* nothing outside the row is touched */
+    }
+    bench_new((uint8_t *)new, a, WIDTH, bits);
+}
+
+static void check_sse(const FFMvdDSP *dsp, int wide)
+{
+    declare_func(uint64_t, const uint8_t *a, const uint8_t *b, int w);
+
+    if (!check_func(dsp->sse[wide], "sse_%d", 8 << wide))
+        return;
+    EACH_CASE (w) {
+        fill_samples(a);
+        fill_samples(b);
+        if (call_ref((const uint8_t *)a, (const uint8_t *)b, w) !=
+            call_new((const uint8_t *)a, (const uint8_t *)b, w))
+            fail();
+    }
+    bench_new((const uint8_t *)a, (const uint8_t *)b, WIDTH);
+}
+
+static void check_rescale(const FFMvdDSP *dsp)
+{
+    declare_func(void, int16_t *dst, const int16_t *src, int w, int gain, int base);
+
+    if (!check_func(dsp->rescale, "rescale"))
+        return;
+    EACH_CASE (w) {
+        const int gain = rnd() % 32767, base = rnd() % (32767 - gain);
+
+        fill_samples(a);
+        call_ref(ref, a, w, gain, base);
+        call_new(new, a, w, gain, base);
+        expect_same(ref, new, w);
+    }
+    bench_new(new, a, WIDTH, 32000, 1);
+}
+
+static void check_decimate(const FFMvdDSP *dsp)
+{
+    declare_func(void, int16_t *dst, const int16_t *src, int w);
+
+    if (!check_func(dsp->decimate, "decimate"))
+        return;
+    EACH_CASE (w) {
+        fill_samples(a);
+        call_ref(ref, a, w);
+        call_new(new, a, w);
+        expect_same(ref, new, w);
+    }
+    bench_new(new, a, WIDTH);
+}
+
+static void check_warp(const FFMvdDSP *dsp)
+{
+    FFMvdShift shift = {0};
+    declare_func(void, int16_t *dst, const int16_t *nearness, int w, const FFMvdShift *shift);
+
+    if (!check_func(dsp->warp, "warp"))
+        return;
+    EACH_CASE (w) {
+        shift = random_shift();
+        fill_nearness(a, 1);
+        call_ref(ref, a, w, &shift);
+        call_new(new, a, w, &shift);
+        expect_same(ref, new, w);
+    }
+    bench_new(new, a, WIDTH, &shift);
+}
+
+static void check_fetch(const FFMvdDSP *dsp)
+{
+    FFMvdShift shift = {0};
+    declare_func(void, int16_t *dst, const int16_t *samples, const int16_t *warped, int w,
+                 const FFMvdShift *shift);
+
+    if (!check_func(dsp->fetch, "fetch"))
+        return;
+    EACH_CASE (w) {
+        shift = random_shift();
+        fill_samples(a);
+        fill_nearness(b, 0);
+        call_ref(ref, a, b, w, &shift);
+        call_new(new, a, b, w, &shift);
+        expect_same(ref, new, w);
+    }
+    bench_new(new, a, b, WIDTH, &shift);
+}
+
+static void check_weigh(const FFMvdDSP *dsp)
+{
+    declare_func(void, int16_t *weight, int16_t *nearness, const int16_t *a, const int16_t *b,
+                 int w, int mixed, int tolerance);
+
+    if (!check_func(dsp->weigh, "weigh"))
+        return;
+    EACH_CASE (w) {
+        const int mixed = rnd() % (FF_MVD_BLEND_ONE + 1), tolerance = rnd() % 32768;
+
+        fill_nearness(a, 0);
+        fill_nearness(b, 0);
+        call_ref(ref, ref2, a, b, w, mixed, tolerance);
+        call_new(new, new2, a, b, w, mixed, tolerance);
+        expect_same(ref, new, w);
+        expect_same(ref2, new2, w);
+    }
+    bench_new(new, new2, a, b, WIDTH, 64, 1000);
+}
+
+static void check_blend(const FFMvdDSP *dsp)
+{
+    declare_func(void, int16_t *dst, const int16_t *a, const int16_t *b, const int16_t *weight,
+                 int w);
+
+    if (!check_func(dsp->blend, "blend"))
+        return;
+    EACH_CASE (w) {
+        fill_samples(a);
+        fill_samples(b);
+        for (int x = 0; x < w; x++)
+            c[x] = rnd() % (FF_MVD_BLEND_ONE + 1);
+        call_ref(ref, a, b, c, w);
+        call_new(new, a, b, c, w);
+        expect_same(ref, new, w);
+    }
+    bench_new(new, a, b, c, WIDTH);
+}
+
+static void check_find_hole(const FFMvdDSP *dsp)
+{
+    declare_func(int, const int16_t *nearness, int x, int w);
+
+    if (!check_func(dsp->find_hole, "find_hole"))
+        return;
+    EACH_CASE (w) {
+        const int x = rnd() % (w + 1);
+
+        fill_nearness(a, 0);
+        if (call_ref(a, x, w) != call_new(a, x, w))
+            fail();
+    }
+    bench_new(a, 0, WIDTH);
+}
+
+static void check_block_sums(const FFMvdDSP *dsp)
+{
+    uint32_t sums[2][2][WIDTH / 16] = {0};
+    declare_func(void, uint32_t *gradient, uint32_t *edges, const int16_t *texture,
+                 const int16_t *depth, const int16_t *below, int w, int dead, int cap);
+
+    if (!check_func(dsp->block_sums, "block_sums"))
+        return;
+    EACH_CASE (w) {
+        const int dead = rnd() % 8193, cap = rnd() % 8193;
+
+        fill_samples(a);
+        fill_samples(b);
+        fill_samples(c);
+        call_ref(sums[0][0], sums[0][1], a, b, c, FFALIGN(w, 16), dead, cap);
+        call_new(sums[1][0], sums[1][1], a, b, c, FFALIGN(w, 16), dead, cap);
+        if (memcmp(sums[0], sums[1], sizeof(sums[0])) != 0)
+            fail();
+    }
+    bench_new(sums[1][0], sums[1][1], a, b, c, WIDTH, 16, 256);
+}
+
+static void check_noise(const FFMvdDSP *dsp)
+{
+    int32_t u[WIDTH + 8], v[WIDTH + 8], amplitude[WIDTH + 8], out[2][WIDTH + 8];
+    declare_func(void, int32_t *dst, const int32_t *u, const int32_t *v, const int32_t *amplitude,
+                 int w, int bits);
+
+    if (!check_func(dsp->noise, "noise"))
+        return;
+    EACH_CASE (w) {
+        const int bits = 8 + rnd() % 8;
+
+        for (int x = 0; x < WIDTH + 8; x++) {
+            u[x]         = rnd();
+            v[x]         = rnd();
+            amplitude[x] = rnd() & 65535;
+            out[0][x] = out[1][x] = (int16_t)rnd();
+        }
+        call_ref(out[0], u, v, amplitude, w, bits);
+        call_new(out[1], u, v, amplitude, w, bits);
+        if (memcmp(out[0], out[1], w * sizeof(**out)) != 0)
+            fail();
+    }
+    bench_new(out[1], u, v, amplitude, WIDTH, 10);
+}
+
+void checkasm_check_mvd_dsp(void)
+{
+    FFMvdDSP dsp;
+
+    avpriv_mvd_dsp_init(&dsp);
+    for (int bits = 8; bits <= 16; bits++) {
+        check_load(&dsp, bits);
+        check_store(&dsp, bits);
+    }
+    check_rescale(&dsp);
+    check_decimate(&dsp);
+    report("rows");
+
+    check_warp(&dsp);
+    check_fetch(&dsp);
+    check_weigh(&dsp);
+    check_blend(&dsp);
+    check_find_hole(&dsp);
+    report("render");
+
+    check_sse(&dsp, 0);
+    check_sse(&dsp, 1);
+    check_block_sums(&dsp);
+    report("distortion");
+
+    check_noise(&dsp);
+    report("noise");
+}
