@@ -11,7 +11,7 @@ for word; do
     --check) check=1 ;;
     build) wanted+=(gcc g++ make cmake nasm pkg-config zlib1g-dev git xz-utils ccache) ;;
     test) wanted+=(ffmpeg python3 python3-numpy python3-scipy) ;;
-    lint) wanted+=(clang-format clang-tidy shellcheck mypy) ;;
+    lint) wanted+=(clang-format clang-tidy shellcheck) ;;
     *) die "unknown package group '$word'" ;;
     esac
 done

@@ -18,6 +18,8 @@
 #include "ffmvd_results.h"
 #include "ffmvd_staging.h"
 
+#define FIXED_TEXTURE_CRF 20
+
 typedef struct Bench {
     const Options *o;
     Results results;
@@ -27,32 +29,42 @@ typedef struct Bench {
     char *textures[MAX_LIST], *coded[MAX_LIST]; ///< a file for each point
 } Bench;
 
+/* Whether one coding of the textures serves all points. */
+static int fixed_textures(const Bench *b)
+{
+    return b->o->measure == MEASURE_UC_D || b->o->measure == MEASURE_CC_T_DQ;
+}
+
+/* text, if not NULL, adds to the options in `base`. */
+static int add_method(Results *r, Options base, const char *text, const char *name)
+{
+    Contender *method = &r->methods[r->nb_methods++];
+    Plan plan;
+    int ret = text ? options_parse_text(&base, VERB_TRY, text, &r->scenes.words) : 0;
+
+    if (ret < 0 || (ret = plan_make(&plan, &base.coding)) < 0)
+        return ret;
+    method->options = base.coding;
+    av_strlcpy(method->name,
+               text   ? text
+               : name ? name
+                      : options_method_name(plan.method),
+               sizeof(method->name));
+    return 0;
+}
+
 static int list_methods(Bench *b)
 {
-    const Options *o  = b->o;
-    Results *r        = &b->results;
-    Contender *anchor = &r->methods[r->nb_methods++];
+    const Options *o = b->o;
+    Options stock    = options_default();
+    int ret;
 
-    av_strlcpy(anchor->name, "anchor", sizeof(anchor->name));
-    anchor->options        = options_default().coding;
-    anchor->options.codec  = o->coding.codec;
-    anchor->options.method = METHOD_PLAIN;
-    for (int i = 0; i < FFMAX(o->tries.count, 1); i++) {
-        Contender *method = &r->methods[r->nb_methods++];
-        Options own       = *o;
-        Plan plan;
-        int ret = o->tries.count
-                      ? options_parse_text(&own, VERB_TRY, o->tries.items[i], &r->scenes.words)
-                      : 0;
-
-        if (ret < 0 || (ret = plan_make(&plan, &own.coding)) < 0)
-            return ret;
-        method->options = own.coding;
-        av_strlcpy(method->name,
-                   o->tries.count ? o->tries.items[i] : options_method_name(plan.method),
-                   sizeof(method->name));
-    }
-    return 0;
+    stock.coding.codec  = o->coding.codec;
+    stock.coding.method = o->anchor ? UNSET : METHOD_PLAIN;
+    ret                 = add_method(&b->results, stock, o->anchor, "the stock encoder");
+    for (int i = 0; i < FFMAX(o->tries.count, 1) && ret >= 0; i++)
+        ret = add_method(&b->results, *o, o->tries.items[i], NULL);
+    return ret;
 }
 
 static int make_folder(Bench *b)
@@ -69,7 +81,7 @@ static int make_folder(Bench *b)
         return ret;
     }
     for (int i = 0; i < b->crfs.count; i++) {
-        b->textures[i] = av_asprintf("%s/textures%d.mkv", b->folder, b->o->depth_only ? 0 : i);
+        b->textures[i] = av_asprintf("%s/textures%d.mkv", b->folder, fixed_textures(b) ? 0 : i);
         b->coded[i]    = av_asprintf("%s/coded%d.mkv", b->folder, i);
         if (!b->textures[i] || !b->coded[i])
             return AVERROR(ENOMEM);
@@ -82,7 +94,10 @@ static int plan_point(const Bench *b, int method, int point, Plan *plan)
     CodingOptions options = b->results.methods[method].options;
 
     options.depth_crf = b->crfs.items[point];
-    options.crf       = b->o->depth_only ? DEFAULT_CRF : options.depth_crf - DEPTH_CRF_OFFSET;
+    options.crf       = b->o->measure == MEASURE_PAIRED    ? options.depth_crf - DEPTH_CRF_OFFSET
+                        : b->o->measure == MEASURE_CC_T_SQ ? options.depth_crf
+                        : b->o->measure == MEASURE_CC_T_DQ ? FIXED_TEXTURE_CRF
+                                                           : DEFAULT_CRF;
     return plan_make(plan, &options);
 }
 
@@ -91,13 +106,14 @@ static int code_textures(const Bench *b, const SourceOptions *source)
 {
     int ret = 0;
 
-    for (int i = 0; i < (b->o->depth_only ? 1 : b->crfs.count) && ret >= 0; i++) {
+    for (int i = 0; i < (fixed_textures(b) ? 1 : b->crfs.count) && ret >= 0; i++) {
         Point unused;
         Plan plan;
 
         if ((ret = plan_point(b, 0, i, &plan)) < 0)
             break;
-        if (b->o->depth_only)
+        /* Here the textures only guide the restoration of depth. */
+        if (b->o->measure == MEASURE_UC_D)
             plan.texture.preset = "veryfast";
         ret = measure_encode(source, &plan, NULL, b->textures[i], b->o->threads, &unused);
     }
@@ -117,10 +133,10 @@ static int measure_curve(const Bench *b, int scene, int method)
                                              b->o->threads, &curve[i])) < 0)
             return ret;
         /* A stock encoder would not write our SEI, so the anchor is not charged for it. */
-        if (!method)
+        if (!method && !b->o->anchor)
             curve[i].depth_bytes -= curve[i].sei_bytes;
     }
-    return measure_quality(source, b->coded, curve, b->crfs.count, !b->o->depth_only,
+    return measure_quality(source, b->coded, curve, b->crfs.count, b->o->measure != MEASURE_UC_D,
                            b->o->threads);
 }
 

@@ -4,6 +4,7 @@
 
 #include "ffmvd.h"
 #include "ffmvd_coder.h"
+#include "ffmvd_progress.h"
 
 /* Repeats the last column and row of a 4:2:0 frame to reach an even size. */
 static int pad_to_even(AVFrame **frame)
@@ -39,13 +40,16 @@ static int pad_to_even(AVFrame **frame)
 
 static int prepare_texture(Coder *c, int view, AVFrame **texture)
 {
-    const int bits = encoder_bits(c->plan->texture.codec,
-                                  FFMIN(bits_of(*texture), c->plan->texture.crf ? 10 : 16));
-    const int ret =
-        filter_convert(&c->converters[2 * view], texture, format_of("yuv420p", bits), c->threads);
+    const int bits     = encoder_bits(c->plan->texture.codec,
+                                      FFMIN(bits_of(*texture), c->plan->texture.crf ? 10 : 16));
+    const double start = cpu_seconds(CLOCK_THREAD_CPUTIME_ID);
+    int ret = filter_convert(&c->converters[2 * view], texture, format_of("yuv420p", bits), 1);
 
     (*texture)->flags &= ~AV_FRAME_FLAG_INTERLACED;
-    return ret < 0 ? ret : pad_to_even(texture);
+    if (ret >= 0)
+        ret = pad_to_even(texture);
+    c->source_time += cpu_seconds(CLOCK_THREAD_CPUTIME_ID) - start;
+    return ret;
 }
 
 /* frames are the texture, as it will be coded, and the depth. */
@@ -61,11 +65,12 @@ static int prepare_depth(Coder *c, int view, AVFrame **frames)
             return FAIL(AVERROR(EINVAL),
                         "%s holds %d bits, so it cannot code %d-bit depth losslessly",
                         options_codec_name(plan->depth.codec), bits, bits_of(frames[1]));
-        *rescale = (Filter){.name    = "setdepth",
-                            .threads = c->threads,
-                            .convert = 1,
-                            .format  = format_of("yuv420p", bits)};
-        *hinter  = (Filter){.name = plan->hinter, .threads = c->threads};
+        if (bits < bits_of(frames[1]) && !view)
+            av_log(NULL, AV_LOG_WARNING, "Coding %d-bit depth with the %d bits that %s holds\n",
+                   bits_of(frames[1]), bits, options_codec_name(plan->depth.codec));
+        *rescale = (Filter){.name = "setdepth", .threads = c->threads};
+        filter_set(rescale, "bits", "%d", bits);
+        *hinter = (Filter){.name = plan->hinter, .threads = c->threads};
         plan_apply_settings(plan, hinter);
     }
     if (bits != bits_of(frames[1]) && (ret = filter_run(rescale, &frames[1], &frames[1])) < 0)
@@ -124,7 +129,7 @@ int coder_put(Coder *c, const Moment *moment)
             ret = AVERROR(ENOMEM);
         else if (i & 1)
             ret = prepare_depth(c, i / 2, &ready.frames[i - 1]);
-        else if (!c->textures)
+        else
             ret = prepare_texture(c, i / 2, &ready.frames[i]);
     }
     if (ret >= 0 && !c->started)

@@ -25,6 +25,7 @@ typedef struct Coder {
     void *opaque;
 
     int started;
+    double source_time; ///< CPU seconds spent on getting pictures ready, whatever the method
     Encoder encoders[MAX_TRACKS];
     Filter converters[MAX_TRACKS], hinters[MAX_VIEWS];
 } Coder;

@@ -30,7 +30,7 @@ static int restore_levels(Decode *d, AVFrame **depth)
         return FAIL(AVERROR(EINVAL), "%s cannot hold %d-bit depth; write .mkv or .png", d->paths[1],
                     bits);
     if (bits != bits_of(*depth)) {
-        d->rescale.format = format_of("yuv420p", bits);
+        filter_set(&d->rescale, "bits", "%d", bits);
         if ((ret = filter_run(&d->rescale, depth, depth)) < 0)
             return ret;
     }
@@ -78,7 +78,7 @@ int verb_decode(const Options *o)
 {
     Decode d = {
         .paths   = {o->source.textures.items[0], o->source.depths.items[0]},
-        .rescale = {.name = "setdepth", .threads = o->threads, .convert = 1},
+        .rescale = {.name = "setdepth", .threads = o->threads},
     };
     Progress progress;
     Json json = {0};

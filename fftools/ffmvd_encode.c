@@ -11,7 +11,6 @@
 
 #include "libavutil/avstring.h"
 #include "libavutil/intreadwrite.h"
-#include "libavutil/uuid.h"
 
 #include "ffmvd.h"
 #include "ffmvd_encode.h"
@@ -36,13 +35,11 @@ static int add_track(void *opaque, int track, const AVCodecParameters *parameter
 static int size_of_sei(const AVPacket *pkt, int codec)
 {
     const int prefix = codec == CODEC_HEVC ? 8 : 7;
-    uint8_t sei[AV_DEPTH_SEI_MAX_SIZE];
 
-    av_depth_info_to_sei(NULL, sei);
-    for (int start = prefix; start < FFMIN(pkt->size - AV_UUID_LEN, 256); start++) {
+    for (int start = prefix; start < FFMIN(pkt->size, 256); start++) {
         int end = start;
 
-        if (memcmp(pkt->data + start, sei, AV_UUID_LEN) != 0)
+        if (!av_depth_sei_matches(pkt->data + start, pkt->size - start))
             continue;
         while (end < pkt->size && AV_RB24(pkt->data + end) > 1)
             end++;
@@ -70,7 +67,7 @@ static int encode_moments(Encode *e)
         const double before = cpu_seconds(CLOCK_THREAD_CPUTIME_ID);
 
         ret = reader_next(e->reader, &moment);
-        e->reading_time += cpu_seconds(CLOCK_THREAD_CPUTIME_ID) - before;
+        e->coder.source_time += cpu_seconds(CLOCK_THREAD_CPUTIME_ID) - before;
         if (ret >= 0 && (ret = coder_put(&e->coder, &moment)) >= 0)
             progress_step(&e->progress);
     }

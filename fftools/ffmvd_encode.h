@@ -14,9 +14,8 @@ typedef struct Encode {
     Progress progress;
 
     Output output;
-    int64_t bytes[2];    ///< of all textures and all depths, parameter sets included
-    int64_t sei_bytes;   ///< the part of the depths' that is our SEI
-    double reading_time; ///< CPU seconds that this thread spent on reading the source
+    int64_t bytes[2];  ///< of all textures and all depths, parameter sets included
+    int64_t sei_bytes; ///< the part of the depths' that is our SEI
 } Encode;
 
 /** @param o what the output must know: overwriting, and the inputs that it may not replace */

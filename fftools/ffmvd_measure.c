@@ -91,7 +91,7 @@ static int encode(const Job *job)
         .texture_bytes = e.bytes[0],
         .depth_bytes   = e.bytes[1],
         .sei_bytes     = e.sei_bytes,
-        .cpu_seconds   = cpu_seconds(CLOCK_PROCESS_CPUTIME_ID) - start - e.reading_time,
+        .cpu_seconds   = cpu_seconds(CLOCK_PROCESS_CPUTIME_ID) - start - e.coder.source_time,
         .peak_bytes    = usage.ru_maxrss * 1024.0,
     };
     input_close(&textures);

@@ -23,6 +23,9 @@ enum Verb {
 enum Codec { CODEC_H264, CODEC_HEVC };
 enum Method { METHOD_PLAIN, METHOD_VSD };
 
+/** How the benchmark codes textures; the last three are Zhang et al.'s. */
+enum Measure { MEASURE_PAIRED, MEASURE_UC_D, MEASURE_CC_T_SQ, MEASURE_CC_T_DQ };
+
 /** A choice that was not given. Numbers that were not given are NAN. */
 #define UNSET (-1)
 
@@ -66,7 +69,8 @@ typedef struct Options {
     Numbers points;
     Strings tries;
     const char *data;
-    int depth_only;
+    const char *anchor;
+    int measure;
 } Options;
 
 Options options_default(void);

@@ -69,5 +69,8 @@ int plan_make(Plan *plan, const CodingOptions *o)
         plan->method = METHOD_PLAIN;
     }
     plan->hinter = plan->method == METHOD_VSD ? "vsdmap" : NULL;
+    /* Lets a block's lambda act on its coefficients while modes are compared. */
+    if (plan->hinter && codec == CODEC_H264)
+        plan->depth.params[0] = "trellis=2";
     return check_settings(plan);
 }

@@ -168,6 +168,12 @@ static int finish_view(Reader *r, int view, AVFrame **frames)
                     "The depth %s is %dx%d, but its texture %s is %dx%d; they must match",
                     lane->track.input->path, info->width, info->height, lane[-1].track.input->path,
                     frames[0]->width, frames[0]->height);
+    if (av_depth_info_parallax(info) > FFMAX(2 * info->width, 64))
+        return FAIL(
+            AVERROR(EINVAL),
+            "By this geometry, near and far points of %s differ by %.0f pixels between views, "
+            "but the picture is %d pixels wide; check the units",
+            lane->track.input->path, av_depth_info_parallax(info), info->width);
     frames[0]->width = frames[1]->width = info->width;
     frames[0]->height = frames[1]->height = info->height;
     return 0;

@@ -106,8 +106,9 @@ void results_print_text(const Results *r, int curves)
     for (int scene = 0; curves && scene < r->scenes.count; scene++)
         print_curves(r, scene);
     for (int method = 1; method < r->nb_methods; method++) {
-        printf("%s%s against stock %s; negative BD-rates are savings\n", method > 1 ? "\n" : "",
-               r->methods[method].name, options_codec_name(r->methods[0].options.codec));
+        printf("%s%s against %s (%s); negative BD-rates are savings\n", method > 1 ? "\n" : "",
+               r->methods[method].name, r->methods[0].name,
+               options_codec_name(r->methods[0].options.codec));
         printf("  %-20s %9s %9s %9s %9s\n", "scene", "depth", "total", "depth CPU", "memory");
         for (int scene = 0; scene < r->scenes.count; scene++) {
             const Score own = score_scene(r, scene, method), group = score_group(r, scene, method);

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
+#include "libavutil/block_hints.h"
+
 #include "mvd_x264.h"
 
 static const char *find_refusal(const x264_param_t *p)
@@ -33,6 +35,7 @@ int ff_mvd_x264_picture(AVCodecContext *avctx, FFMvdEncoder *s, x264_t *encoder,
     }
     ret = ff_mvd_encoder_frame(avctx, s, frame, &hooked);
     if (hooked)
-        pic->prop.block_hook = (x264_block_hook_t){.opaque = hooked, .get = ff_mvd_hook_get};
+        pic->prop.block_hook = (x264_block_hook_t){
+            .opaque = hooked, .get = ff_mvd_hook_get, .i_qp_slack = hooked->hints->qp_slack};
     return ret;
 }

@@ -14,6 +14,13 @@
 
 #define FF_MVD_MAX_POSITIONS 128
 
+/* clang-format off */
+#define FF_MVD_SOFT_EDGES_OPTION(offset)                                                         \
+    { "soft_edges", "treat pixels on outlines as mixtures, as cameras make them; 0 suits "       \
+      "unfiltered graphics", offset, AV_OPT_TYPE_BOOL, { .i64 = 1 }, 0, 1,                       \
+      AV_OPT_FLAG_VIDEO_PARAM | AV_OPT_FLAG_FILTERING_PARAM }
+/* clang-format on */
+
 /** Render the scene at each position into the matching frame. Errors are logged. */
 int ff_mvd_render_views(AVFilterContext *ctx, const FFMvdDSP *dsp, const FFMvdScene *scene,
                         const double *positions, AVFrame *const *outputs, int count);

@@ -24,12 +24,12 @@ typedef struct SetDepthContext {
     char *cameras_path;
     double *numbers;
     unsigned nb_numbers;
-    int view, nb_views, pad;
+    int view, nb_views, pad, bits;
     int64_t start_frame;
 
     FFMvdCameras cameras;
     AVFrame *neutral; ///< lends its chroma planes to every output frame
-    int warned;
+    int warned, waited;
 } SetDepthContext;
 
 #define OFFSET(x) offsetof(SetDepthContext, x)
@@ -46,6 +46,7 @@ static const AVOption setdepth_options[] = {
     { "cameras", "HTM camera file, in place of far and near", OFFSET(cameras_path), AV_OPT_TYPE_STRING, { .str = NULL }, 0, 0, FLAGS },
     { "views", "the file's numbers of the rig's views, left to right, such as 1|3", OFFSET(numbers), AV_OPT_TYPE_DOUBLE | AV_OPT_TYPE_FLAG_ARRAY, { .arr = &numbers_def }, -1e9, 1e9, FLAGS },
     { "start_frame", "the file's number of the first frame", OFFSET(start_frame), AV_OPT_TYPE_INT64, { .i64 = 0 }, 0, INT32_MAX, FLAGS },
+    { "bits", "round the levels to this many bits; 0 keeps the input's", OFFSET(bits), AV_OPT_TYPE_INT, { .i64 = 0 }, 0, 16, FLAGS },
     { "pad", "repeat the last column and row to reach the even size that 4:2:0 encoders need", OFFSET(pad), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, FLAGS },
     { 0 },
 };
@@ -57,6 +58,8 @@ static const char *find_fault(const SetDepthContext *s)
 {
     const int disparity = !isnan(s->far) || !isnan(s->near);
 
+    if (s->bits && ff_mvd_format("yuv420p", s->bits) == AV_PIX_FMT_NONE)
+        return "bits must be 8, 9, 10, 12, 14 or 16";
     if (disparity && s->cameras_path)
         return "Give either far and near, or cameras and views";
     if (!disparity && !s->cameras_path)
@@ -95,12 +98,35 @@ static av_cold void uninit(AVFilterContext *ctx)
     av_frame_free(&s->neutral);
 }
 
-static int query_formats(av_unused const AVFilterContext *ctx, AVFilterFormatsConfig **in,
+/* The bit depth of all the formats on offer, or 0 if they differ. */
+static int common_bits(const AVFilterFormats *offered)
+{
+    int bits = 0;
+
+    for (unsigned i = 0; i < offered->nb_formats; i++) {
+        const int own = av_pix_fmt_desc_get(offered->formats[i])->comp[0].depth;
+
+        if (i && own != bits)
+            return 0;
+        bits = own;
+    }
+    return bits;
+}
+
+static int query_formats(const AVFilterContext *ctx, AVFilterFormatsConfig **in,
                          AVFilterFormatsConfig **out)
 {
-    const int ret = ff_mvd_group_formats(FF_MVD_INTEGER, in, 1);
+    SetDepthContext *s             = ctx->priv;
+    const AVFilterFormats *offered = ctx->inputs[0]->incfg.formats;
+    const int bits                 = s->bits ? s->bits : offered ? common_bits(offered) : 0;
+    int ret;
 
-    return ret < 0 ? ret : ff_mvd_fixed_formats(out[0], AV_PIX_FMT_NONE, AVCOL_RANGE_JPEG);
+    /* One round of negotiation usually settles the input. If not, any bit depth is offered. */
+    if (!bits && (!offered || !s->waited++))
+        return AVERROR(EAGAIN);
+    ret = ff_mvd_group_formats(FF_MVD_INTEGER, in, 1);
+    return ret < 0 ? ret
+                   : ff_mvd_fixed_formats(out[0], ff_mvd_format("yuv420p", bits), AVCOL_RANGE_JPEG);
 }
 
 static int config_output(AVFilterLink *outlink)
@@ -116,7 +142,7 @@ static int config_output(AVFilterLink *outlink)
                in->name);
         return AVERROR(EINVAL);
     }
-    if (out->comp[0].depth < in->comp[0].depth)
+    if (!s->bits && out->comp[0].depth < in->comp[0].depth)
         av_log(ctx, AV_LOG_WARNING, "Rounding %d-bit depth to the %d bits that the output takes\n",
                in->comp[0].depth, out->comp[0].depth);
     if (inlink->color_range == AVCOL_RANGE_MPEG)

@@ -19,7 +19,7 @@
 
 typedef struct ViewPSNRContext {
     const AVClass *class;
-    int nb_views, ref_textures;
+    int soft_edges, nb_views, ref_textures;
     double *given_positions;
     unsigned nb_given;
     char *stats_path;
@@ -46,6 +46,7 @@ static const AVOption viewpsnr_options[] = {
     { "positions", "where to render; by default 0.25|0.5|0.75 of each gap between views", OFFSET(given_positions), AV_OPT_TYPE_DOUBLE | AV_OPT_TYPE_FLAG_ARRAY, { .arr = &positions_def }, -100, 100, FLAGS },
     { "ref_textures", "references have a texture before their depth, so that texture errors count too", OFFSET(ref_textures), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, FLAGS },
     { "stats_file", "write each frame's figures here; - is standard output", OFFSET(stats_path), AV_OPT_TYPE_STRING, { .str = NULL }, 0, 0, FLAGS },
+    FF_MVD_SOFT_EDGES_OPTION(OFFSET(soft_edges)),
     FF_MVD_SYNC_OPTIONS(OFFSET(sync)),
     { 0 },
 };
@@ -111,14 +112,15 @@ static int query_formats(const AVFilterContext *ctx, AVFilterFormatsConfig **in,
 
 static int config_output(AVFilterLink *outlink)
 {
-    ViewPSNRContext *s = outlink->src->priv;
+    ViewPSNRContext *s         = outlink->src->priv;
+    const AVFilterLink *inlink = outlink->src->inputs[0];
 
     s->bits = av_pix_fmt_desc_get(outlink->format)->comp[0].depth;
     for (int i = 0; i < 2 * s->nb_positions; i++) {
         AVFrame **frame = &s->rendered[i & 1][i / 2];
 
         av_frame_free(frame);
-        if (!(*frame = ff_mvd_alloc_frame(ff_mvd_format("gray", s->bits), outlink->w, outlink->h)))
+        if (!(*frame = ff_mvd_alloc_frame(ff_mvd_format("gray", s->bits), inlink->w, inlink->h)))
             return AVERROR(ENOMEM);
     }
     return 0;
@@ -169,7 +171,7 @@ static int process(AVFilterContext *ctx, AVFrame *const *frames)
 {
     const ViewPSNRContext *s  = ctx->priv;
     AVFrame *const *reference = frames + 2 * s->nb_views;
-    FFMvdScene scenes[2];
+    FFMvdScene scenes[2]      = {{.soft_edges = s->soft_edges}, {.soft_edges = s->soft_edges}};
     AVDepthInfo *info = &scenes[0].rig.views[0].info, *ref_info = &scenes[1].rig.views[0].info;
     AVFrame *out;
     int ret;

@@ -18,7 +18,7 @@
 
 typedef struct ViewSynthContext {
     const AVClass *class;
-    int nb_views;
+    int soft_edges, nb_views;
     double position;
 
     FFMvdSync sync;
@@ -32,6 +32,7 @@ typedef struct ViewSynthContext {
 static const AVOption viewsynth_options[] = {
     { "position", "where to look from: 0 is the first view, 1 the second", OFFSET(position), AV_OPT_TYPE_DOUBLE, { .dbl = 0.5 }, -100, 100, FLAGS },
     { "views", "source views; each has a texture input and a depth input", OFFSET(nb_views), AV_OPT_TYPE_INT, { .i64 = 1 }, 1, AV_DEPTH_MAX_VIEWS, FLAGS },
+    FF_MVD_SOFT_EDGES_OPTION(OFFSET(soft_edges)),
     FF_MVD_SYNC_OPTIONS(OFFSET(sync)),
     { 0 },
 };
@@ -95,7 +96,7 @@ static int process(AVFilterContext *ctx, AVFrame *const *frames)
 {
     const ViewSynthContext *s = ctx->priv;
     AVFilterLink *outlink     = ctx->outputs[0];
-    FFMvdScene scene;
+    FFMvdScene scene          = {.soft_edges = s->soft_edges};
     AVFrame *out;
     int ret;
 

@@ -7,7 +7,6 @@
 
 #include <inttypes.h>
 #include <math.h>
-#include <stdlib.h>
 
 #include "libavutil/internal.h"
 #include "libavutil/mvd_geometry.h"
@@ -19,8 +18,8 @@
 
 typedef struct VSDMapContext {
     const AVClass *class;
-    double strength, lambda_strength, lambda, edge, floor, max_offset;
-    int nb_virtual, overlay;
+    double strength, lambda_strength, lambda, edge, saturation, floor, max_offset;
+    int qp_slack, nb_virtual, overlay;
     char *stats_path;
 
     FFMvdSync sync;
@@ -34,11 +33,13 @@ typedef struct VSDMapContext {
 
 /* clang-format off */
 static const AVOption vsdmap_options[] = {
-    { "strength", "how closely QP follows the weights; 1 is 3 QP per doubling, 0 leaves QP alone", OFFSET(strength), AV_OPT_TYPE_DOUBLE, { .dbl = 0.7 }, 0, 2, FLAGS },
-    { "lambda_strength", "how closely lambda follows the weights; 1 is in inverse proportion", OFFSET(lambda_strength), AV_OPT_TYPE_DOUBLE, { .dbl = 0.7 }, 0, 2, FLAGS },
-    { "lambda", "factor on every block's lambda; higher favours cheap modes over fine ones", OFFSET(lambda), AV_OPT_TYPE_DOUBLE, { .dbl = 1 }, 1.0 / 64, 64, FLAGS },
-    { "edge", "weight of depth edges, as a squared texture gradient; 0 gives the papers' model", OFFSET(edge), AV_OPT_TYPE_DOUBLE, { .dbl = 100 }, 0, 1e6, FLAGS },
-    { "floor", "share of the frame's mean weight added to every block, to keep flat areas usable", OFFSET(floor), AV_OPT_TYPE_DOUBLE, { .dbl = 0.05 }, 0, 100, FLAGS },
+    { "strength", "how closely QP follows the weights; 1 is 3 QP per doubling, 0 leaves QP alone", OFFSET(strength), AV_OPT_TYPE_DOUBLE, { .dbl = 0.8 }, 0, 2, FLAGS },
+    { "lambda_strength", "how closely lambda follows the weights; 1 is in inverse proportion", OFFSET(lambda_strength), AV_OPT_TYPE_DOUBLE, { .dbl = 0.85 }, 0, 2, FLAGS },
+    { "lambda", "factor on every block's lambda; higher favours cheap modes over fine ones", OFFSET(lambda), AV_OPT_TYPE_DOUBLE, { .dbl = 1.2 }, 1.0 / 64, 64, FLAGS },
+    { "edge", "weight of the texture's contrast where depth has an edge, per pixel of disparity", OFFSET(edge), AV_OPT_TYPE_DOUBLE, { .dbl = 2 }, 0, 1e6, FLAGS },
+    { "saturation", "how much less an error counts in blocks with depth edges, where errors are large", OFFSET(saturation), AV_OPT_TYPE_DOUBLE, { .dbl = 4 }, 0, 1e6, FLAGS },
+    { "floor", "added to every squared gradient, to keep flat areas usable; with edge and saturation, 0 gives the papers' weight", OFFSET(floor), AV_OPT_TYPE_DOUBLE, { .dbl = 6 }, 0, 1e6, FLAGS },
+    { "qp_slack", "QP steps that libx264 may stray to save signalling them; 0 is exact", OFFSET(qp_slack), AV_OPT_TYPE_INT, { .i64 = 5 }, 0, AV_BLOCK_HINT_MAX_QP_OFFSET, FLAGS },
     { "max_offset", "largest QP offset either way", OFFSET(max_offset), AV_OPT_TYPE_DOUBLE, { .dbl = 18 }, 0, AV_BLOCK_HINT_MAX_QP_OFFSET, FLAGS },
     { "virtual", "virtual views, evenly spaced, between two cameras", OFFSET(nb_virtual), AV_OPT_TYPE_INT, { .i64 = 3 }, 1, 1000, FLAGS },
     { "overlay", "output the map over the texture, in place of the depth", OFFSET(overlay), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, FLAGS },
@@ -84,13 +85,16 @@ static int measure_rows(AVFilterContext *ctx, void *arg, int row0, int row1)
     const FFMvdPlane texture = ff_mvd_plane(frames[0], 0, info->width, info->height);
     const FFMvdPlane depth   = ff_mvd_plane(frames[1], 0, info->width, info->height);
 
-    return avpriv_mvd_block_stats(&s->dsp, s->blocks, &texture, &depth,
-                                  avpriv_mvd_level_shift(info), row0, row1);
+    return avpriv_mvd_block_stats(&s->dsp, s->blocks, &texture, &depth, ff_mvd_level_shift(info),
+                                  row0, row1);
 }
 
 static float block_weight(const VSDMapContext *s, int index)
 {
-    return s->blocks[index].gradient + s->edge * s->blocks[index].edges;
+    const FFMvdBlockStats *block = &s->blocks[index];
+
+    return (s->floor + block->gradient + s->edge * block->contrast) /
+           (1 + s->saturation * block->edges);
 }
 
 static int set_hints(AVFilterContext *ctx, AVBlockHints *hints, const AVDepthInfo *info,
@@ -101,14 +105,14 @@ static int set_hints(AVFilterContext *ctx, AVBlockHints *hints, const AVDepthInf
     const double factor = sides * avpriv_mvd_vsd_factor(info, s->nb_virtual);
     double mean         = 0;
 
+    hints->qp_slack = s->qp_slack;
     for (int i = 0; i < count; i++)
         mean += block_weight(s, i) / count;
     for (int i = 0; i < count; i++) {
         const int col = i % hints->cols, row = i / hints->cols;
         AVBlockHint *hint = av_block_hint(hints, col, row);
         /* Relative to the frame's mean, so that CRF keeps its usual range whatever the geometry. */
-        const float relative =
-            mean > 0 ? (block_weight(s, i) / mean + s->floor) / (1 + s->floor) : 1;
+        const float relative  = mean > 0 ? block_weight(s, i) / mean : 1;
         const float doublings = log2f(FFMAX(relative * sides, 1e-6f));
         const float offset = av_clipf(-3 * s->strength * doublings, -s->max_offset, s->max_offset);
         /* The encoder's lambda already doubles every 3 QP; ask for the remainder. */

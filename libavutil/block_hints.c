@@ -50,8 +50,8 @@ static int valid_layout(const AVFrameSideData *sd)
 {
     const AVBlockHints *h = (const AVBlockHints *)sd->data;
 
-    return sd->size >= sizeof(*h) && valid_block_size(h->block_size) && h->width > 0 &&
-           h->height > 0 && h->cols == count_blocks(h->width, h->block_size) &&
+    return sd->size >= sizeof(*h) && h->qp_slack >= 0 && valid_block_size(h->block_size) &&
+           h->width > 0 && h->height > 0 && h->cols == count_blocks(h->width, h->block_size) &&
            h->rows == count_blocks(h->height, h->block_size) && h->blocks_offset >= sizeof(*h) &&
            h->blocks_offset <= sd->size && h->block_stride >= sizeof(AVBlockHint) &&
            (h->blocks_offset | h->block_stride) % sizeof(float) == 0 &&

@@ -37,6 +37,11 @@ typedef struct AVBlockHints {
     int32_t cols, rows;     ///< blocks, counting partial ones at the right and bottom
     uint32_t blocks_offset; ///< bytes from the start of this header to the first block
     uint32_t block_stride;  ///< bytes from one block to the next
+    /**
+     * A change of QP costs bits, so an encoder may keep that of the block before when it is within
+     * this many steps of the one asked for; lambda stays as asked. 0 demands exact QPs.
+     */
+    int32_t qp_slack;
 } AVBlockHints;
 
 static inline AVBlockHint *av_block_hint(const AVBlockHints *hints, int col, int row)

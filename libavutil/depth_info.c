@@ -82,6 +82,11 @@ const AVDepthInfo *av_depth_info_get(const AVFrame *frame)
     return sd && sd->size >= sizeof(AVDepthInfo) ? (const AVDepthInfo *)sd->data : NULL;
 }
 
+double av_depth_info_parallax(const AVDepthInfo *info)
+{
+    return fabs((double)info->focal * info->baseline * (info->inv_near - info->inv_far));
+}
+
 static int fits(int frame_size, int size)
 {
     return frame_size == size || frame_size == FFALIGN(size, 2);

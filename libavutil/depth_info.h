@@ -70,6 +70,9 @@ const AVDepthInfo *av_depth_info_get(const AVFrame *frame);
  */
 int av_depth_info_check(void *logctx, const AVDepthInfo *info, const AVFrame *frame);
 
+/** Pixels by which the nearest point moves against the farthest, between neighbouring views. */
+double av_depth_info_parallax(const AVDepthInfo *info);
+
 #define AV_DEPTH_SEI_VERSION  1
 #define AV_DEPTH_SEI_MAX_SIZE 254
 
@@ -79,6 +82,9 @@ int av_depth_info_check(void *logctx, const AVDepthInfo *info, const AVFrame *fr
  * @return its size in bytes, UUID included
  */
 int av_depth_info_to_sei(const AVDepthInfo *info, uint8_t sei[AV_DEPTH_SEI_MAX_SIZE]);
+
+/** Whether the payload of a user-data-unregistered SEI message has our UUID. */
+int av_depth_sei_matches(const uint8_t *sei, size_t size);
 
 /**
  * Read the payload of a user-data-unregistered SEI message.

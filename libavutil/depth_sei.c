@@ -63,13 +63,18 @@ static const uint8_t *read_value(int tag, const uint8_t *p, const uint8_t *end, 
     return NULL;
 }
 
+int av_depth_sei_matches(const uint8_t *sei, size_t size)
+{
+    return size > AV_UUID_LEN && av_uuid_equal(sei, depth_uuid);
+}
+
 int av_depth_info_from_sei(void *logctx, AVDepthInfo *info, const uint8_t *sei, size_t size)
 {
     const uint8_t *p, *end = sei + size;
     AVDepthInfo parsed;
     int ret;
 
-    if (size <= AV_UUID_LEN || !av_uuid_equal(sei, depth_uuid))
+    if (!av_depth_sei_matches(sei, size))
         return AVERROR(ENOENT);
     p = sei + AV_UUID_LEN;
     if (*p != AV_DEPTH_SEI_VERSION) {

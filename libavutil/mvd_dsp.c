@@ -102,14 +102,38 @@ static void fetch_c(int16_t *dst, const int16_t *samples, const int16_t *warped,
 }
 
 static void weigh_c(int16_t *weight, int16_t *nearness, const int16_t *a, const int16_t *b, int w,
-                    int mixed, int tolerance)
+                    int mixed, int tolerance, int slope)
 {
     for (int x = 0; x < w; x++) {
-        if (a[x] && b[x] && FFABS(a[x] - b[x]) <= tolerance)
-            weight[x] = mixed;
-        else
-            weight[x] = b[x] > a[x] ? FF_MVD_BLEND_ONE : 0;
+        const int apart = FFMAX(FFABS(a[x] - b[x]) - tolerance, 0);
+        const int lean  = a[x] && b[x] ? apart * slope >> 16 : FF_MVD_BLEND_ONE;
+
+        weight[x]   = av_clip(b[x] > a[x] ? mixed + lean : mixed - lean, 0, FF_MVD_BLEND_ONE);
         nearness[x] = FFMAX(a[x], b[x]);
+    }
+}
+
+static void widen_c(int16_t *dst, const int16_t *nearness, const int16_t *samples, int w, int edge)
+{
+    for (int x = 0; x < w; x++) {
+        const int left  = FFABS(samples[x] - samples[x - 1]),
+                  right = FFABS(samples[x] - samples[x + 1]);
+        const int nearest =
+            FFMAX(right > left >> 2 ? nearness[x - 1] : 0, left > right >> 2 ? nearness[x + 1] : 0);
+
+        dst[x] = nearest - nearness[x] > edge ? nearest : nearness[x];
+    }
+}
+
+static void soften_c(int16_t *dst, const int16_t *samples, const int16_t *nearness, int w, int edge)
+{
+    for (int x = 0; x < w; x++) {
+        const int around = (samples[x - 1] + samples[x + 1] + 1) >> 1;
+        const int step =
+            FFMAX(FFABS(nearness[x] - nearness[x - 1]), FFABS(nearness[x] - nearness[x + 1]));
+
+        dst[x] =
+            step > edge ? (((around + samples[x] + 1) >> 1) + samples[x] + 1) >> 1 : samples[x];
     }
 }
 
@@ -147,16 +171,22 @@ static uint64_t sse16_c(const uint8_t *a, const uint8_t *b, int w)
     return sum;
 }
 
-static void block_sums_c(uint32_t *gradient, uint32_t *edges, const int16_t *texture,
-                         const int16_t *depth, const int16_t *below, int w, int dead, int cap)
+static inline int gradient(const int16_t *c, int reach)
+{
+    return (FFABS(*c - c[-reach]) + FFABS(*c - c[reach]) + 1) >> 6;
+}
+
+static void block_sums_c(uint32_t (*sums)[3], const int16_t *texture, const int16_t *depth,
+                         const int16_t *below, int w, int dead, int gain)
 {
     for (int x = 0; x < w; x++) {
-        const int g =
-            (FFABS(texture[x] - texture[x - 1]) + FFABS(texture[x] - texture[x + 1]) + 1) >> 6;
+        const int near = gradient(texture + x, 1), wide = gradient(texture + x, 2);
         const int step = (FFABS(depth[x] - depth[x + 1]) + FFABS(depth[x] - below[x]) + 1) >> 4;
+        const int edge = FFMIN(FFMAX(step - dead, 0) * gain >> 13, FF_MVD_FULL_EDGE);
 
-        gradient[x >> 4] += g * g;
-        edges[x >> 4] += av_clip(step - dead, 0, cap);
+        sums[x >> 4][0] += near * near;
+        sums[x >> 4][1] += edge;
+        sums[x >> 4][2] += wide * (wide * edge >> 8);
     }
 }
 
@@ -197,6 +227,8 @@ av_cold void avpriv_mvd_dsp_init(FFMvdDSP *dsp)
         .warp       = warp_c,
         .fetch      = fetch_c,
         .weigh      = weigh_c,
+        .widen      = widen_c,
+        .soften     = soften_c,
         .blend      = blend_c,
         .find_hole  = find_hole_c,
         .sse        = {sse8_c, sse16_c},

@@ -19,7 +19,8 @@
 #define FF_MVD_PAD       32
 #define FF_MVD_NEAREST   (1 + 255 * 128)
 #define FF_MVD_MAX_SHIFT 2000 ///< pixels
-#define FF_MVD_BLEND_ONE 128  ///< the blend weight that takes only the second source
+#define FF_MVD_FULL_EDGE 255
+#define FF_MVD_BLEND_ONE 128 ///< the blend weight that takes only the second source
 
 /**
  * How far left a source pixel moves, in 1/16 pixel:
@@ -59,11 +60,21 @@ typedef struct FFMvdDSP {
                   const FFMvdShift *shift);
 
     /**
-     * Choose the weight of b for each pixel of two warped rows: `mixed` where both see a surface
-     * within `tolerance` of the other's, else all or nothing in favour of the nearer.
+     * Choose the weight of b for each pixel of two warped rows. It is `mixed` where their
+     * nearness differs by up to `tolerance`, and then moves by slope / 65536 per unit towards all
+     * or nothing in favour of the nearer. A hole gets nothing.
      */
     void (*weigh)(int16_t *weight, int16_t *nearness, const int16_t *a, const int16_t *b, int w,
-                  int mixed, int tolerance);
+                  int mixed, int tolerance, int slope);
+
+    /**
+     * Give a pixel the nearness of a neighbour that is nearer by more than `edge`, if its colour
+     * looks mixed with that neighbour's. Left behind, it would draw a ghost of the outline.
+     */
+    void (*widen)(int16_t *dst, const int16_t *nearness, const int16_t *samples, int w, int edge);
+
+    /** Filter by [1 6 1] / 8 on both sides of a step in nearness of more than `edge`. */
+    void (*soften)(int16_t *dst, const int16_t *samples, const int16_t *nearness, int w, int edge);
 
     void (*blend)(int16_t *dst, const int16_t *a, const int16_t *b, const int16_t *weight, int w);
 
@@ -74,13 +85,14 @@ typedef struct FFMvdDSP {
     uint64_t (*sse[2])(const uint8_t *a, const uint8_t *b, int w);
 
     /**
-     * Add one row to the sums of its 16-pixel blocks; w is a multiple of 16.
-     * With g = (|c - left| + |c - right|) / 2 of the texture, in eighths of an 8-bit step,
-     * gradient gets g^2. edges gets the depth's step to the right plus that to the row below,
-     * less `dead`, limited to `cap`, in 1/16 of an 8-bit level.
+     * Add one row to the sums of its 16-pixel blocks; w is a multiple of 16. For each block:
+     *  [0] += g^2, where g = (|c - left| + |c - right|) / 2 of the texture, in 1/8 of an 8-bit
+     * step; [1] += e, the depth's step to the right plus that to the row below, in 1/16 of an 8-bit
+     *         level, less `dead`, times gain / 8192, and at most FF_MVD_FULL_EDGE;
+     *  [2] += G * (G * e >> 8), where G is like g, but over two pixels each way.
      */
-    void (*block_sums)(uint32_t *gradient, uint32_t *edges, const int16_t *texture,
-                       const int16_t *depth, const int16_t *below, int w, int dead, int cap);
+    void (*block_sums)(uint32_t (*sums)[3], const int16_t *texture, const int16_t *depth,
+                       const int16_t *below, int w, int dead, int gain);
 
     /**
      * Add smooth noise of up to +-amplitude[x] / 2 to dst. Its lattice has unit spacing, and

@@ -9,12 +9,16 @@
 
 #define NEARNESS_SPAN (FF_MVD_NEAREST - 1)
 
-/* Two sources see the same surface if their disparities differ by less than this, in pixels. */
-#define SAME_SURFACE 6.0
+/* In pixels of disparity between neighbouring views: the least step that is an outline; the
+ * difference up to which two sources see one surface; and that over which the nearer takes over. */
+#define OUTLINE      1.5
+#define SAME_SURFACE 3.0
+#define TAKEOVER     20.0
 
-double avpriv_mvd_level_shift(const AVDepthInfo *info)
+/* Nearness per pixel of disparity over a baseline. */
+static double nearness_per_pixel(const FFMvdRig *rig, double baseline)
 {
-    return fabs((double)info->focal * info->baseline * (info->inv_near - info->inv_far)) / 255;
+    return 1 / fabs(rig->views[0].info.focal * baseline * rig->inv_step);
 }
 
 static int check_neighbours(void *logctx, const FFMvdRig *rig, int i)
@@ -63,6 +67,7 @@ int avpriv_mvd_rig_init(void *logctx, FFMvdRig *rig, const AVFrame *const *depth
     }
     rig->inv_farthest = sign * farthest;
     rig->inv_step     = sign * (nearest - farthest) / NEARNESS_SPAN;
+    rig->edge = FFMIN(OUTLINE * nearness_per_pixel(rig, rig->views[0].info.baseline), INT16_MAX);
 
     for (int i = 0; i < nb_views; i++) {
         struct FFMvdRigView *view = &rig->views[i];
@@ -123,6 +128,8 @@ int avpriv_mvd_target_init(void *logctx, FFMvdTarget *target, const FFMvdRig *ri
     }
     /* The closer camera counts for more; Xiao et al., eq. 8. */
     target->mixed     = lrint(av_clipd(fraction, 0, 1) * FF_MVD_BLEND_ONE);
-    target->tolerance = FFMIN(SAME_SURFACE / fabs(a->focal * baseline * rig->inv_step), INT16_MAX);
+    target->tolerance = FFMIN(SAME_SURFACE * nearness_per_pixel(rig, baseline), INT16_MAX);
+    target->slope = FFMIN(65536 * FF_MVD_BLEND_ONE / (TAKEOVER * nearness_per_pixel(rig, baseline)),
+                          UINT16_MAX);
     return 0;
 }

@@ -18,6 +18,7 @@ typedef struct FFMvdRig {
         AVDepthInfo info;
         int gain, base; ///< for FFMvdDSP.rescale
     } views[AV_DEPTH_MAX_VIEWS];
+    int edge;            ///< the least step in nearness that is an object's outline
     double inv_farthest; ///< 1/Z at nearness 1
     double inv_step;     ///< change in 1/Z per unit of nearness
 } FFMvdRig;
@@ -27,11 +28,14 @@ typedef struct FFMvdTarget {
     int nb_sources; ///< 1 or 2
     int source[2];  ///< indices into the rig
     FFMvdShift shift[2];
-    int mixed, tolerance; ///< for FFMvdDSP.weigh
+    int mixed, tolerance, slope; ///< for FFMvdDSP.weigh
 } FFMvdTarget;
 
 /** Pixels that a point moves between neighbouring views per 8-bit level; Yao et al., eq. 9. */
-double avpriv_mvd_level_shift(const AVDepthInfo *info);
+static inline double ff_mvd_level_shift(const AVDepthInfo *info)
+{
+    return av_depth_info_parallax(info) / 255;
+}
 
 /**
  * Build a rig from depth frames, each of which must have valid depth info.

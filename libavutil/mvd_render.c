@@ -23,6 +23,7 @@ typedef struct Source {
 typedef struct Renderer {
     const FFMvdDSP *dsp;
     const FFMvdRig *rig;
+    int soft_edges;
     int width, height, nb_planes, log2_chroma_w, log2_chroma_h;
     Source sources[AV_DEPTH_MAX_VIEWS];
     RowMap maps[2];
@@ -68,15 +69,21 @@ static void load_source(Renderer *r, int view, int y)
 {
     const struct FFMvdRigView *camera = &r->rig->views[view];
     Source *source                    = &r->sources[view];
+    int16_t *nearness                 = r->soft_edges ? r->fetched[0] : source->nearness;
 
     if (source->loaded == y)
         return;
     source->loaded = y;
-    ff_mvd_load_row(r->dsp, source->nearness, &source->depth, y);
-    r->dsp->rescale(source->nearness, source->nearness, r->width, camera->gain, camera->base);
     for (int p = 0; p < r->nb_planes; p++)
         if (has_row(r, p, y))
             ff_mvd_load_row(r->dsp, source->samples[p], &source->planes[p], row_of(r, p, y));
+    r->dsp->load[source->depth.bits > 8](nearness, ff_mvd_line(&source->depth, y), r->width,
+                                         source->depth.bits);
+    r->dsp->rescale(nearness, nearness, r->width, camera->gain, camera->base);
+    if (r->soft_edges) {
+        nearness[-1] = nearness[r->width] = 0;
+        r->dsp->widen(source->nearness, nearness, source->samples[0], r->width, r->rig->edge);
+    }
 }
 
 /* Gives each hole the colour of the farther of its two ends: what is uncovered is background. */
@@ -109,7 +116,7 @@ static void map_row(Renderer *r, const FFMvdTarget *target, int y)
     }
     if (target->nb_sources == 2)
         dsp->weigh(luma->weight, luma->nearness, luma->warped[0], luma->warped[1], r->width,
-                   target->mixed, target->tolerance);
+                   target->mixed, target->tolerance, target->slope);
 
     if (r->nb_planes < 3 || !r->log2_chroma_w || !has_row(r, 1, y))
         return;
@@ -128,6 +135,8 @@ static void paint_row(const Renderer *r, const FFMvdTarget *target, const AVFram
     const int halved     = is_chroma(plane) && r->log2_chroma_w;
     const RowMap *map    = &r->maps[halved];
     const FFMvdDSP *dsp  = r->dsp;
+    int16_t *nearness    = target->nb_sources == 2 ? map->nearness : map->warped[0];
+    int16_t *samples     = r->fetched[0];
 
     for (int i = 0; i < target->nb_sources; i++) {
         FFMvdShift shift = target->shift[i];
@@ -137,10 +146,15 @@ static void paint_row(const Renderer *r, const FFMvdTarget *target, const AVFram
                    out.width, &shift);
     }
     if (target->nb_sources == 2)
-        dsp->blend(r->fetched[0], r->fetched[0], r->fetched[1], map->weight, out.width);
-    fill_holes(dsp, r->fetched[0], target->nb_sources == 2 ? map->nearness : map->warped[0],
-               out.width);
-    ff_mvd_store_row(dsp, &out, row_of(r, plane, y), r->fetched[0]);
+        dsp->blend(samples, r->fetched[0], r->fetched[1], map->weight, out.width);
+    fill_holes(dsp, samples, nearness, out.width);
+    if (r->soft_edges && !halved && target->shift[0].mul) {
+        ff_mvd_extend_row(samples, out.width);
+        ff_mvd_extend_row(nearness, out.width);
+        dsp->soften(r->fetched[1], samples, nearness, out.width, r->rig->edge);
+        samples = r->fetched[1];
+    }
+    ff_mvd_store_row(dsp, &out, row_of(r, plane, y), samples);
 }
 
 static int init_renderer(Renderer *r, FFMvdRows *rows, const FFMvdScene *scene)
@@ -177,6 +191,7 @@ int avpriv_mvd_render(const FFMvdDSP *dsp, const FFMvdScene *scene, const FFMvdT
     Renderer r                     = {
                             .dsp           = dsp,
                             .rig           = &scene->rig,
+                            .soft_edges    = scene->soft_edges,
                             .width         = scene->rig.views[0].info.width,
                             .height        = scene->rig.views[0].info.height,
                             .nb_planes     = desc->nb_components,

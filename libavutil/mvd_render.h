@@ -16,6 +16,7 @@ typedef struct FFMvdScene {
     FFMvdRig rig;
     const AVFrame *textures[AV_DEPTH_MAX_VIEWS];
     const AVFrame *depths[AV_DEPTH_MAX_VIEWS];
+    int soft_edges; ///< whether pixels on outlines are mixtures, as in a camera's pictures
 } FFMvdScene;
 
 /**

@@ -18,6 +18,7 @@
 typedef struct FFMvdBlockStats {
     float gradient; ///< squared horizontal texture gradient; Yao et al., eq. 12
     float edges;    ///< depth steps, in pixels of disparity, each limited
+    float contrast; ///< each step times the squared gradient, over two pixels, where it lies
 } FFMvdBlockStats;
 
 /**
@@ -35,7 +36,7 @@ static inline int ff_mvd_vsd_sides(const AVDepthInfo *info)
 
 /**
  * Measure block rows row0 to row1 - 1, into the array of all of the frame's blocks.
- * @param level_shift from avpriv_mvd_level_shift()
+ * @param level_shift from ff_mvd_level_shift()
  */
 int avpriv_mvd_block_stats(const FFMvdDSP *dsp, FFMvdBlockStats *stats, const FFMvdPlane *texture,
                            const FFMvdPlane *depth, double level_shift, int row0, int row1);

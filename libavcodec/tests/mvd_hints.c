@@ -5,9 +5,9 @@
  * Encodes moving noise with a pattern of block hints, decodes it, and prints each frame as JSON
  * with the QPs that the decoder found. tests/cli/test_wrappers.py judges them.
  *
- * Usage: mvd_hints ENCODER BITS OPTIONS FIRST LAST EVEN ODD LAMBDA
- * Frames FIRST to LAST get the QP offsets EVEN and ODD in alternate columns of blocks, and the
- * lambda scale LAMBDA everywhere.
+ * Usage: mvd_hints ENCODER BITS OPTIONS FIRST LAST EVEN ODD LAMBDA STRIPE
+ * Frames FIRST to LAST get the QP offsets EVEN and ODD in alternate stripes, STRIPE blocks wide,
+ * and the lambda scale LAMBDA everywhere.
  */
 
 #include <stdio.h>
@@ -24,7 +24,7 @@
 enum { COLS = 8, ROWS = 4, FRAMES = 12 };
 
 typedef struct Pattern {
-    int first, last;
+    int first, last, stripe;
     float offsets[2], lambda;
 } Pattern;
 
@@ -46,7 +46,7 @@ static int add_hints(AVFrame *frame, const Pattern *pattern)
 
     for (int i = 0; hints && i < COLS * ROWS; i++)
         *av_block_hint(hints, i % COLS, i / COLS) =
-            (AVBlockHint){pattern->offsets[i & 1], pattern->lambda};
+            (AVBlockHint){pattern->offsets[i / pattern->stripe & 1], pattern->lambda};
     return hints ? 0 : AVERROR(ENOMEM);
 }
 
@@ -137,7 +137,7 @@ static void print_frames(void)
 
 int main(int argc, char **argv)
 {
-    const AVCodec *codec    = argc == 9 ? avcodec_find_encoder_by_name(argv[1]) : NULL;
+    const AVCodec *codec    = argc == 10 ? avcodec_find_encoder_by_name(argv[1]) : NULL;
     AVCodecContext *encoder = avcodec_alloc_context3(codec);
     AVCodecContext *decoder =
         codec ? avcodec_alloc_context3(avcodec_find_decoder(codec->id)) : NULL;
@@ -152,6 +152,7 @@ int main(int argc, char **argv)
     bits               = strtol(argv[2], NULL, 10);
     pattern            = (Pattern){strtol(argv[4], NULL, 10),
                                    strtol(argv[5], NULL, 10),
+                                   strtol(argv[9], NULL, 10),
                                    {strtof(argv[6], NULL), strtof(argv[7], NULL)},
                                    strtof(argv[8], NULL)};
     encoder->pix_fmt   = bits == 8    ? AV_PIX_FMT_YUV420P

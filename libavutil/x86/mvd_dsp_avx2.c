@@ -252,17 +252,61 @@ static void fetch_avx2(int16_t *dst, const int16_t *samples, const int16_t *warp
 }
 
 static void weigh_avx2(int16_t *weight, int16_t *nearness, const int16_t *a, const int16_t *b,
-                       int w, int mixed, int tolerance)
+                       int w, int mixed, int tolerance, int slope)
 {
+    const Vec zero = _mm256_setzero_si256(), one = splat16(FF_MVD_BLEND_ONE);
+
     for (int x = 0; x < w; x += 16) {
         const Vec va = vload(a + x), vb = vload(b + x);
-        const Vec apart =
-            _mm256_or_si256(_mm256_cmpgt_epi16(distance16(va, vb), splat16(tolerance)),
-                            _mm256_cmpeq_epi16(_mm256_min_epi16(va, vb), _mm256_setzero_si256()));
-        const Vec nearer = _mm256_and_si256(_mm256_cmpgt_epi16(vb, va), splat16(FF_MVD_BLEND_ONE));
+        const Vec apart = _mm256_subs_epu16(distance16(va, vb), splat16(tolerance));
+        const Vec hole  = _mm256_cmpeq_epi16(_mm256_min_epi16(va, vb), zero);
+        const Vec lean  = _mm256_max_epi16(_mm256_mulhi_epu16(apart, splat16(slope)),
+                                           _mm256_and_si256(hole, one));
+        const Vec side  = _mm256_or_si256(_mm256_cmpgt_epi16(vb, va), splat16(1)); /* -1 for b */
 
-        vstore(weight + x, _mm256_blendv_epi8(splat16(mixed), nearer, apart));
+        vstore(weight + x,
+               clip16(_mm256_subs_epi16(splat16(mixed), _mm256_sign_epi16(lean, side)), zero, one));
         vstore(nearness + x, _mm256_max_epi16(va, vb));
+    }
+}
+
+/* The nearness at p where `own` is more than a quarter of `across`, else 0. */
+static inline Vec if_mixed(const int16_t *p, Vec own, Vec across)
+{
+    const Vec excess = _mm256_subs_epu16(own, _mm256_srli_epi16(across, 2));
+
+    return _mm256_andnot_si256(_mm256_cmpeq_epi16(excess, _mm256_setzero_si256()), vload(p));
+}
+
+static void widen_avx2(int16_t *dst, const int16_t *nearness, const int16_t *samples, int w,
+                       int edge)
+{
+    for (int x = 0; x < w; x += 16) {
+        const Vec c = vload(samples + x), own = vload(nearness + x);
+        const Vec left    = distance16(c, vload(samples + x - 1)),
+                  right   = distance16(c, vload(samples + x + 1));
+        const Vec nearest = _mm256_max_epi16(if_mixed(nearness + x - 1, right, left),
+                                             if_mixed(nearness + x + 1, left, right));
+
+        vstore(dst + x, _mm256_blendv_epi8(
+                            own, nearest,
+                            _mm256_cmpgt_epi16(_mm256_sub_epi16(nearest, own), splat16(edge))));
+    }
+}
+
+static void soften_avx2(int16_t *dst, const int16_t *samples, const int16_t *nearness, int w,
+                        int edge)
+{
+    for (int x = 0; x < w; x += 16) {
+        const Vec own = vload(nearness + x), c = flip_sign(vload(samples + x));
+        const Vec step = _mm256_max_epi16(distance16(own, vload(nearness + x - 1)),
+                                          distance16(own, vload(nearness + x + 1)));
+        const Vec around =
+            _mm256_avg_epu16(flip_sign(vload(samples + x - 1)), flip_sign(vload(samples + x + 1)));
+        const Vec soft = _mm256_avg_epu16(_mm256_avg_epu16(around, c), c);
+
+        vstore(dst + x,
+               flip_sign(_mm256_blendv_epi8(c, soft, _mm256_cmpgt_epi16(step, splat16(edge)))));
     }
 }
 
@@ -338,21 +382,34 @@ static uint64_t sse16_avx2(const uint8_t *a, const uint8_t *b, int w)
     return lanes[0] + lanes[1] + lanes[2] + lanes[3];
 }
 
-static void block_sums_avx2(uint32_t *gradient, uint32_t *edges, const int16_t *texture,
-                            const int16_t *depth, const int16_t *below, int w, int dead, int cap)
+static inline Vec gradient(const int16_t *p, int reach)
+{
+    const Vec c = vload(p);
+
+    return _mm256_srli_epi16(
+        _mm256_avg_epu16(distance16(c, vload(p - reach)), distance16(c, vload(p + reach))), 5);
+}
+
+static void block_sums_avx2(uint32_t (*sums)[3], const int16_t *texture, const int16_t *depth,
+                            const int16_t *below, int w, int dead, int gain)
 {
     for (int x = 0; x < w; x += 16) {
-        const Vec c = vload(texture + x), d = vload(depth + x);
-        const Vec g    = _mm256_srli_epi16(_mm256_avg_epu16(distance16(c, vload(texture + x - 1)),
-                                                            distance16(c, vload(texture + x + 1))),
-                                           5);
+        const Vec d = vload(depth + x), near = gradient(texture + x, 1);
         const Vec step = _mm256_srli_epi16(
             _mm256_avg_epu16(distance16(d, vload(depth + x + 1)), distance16(d, vload(below + x))),
             3);
-        const Vec edge = _mm256_min_epu16(_mm256_subs_epu16(step, splat16(dead)), splat16(cap));
+        const Vec excess = _mm256_slli_epi16(_mm256_subs_epu16(step, splat16(dead)), 3);
+        Vec edge, wide;
 
-        gradient[x >> 4] += sum32(_mm256_madd_epi16(g, g));
-        edges[x >> 4] += sum32(_mm256_madd_epi16(edge, splat16(1)));
+        sums[x >> 4][0] += sum32(_mm256_madd_epi16(near, near));
+        if (_mm256_testz_si256(excess, excess))
+            continue;
+        edge =
+            _mm256_min_epu16(_mm256_mulhi_epu16(excess, splat16(gain)), splat16(FF_MVD_FULL_EDGE));
+        wide = gradient(texture + x, 2);
+        sums[x >> 4][1] += sum32(_mm256_madd_epi16(edge, splat16(1)));
+        sums[x >> 4][2] +=
+            sum32(_mm256_madd_epi16(wide, _mm256_mulhi_epu16(wide, _mm256_slli_epi16(edge, 8))));
     }
 }
 
@@ -410,6 +467,8 @@ av_cold void ff_mvd_dsp_init_avx2(FFMvdDSP *dsp)
     dsp->warp       = warp_avx2;
     dsp->fetch      = fetch_avx2;
     dsp->weigh      = weigh_avx2;
+    dsp->widen      = widen_avx2;
+    dsp->soften     = soften_avx2;
     dsp->blend      = blend_avx2;
     dsp->find_hole  = find_hole_avx2;
     dsp->sse[0]     = sse8_avx2;

@@ -90,6 +90,7 @@ static void check_store(const FFMvdDSP *dsp, int bits)
 
 static void check_sse(const FFMvdDSP *dsp, int wide)
 {
+    uint64_t expected, found;
     declare_func(uint64_t, const uint8_t *a, const uint8_t *b, int w);
 
     if (!check_func(dsp->sse[wide], "sse_%d", 8 << wide))
@@ -97,8 +98,9 @@ static void check_sse(const FFMvdDSP *dsp, int wide)
     EACH_CASE (w) {
         fill_samples(a);
         fill_samples(b);
-        if (call_ref((const uint8_t *)a, (const uint8_t *)b, w) !=
-            call_new((const uint8_t *)a, (const uint8_t *)b, w))
+        expected = call_ref((const uint8_t *)a, (const uint8_t *)b, w);
+        found    = call_new((const uint8_t *)a, (const uint8_t *)b, w);
+        if (found != expected)
             fail();
     }
     bench_new((const uint8_t *)a, (const uint8_t *)b, WIDTH);
@@ -175,21 +177,42 @@ static void check_fetch(const FFMvdDSP *dsp)
 static void check_weigh(const FFMvdDSP *dsp)
 {
     declare_func(void, int16_t *weight, int16_t *nearness, const int16_t *a, const int16_t *b,
-                 int w, int mixed, int tolerance);
+                 int w, int mixed, int tolerance, int slope);
 
     if (!check_func(dsp->weigh, "weigh"))
         return;
     EACH_CASE (w) {
-        const int mixed = rnd() % (FF_MVD_BLEND_ONE + 1), tolerance = rnd() % 32768;
+        const int mixed = rnd() % (FF_MVD_BLEND_ONE + 1), tolerance = rnd() % 32768 >> rnd() % 8;
+        const int slope = (rnd() & 65535) >> rnd() % 10;
 
         fill_nearness(a, 0);
         fill_nearness(b, 0);
-        call_ref(ref, ref2, a, b, w, mixed, tolerance);
-        call_new(new, new2, a, b, w, mixed, tolerance);
+        call_ref(ref, ref2, a, b, w, mixed, tolerance, slope);
+        call_new(new, new2, a, b, w, mixed, tolerance, slope);
         expect_same(ref, new, w);
         expect_same(ref2, new2, w);
     }
-    bench_new(new, new2, a, b, WIDTH, 64, 1000);
+    bench_new(new, new2, a, b, WIDTH, 64, 1000, 500);
+}
+
+/* widen and soften differ only in the order of their rows. */
+static void check_outline(void (*kernel)(int16_t *, const int16_t *, const int16_t *, int, int),
+                          const char *name, int16_t *samples, int16_t *nearness)
+{
+    declare_func(void, int16_t *dst, const int16_t *a, const int16_t *b, int w, int edge);
+
+    if (!check_func(kernel, "%s", name))
+        return;
+    EACH_CASE (w) {
+        const int edge = rnd() % 32768 >> rnd() % 10;
+
+        fill_samples(samples);
+        fill_nearness(nearness, 0);
+        call_ref(ref, a, b, w, edge);
+        call_new(new, a, b, w, edge);
+        expect_same(ref, new, w);
+    }
+    bench_new(new, a, b, WIDTH, 500);
 }
 
 static void check_blend(const FFMvdDSP *dsp)
@@ -213,6 +236,7 @@ static void check_blend(const FFMvdDSP *dsp)
 
 static void check_find_hole(const FFMvdDSP *dsp)
 {
+    int expected, found;
     declare_func(int, const int16_t *nearness, int x, int w);
 
     if (!check_func(dsp->find_hole, "find_hole"))
@@ -221,7 +245,9 @@ static void check_find_hole(const FFMvdDSP *dsp)
         const int x = rnd() % (w + 1);
 
         fill_nearness(a, 0);
-        if (call_ref(a, x, w) != call_new(a, x, w))
+        expected = call_ref(a, x, w);
+        found    = call_new(a, x, w);
+        if (found != expected)
             fail();
     }
     bench_new(a, 0, WIDTH);
@@ -229,24 +255,24 @@ static void check_find_hole(const FFMvdDSP *dsp)
 
 static void check_block_sums(const FFMvdDSP *dsp)
 {
-    uint32_t sums[2][2][WIDTH / 16] = {0};
-    declare_func(void, uint32_t *gradient, uint32_t *edges, const int16_t *texture,
-                 const int16_t *depth, const int16_t *below, int w, int dead, int cap);
+    uint32_t sums[2][WIDTH / 16][3] = {0};
+    declare_func(void, uint32_t(*sums)[3], const int16_t *texture, const int16_t *depth,
+                 const int16_t *below, int w, int dead, int gain);
 
     if (!check_func(dsp->block_sums, "block_sums"))
         return;
     EACH_CASE (w) {
-        const int dead = rnd() % 8193, cap = rnd() % 8193;
+        const int dead = rnd() % 8193, gain = (rnd() & 65535) >> rnd() % 10;
 
         fill_samples(a);
         fill_samples(b);
         fill_samples(c);
-        call_ref(sums[0][0], sums[0][1], a, b, c, FFALIGN(w, 16), dead, cap);
-        call_new(sums[1][0], sums[1][1], a, b, c, FFALIGN(w, 16), dead, cap);
+        call_ref(sums[0], a, b, c, FFALIGN(w, 16), dead, gain);
+        call_new(sums[1], a, b, c, FFALIGN(w, 16), dead, gain);
         if (memcmp(sums[0], sums[1], sizeof(sums[0])) != 0)
             fail();
     }
-    bench_new(sums[1][0], sums[1][1], a, b, c, WIDTH, 16, 256);
+    bench_new(sums[1], a, b, c, WIDTH, 16, 256);
 }
 
 static void check_noise(const FFMvdDSP *dsp)
@@ -290,6 +316,8 @@ void checkasm_check_mvd_dsp(void)
     check_warp(&dsp);
     check_fetch(&dsp);
     check_weigh(&dsp);
+    check_outline(dsp.widen, "widen", b, a);
+    check_outline(dsp.soften, "soften", a, b);
     check_blend(&dsp);
     check_find_hole(&dsp);
     report("render");

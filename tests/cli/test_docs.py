@@ -1,0 +1,30 @@
+"""The commands in the README and the manual work as printed, in the order given."""
+
+import os
+import re
+
+from common import BUILD, TOP, Case
+
+
+class Docs(Case):
+    def follow(self, page):
+        """Runs the page's ```sh blocks; those marked otherwise need a checkout or the user's files."""
+        blocks = re.findall(r"```sh\n(.*?)```", (TOP / page).read_text(), re.S)
+        self.assertTrue(blocks)
+        for block in blocks:
+            self.call("bash", "-ec", block, stdin=None, env={**os.environ, "PATH": f"{BUILD}/bin:{os.environ['PATH']}"})
+
+    def test_readme(self):
+        self.follow("README.md")
+        # The plain ffmpeg command line does the same job as ffmvd.
+        for track in range(2):
+            self.assertSame(self.load("by-hand.mkv", track), self.load("scene.mkv", track))
+        self.assertEqual(self.ffmvd_json("info by-hand.mkv")["views"], 1)
+
+    def test_filters(self):
+        self.follow("doc/filters.md")
+
+    def test_demo(self):
+        text = self.call(TOP / "tests/demo.sh", BUILD / "bin", "demo").stdout.decode()
+        self.assertLess(float(re.search(r"depth ([-+\d.]+)%", text)[1]), -5)
+        self.assertEqual(self.load("demo/middle.mp4").shape, (25, 360, 640))
