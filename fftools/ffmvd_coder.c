@@ -6,6 +6,9 @@
 #include "ffmvd_coder.h"
 #include "ffmvd_progress.h"
 
+/* Moments between those on which restoration is tried. */
+#define SAMPLE_INTERVAL 26
+
 /* Repeats the last column and row of a 4:2:0 frame to reach an even size. */
 static int pad_to_even(AVFrame **frame)
 {
@@ -52,32 +55,60 @@ static int prepare_texture(Coder *c, int view, AVFrame **texture)
     return ret;
 }
 
+static int set_up_depth(Coder *c, int view, int source_bits)
+{
+    const Plan *plan  = c->plan;
+    const int bits    = encoder_bits(plan->depth.codec, source_bits);
+    const char *codec = options_codec_name(plan->depth.codec);
+    Filter *rescale = &c->converters[2 * view + 1], *hinter = &c->hinters[view],
+           *reducer = &c->reducers[view];
+
+    if (bits < source_bits && !plan->depth.crf)
+        return FAIL(AVERROR(EINVAL), "%s holds %d bits, so it cannot code %d-bit depth losslessly",
+                    codec, bits, source_bits);
+    if (bits < source_bits && !view && c->add_track)
+        av_log(NULL, AV_LOG_WARNING, "Coding %d-bit depth with the %d bits that %s holds\n",
+               source_bits, bits, codec);
+    *rescale = (Filter){.name = bits != source_bits ? "setdepth" : NULL, .threads = c->threads};
+    *hinter  = (Filter){.name = plan->hinter, .threads = c->threads};
+    *reducer = (Filter){.name = plan->scale > 1 ? "depthdown" : NULL, .threads = c->threads};
+    filter_set(rescale, "bits", "%d", bits);
+    filter_set(reducer, "scale", "%d", plan->scale);
+    filter_set(reducer, "pad", "1");
+    if (!plan->restore)
+        filter_set(reducer, "foreground", "1");
+    /* The filter's defaults are the paper's two flat regions, which save little on their own. */
+    if (plan->method == METHOD_CTAD) {
+        filter_set(hinter, "strength", "0.6");
+        filter_set(hinter, "grading", "0.9");
+        filter_set(hinter, "qp_slack", "5");
+    }
+    plan_apply_settings(plan, hinter);
+    plan_apply_settings(plan, reducer);
+    return 0;
+}
+
 /* frames are the texture, as it will be coded, and the depth. */
 static int prepare_depth(Coder *c, int view, AVFrame **frames)
 {
-    const Plan *plan = c->plan;
-    const int bits   = encoder_bits(plan->depth.codec, bits_of(frames[1]));
-    Filter *rescale = &c->converters[2 * view + 1], *hinter = &c->hinters[view];
-    int ret;
+    Filter *const steps[] = {&c->hinters[view], &c->reducers[view]};
+    Filter *rescale       = &c->converters[2 * view + 1];
+    int ret               = c->started ? 0 : set_up_depth(c, view, bits_of(frames[1]));
+    AVDepthInfo *info;
 
-    if (!c->started) {
-        if (bits < bits_of(frames[1]) && !plan->depth.crf)
-            return FAIL(AVERROR(EINVAL),
-                        "%s holds %d bits, so it cannot code %d-bit depth losslessly",
-                        options_codec_name(plan->depth.codec), bits, bits_of(frames[1]));
-        if (bits < bits_of(frames[1]) && !view)
-            av_log(NULL, AV_LOG_WARNING, "Coding %d-bit depth with the %d bits that %s holds\n",
-                   bits_of(frames[1]), bits, options_codec_name(plan->depth.codec));
-        *rescale = (Filter){.name = "setdepth", .threads = c->threads};
-        filter_set(rescale, "bits", "%d", bits);
-        *hinter = (Filter){.name = plan->hinter, .threads = c->threads};
-        plan_apply_settings(plan, hinter);
-    }
-    if (bits != bits_of(frames[1]) && (ret = filter_run(rescale, &frames[1], &frames[1])) < 0)
+    if (ret >= 0 && rescale->name)
+        ret = filter_run(rescale, &frames[1], &frames[1]);
+    if (ret >= 0)
+        ret = pad_to_even(&frames[1]);
+    for (size_t i = 0; i < FF_ARRAY_ELEMS(steps) && ret >= 0; i++)
+        if (steps[i]->name)
+            ret = filter_run(steps[i], frames, &frames[1]);
+    if (ret < 0 || c->plan->restore <= 0)
         return ret;
-    if ((ret = pad_to_even(&frames[1])) < 0)
-        return ret;
-    return hinter->name ? filter_run(hinter, frames, &frames[1]) : 0;
+    if (!(info = av_depth_info_attach(frames[1], av_depth_info_get(frames[1]))))
+        return AVERROR(ENOMEM);
+    info->restore = c->plan->restore;
+    return 0;
 }
 
 static int is_copied(const Coder *c, int track)
@@ -85,10 +116,26 @@ static int is_copied(const Coder *c, int track)
     return c->textures && !(track & 1);
 }
 
+static int add_track(Coder *c, int track, const AVCodecParameters *parameters, AVRational time_base)
+{
+    const int ret = c->tuner.sink ? tuner_add_track(&c->tuner, track, parameters) : 0;
+
+    return ret < 0 || !c->add_track ? ret : c->add_track(c->opaque, track, parameters, time_base);
+}
+
 static int start(Coder *c, AVFrame *const *frames)
 {
     int ret = 0;
 
+    if (!c->textures_only && (c->plan->restore == UNSET || c->sample_interval))
+        c->tuner = (Tuner){
+            .nb_views  = c->nb_views,
+            .threads   = c->threads,
+            .strongest = c->plan->restore == UNSET ? AV_DEPTH_MAX_RESTORE : c->plan->restore,
+            .interval  = c->sample_interval ? c->sample_interval : SAMPLE_INTERVAL,
+            .sink      = c->sink,
+            .opaque    = c->opaque,
+        };
     for (int i = 0; i < 2 * c->nb_views && ret >= 0; i += 1 + c->textures_only) {
         Encoder *e = &c->encoders[i];
 
@@ -96,25 +143,32 @@ static int start(Coder *c, AVFrame *const *frames)
             AVStream *stream = c->textures->format->streams[i / 2];
 
             if ((ret = input_want(c->textures, stream)) >= 0)
-                ret = c->add_track(c->opaque, i, stream->codecpar, stream->time_base);
+                ret = add_track(c, i, stream->codecpar, stream->time_base);
         } else {
             ret = encoder_open_tuned(e, i & 1 ? &c->plan->depth : &c->plan->texture, frames[i],
                                      c->rate, c->threads);
             if (ret >= 0)
-                ret = c->add_track(c->opaque, i, e->parameters, frames[i]->time_base);
+                ret = add_track(c, i, e->parameters, frames[i]->time_base);
         }
     }
     c->started = 1;
     return ret;
 }
 
-static int copy_packet(const Coder *c, int track)
+static int pass_on(void *coder, int track, AVPacket *pkt)
+{
+    Coder *c = coder;
+
+    return c->tuner.sink ? tuner_put_packet(&c->tuner, track, pkt) : c->sink(c->opaque, track, pkt);
+}
+
+static int copy_packet(Coder *c, int track)
 {
     AVPacket *pkt = NULL;
     int ret       = input_packet(c->textures, c->textures->format->streams[track / 2], 1, &pkt);
 
     if (ret >= 0)
-        ret = c->sink(c->opaque, track, pkt);
+        ret = pass_on(c, track, pkt);
     av_packet_free(&pkt);
     return ret == AVERROR_EOF ? AVERROR_BUG : ret;
 }
@@ -134,10 +188,11 @@ int coder_put(Coder *c, const Moment *moment)
     }
     if (ret >= 0 && !c->started)
         ret = start(c, ready.frames);
+    if (ret >= 0 && c->tuner.sink)
+        ret = tuner_put_source(&c->tuner, moment);
     for (int i = 0; i < 2 * c->nb_views && ret >= 0; i += 1 + c->textures_only)
-        ret = is_copied(c, i)
-                  ? copy_packet(c, i)
-                  : encoder_send(&c->encoders[i], ready.frames[i], c->sink, c->opaque, i);
+        ret = is_copied(c, i) ? copy_packet(c, i)
+                              : encoder_send(&c->encoders[i], ready.frames[i], pass_on, c, i);
     moment_free(&ready);
     return ret;
 }
@@ -148,15 +203,17 @@ int coder_finish(Coder *c)
 
     for (int i = 0; i < 2 * c->nb_views && ret >= 0; i++)
         if (c->encoders[i].context)
-            ret = encoder_send(&c->encoders[i], NULL, c->sink, c->opaque, i);
-    return ret;
+            ret = encoder_send(&c->encoders[i], NULL, pass_on, c, i);
+    return ret >= 0 && c->tuner.sink ? tuner_finish(&c->tuner) : ret;
 }
 
 void coder_close(Coder *c)
 {
+    tuner_close(&c->tuner);
     for (int i = 0; i < MAX_TRACKS; i++) {
         encoder_close(&c->encoders[i]);
         filter_close(&c->converters[i]);
         filter_close(&c->hinters[i / 2]);
+        filter_close(&c->reducers[i / 2]);
     }
 }

@@ -9,7 +9,7 @@
 #define FFTOOLS_FFMVD_CODER_H
 
 #include "ffmvd_plan.h"
-#include "ffmvd_reader.h"
+#include "ffmvd_tuner.h"
 
 /** Set the first group of fields, and zero the rest. */
 typedef struct Coder {
@@ -18,16 +18,18 @@ typedef struct Coder {
     AVRational rate;
     int textures_only; ///< make no depth tracks
     Input *textures;   ///< if set, its streams are the textures, already coded
-    /** Called for each track in order, before any packet. */
+    /** Called for each track in order, before any packet. May be NULL. */
     int (*add_track)(void *opaque, int track, const AVCodecParameters *parameters,
                      AVRational time_base);
     PacketSink sink;
     void *opaque;
+    int sample_interval; ///< if set, the tuner measures moments this far apart, whatever the plan
 
     int started;
     double source_time; ///< CPU seconds spent on getting pictures ready, whatever the method
     Encoder encoders[MAX_TRACKS];
-    Filter converters[MAX_TRACKS], hinters[MAX_VIEWS];
+    Filter converters[MAX_TRACKS], hinters[MAX_VIEWS], reducers[MAX_VIEWS];
+    Tuner tuner; ///< in use if it has a sink
 } Coder;
 
 int coder_put(Coder *c, const Moment *moment);

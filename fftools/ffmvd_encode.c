@@ -14,6 +14,7 @@
 
 #include "ffmvd.h"
 #include "ffmvd_encode.h"
+#include "ffmvd_probe.h"
 #include "ffmvd_summary.h"
 
 static int add_track(void *opaque, int track, const AVCodecParameters *parameters,
@@ -54,31 +55,50 @@ static int write_packet(void *opaque, int track, AVPacket *pkt)
 
     e->bytes[track & 1] += pkt->size;
     if (track & 1)
-        e->sei_bytes += size_of_sei(pkt, e->coder.plan->depth.codec);
+        e->sei_bytes += size_of_sei(pkt, e->plan.depth.codec);
     return output_write(&e->output, track >> e->coder.textures_only, pkt);
+}
+
+static int read_moment(Encode *e, Moment *moment)
+{
+    const double before = cpu_seconds(CLOCK_THREAD_CPUTIME_ID);
+    const int ret       = reader_next(e->reader, moment);
+
+    e->coder.source_time += cpu_seconds(CLOCK_THREAD_CPUTIME_ID) - before;
+    return ret;
 }
 
 static int encode_moments(Encode *e)
 {
-    Moment moment = {0};
-    int ret       = 0;
+    Moment moments[PROBE_MOMENTS] = {0};
+    int status = 0, ret = 0;
 
-    while (ret >= 0) {
-        const double before = cpu_seconds(CLOCK_THREAD_CPUTIME_ID);
+    while (status >= 0 && ret >= 0) {
+        int count = 0;
 
-        ret = reader_next(e->reader, &moment);
-        e->coder.source_time += cpu_seconds(CLOCK_THREAD_CPUTIME_ID) - before;
-        if (ret >= 0 && (ret = coder_put(&e->coder, &moment)) >= 0)
-            progress_step(&e->progress);
+        while (count < (e->plan.scale ? 1 : PROBE_MOMENTS) &&
+               (status = read_moment(e, &moments[count])) >= 0)
+            count++;
+        if (status < 0 && status != AVERROR_EOF)
+            ret = status;
+        else if (!e->plan.scale)
+            ret = probe_scale(&e->coder, &e->plan, moments, count);
+        for (int i = 0; i < count; i++) {
+            if (ret >= 0 && (ret = coder_put(&e->coder, &moments[i])) >= 0)
+                progress_step(&e->progress);
+            moment_free(&moments[i]);
+        }
+        if (status < 0)
+            moment_free(&moments[count]);
     }
-    moment_free(&moment);
-    return ret == AVERROR_EOF ? coder_finish(&e->coder) : ret;
+    return ret < 0 ? ret : coder_finish(&e->coder);
 }
 
 int encode_file(Encode *e, const char *path, const Options *o)
 {
     int ret = output_open(&e->output, path, "matroska", o);
 
+    e->coder.plan      = &e->plan;
     e->coder.nb_views  = e->reader->nb_views;
     e->coder.rate      = e->reader->rate;
     e->coder.add_track = add_track;
@@ -96,7 +116,7 @@ int encode_file(Encode *e, const char *path, const Options *o)
 
 static void summarize(const Encode *e, const Options *o)
 {
-    const Plan *plan = e->coder.plan;
+    const Plan *plan = &e->plan;
     Json json        = {0};
 
     summary_begin(&json, o, e->reader, &e->progress, o->output);
@@ -111,6 +131,7 @@ static void summarize(const Encode *e, const Options *o)
     json_string(&json, "method", options_method_name(plan->method));
     json_number(&json, "crf", plan->texture.crf);
     json_number(&json, "depth_crf", plan->depth.crf);
+    json_number(&json, "depth_scale", plan->scale);
     json_number(&json, "texture_bytes", e->bytes[0]);
     json_number(&json, "depth_bytes", e->bytes[1]);
     json_close(&json, '}');
@@ -119,9 +140,8 @@ static void summarize(const Encode *e, const Options *o)
 int verb_encode(const Options *o)
 {
     Reader reader;
-    Plan plan;
-    Encode e = {.reader = &reader, .coder = {.plan = &plan, .threads = o->threads}};
-    int ret  = plan_make(&plan, &o->coding);
+    Encode e = {.reader = &reader, .coder = {.threads = o->threads}};
+    int ret  = plan_make(&e.plan, &o->coding);
 
     if (ret < 0)
         return ret;

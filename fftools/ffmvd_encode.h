@@ -10,7 +10,8 @@
 /** Coding a whole source into a file. Set the first group of fields, and zero the rest. */
 typedef struct Encode {
     Reader *reader;
-    Coder coder; ///< its plan, threads and choice of tracks
+    Plan plan;   ///< completed by a probe, if it needs one
+    Coder coder; ///< its threads and choice of tracks
     Progress progress;
 
     Output output;

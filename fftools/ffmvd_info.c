@@ -109,6 +109,8 @@ static void print_text(const Info *info, const char *path)
         if (own)
             printf("  disparity %.4g:%.4g", own->focal * own->baseline * own->inv_far,
                    own->focal * own->baseline * own->inv_near);
+        if (own && own->restore)
+            printf("  restore %d", own->restore);
         putchar('\n');
     }
 }

@@ -68,7 +68,8 @@ static int encode(const Job *job)
     Reader reader;
     Encode e = {
         .reader   = &reader,
-        .coder    = {.plan = job->plan, .threads = job->threads, .textures_only = !job->textures},
+        .coder    = {.threads = job->threads, .textures_only = !job->textures},
+        .plan     = *job->plan,
         .progress = {.quiet = 1},
     };
     /* With one thread, all of the reading is on this thread's clock. */
@@ -111,54 +112,52 @@ int measure_encode(const SourceOptions *source, const Plan *plan, const char *te
                                   .path     = path});
 }
 
-typedef struct Candidate {
-    Reader reader;
-    Meter depth, total;
-} Candidate;
-
-static int judge_moment(const Job *job, Candidate *candidate, const Moment *source)
+/* Adds each file's error at this moment to its point. */
+static int judge_moment(const Job *job, Meter meters[2], Reader *readers, const Moment *source)
 {
     Moment coded = {0};
-    int ret      = reader_next(&candidate->reader, &coded);
+    int ret      = 0;
 
-    if (ret == AVERROR_EOF)
-        ret = FAIL(AVERROR_BUG, "A coded file has fewer frames than its source");
-    if (ret >= 0)
-        ret = meter_add(&candidate->depth, &coded, source);
-    if (ret >= 0 && job->total)
-        ret = meter_add(&candidate->total, &coded, source);
+    for (int m = 0; m <= job->total && ret >= 0; m++)
+        ret = meter_set_source(&meters[m], source);
+    for (int i = 0; i < job->count && ret >= 0; i++) {
+        double errors[2] = {0, NAN};
+
+        if ((ret = reader_next(&readers[i], &coded)) == AVERROR_EOF)
+            ret = FAIL(AVERROR_BUG, "A coded file has fewer frames than its source");
+        for (int m = 0; m <= job->total && ret >= 0; m++)
+            ret = meter_measure(&meters[m], &coded, &errors[m]);
+        job->points[i].depth_psnr += errors[0];
+        job->points[i].total_psnr += errors[1];
+    }
     moment_free(&coded);
     return ret;
 }
 
 static int judge(const Job *job)
 {
-    const Options whole   = options_default();
-    Candidate *candidates = av_calloc(job->count, sizeof(*candidates));
-    Moment moment         = {0};
+    const Options whole = options_default();
+    Reader *readers     = av_calloc(job->count, sizeof(*readers));
+    Moment moment       = {0};
     Reader source;
-    int ret = reader_open_source(&source, job->source, job->threads);
+    int ret         = reader_open_source(&source, job->source, job->threads);
+    Meter meters[2] = {{.nb_views = source.nb_views, .threads = job->threads},
+                       {.nb_views = source.nb_views, .threads = job->threads, .with_texture = 1}};
 
-    if (!candidates)
+    if (!readers)
         ret = AVERROR(ENOMEM);
-    for (int i = 0; i < job->count && ret >= 0; i++) {
-        candidates[i].depth = (Meter){.nb_views = source.nb_views, .threads = job->threads};
-        candidates[i].total =
-            (Meter){.nb_views = source.nb_views, .threads = job->threads, .with_texture = 1};
-        ret = reader_open_coded(&candidates[i].reader, job->paths[i], UNSET, &whole.source,
-                                job->threads);
-    }
+    for (int i = 0; i < job->count && ret >= 0; i++)
+        ret = reader_open_coded(&readers[i], job->paths[i], UNSET, &whole.source, job->threads);
     while (ret >= 0 && (ret = reader_next(&source, &moment)) >= 0)
-        for (int i = 0; i < job->count && ret >= 0; i++)
-            ret = judge_moment(job, &candidates[i], &moment);
-    for (int i = 0; candidates && i < job->count; i++) {
-        job->points[i].depth_psnr = meter_psnr(&candidates[i].depth);
-        job->points[i].total_psnr = meter_psnr(&candidates[i].total);
-        meter_close(&candidates[i].depth);
-        meter_close(&candidates[i].total);
-        reader_close(&candidates[i].reader);
+        ret = judge_moment(job, meters, readers, &moment);
+    for (int i = 0; readers && i < job->count; i++) {
+        job->points[i].depth_psnr = -10 * log10(job->points[i].depth_psnr / source.nb_moments);
+        job->points[i].total_psnr = -10 * log10(job->points[i].total_psnr / source.nb_moments);
+        reader_close(&readers[i]);
     }
-    av_free(candidates);
+    meter_close(&meters[0]);
+    meter_close(&meters[1]);
+    av_free(readers);
     moment_free(&moment);
     reader_close(&source);
     return ret == AVERROR_EOF ? 0 : ret;

@@ -1,73 +1,57 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
-#include <math.h>
 #include <stdlib.h>
-
-#include "libavutil/pixdesc.h"
 
 #include "ffmvd_meter.h"
 
-static int gather(Meter *m, const Moment *coded, const Moment *source, AVFrame **in)
+int meter_set_source(Meter *m, const Moment *source)
 {
-    AVFrame **reference = in + 2 * m->nb_views;
+    int ret = moment_copy(&m->source, source);
 
-    for (int i = 0; i < 2 * m->nb_views; i++) {
-        AVFrame *truth = av_frame_clone(source->frames[i]);
-        int ret        = truth ? 0 : AVERROR(ENOMEM);
+    /* Judge the luma that the texture's encoder is given. */
+    for (int view = 0; view < m->nb_views && ret >= 0; view++) {
+        AVFrame **texture = &m->source.frames[2 * view];
 
-        /* Judge the luma that the encoder is given. */
-        if (truth && !(i & 1) &&
-            (m->with_texture || av_pix_fmt_desc_get(truth->format)->flags & AV_PIX_FMT_FLAG_RGB))
-            ret =
-                filter_convert(&m->converters[i / 2], &truth,
-                               m->with_texture ? coded->frames[i]->format
-                                               : format_of("yuv420p", bits_of(truth) > 8 ? 10 : 8),
-                               m->threads);
-        if (!(i & 1) && !m->with_texture) {
-            in[i] = truth;
-        } else {
-            *reference++ = truth;
-            in[i]        = av_frame_clone(coded->frames[i]);
-        }
-        if (ret < 0 || !in[i])
-            return ret < 0 ? ret : AVERROR(ENOMEM);
-        /* The container may have rounded the timestamps. */
-        in[i]->pts       = source->frames[i]->pts;
-        in[i]->time_base = source->frames[i]->time_base;
+        ret = filter_convert(&m->converters[view], texture,
+                             format_of("yuv420p", bits_of(*texture) > 8 ? 10 : 8), m->threads);
     }
-    return 0;
+    return ret;
 }
 
-int meter_add(Meter *m, const Moment *coded, const Moment *source)
+int meter_measure(Meter *m, const Moment *coded, double *error)
 {
-    AVFrame *in[2 * MAX_TRACKS] = {0}, *out = NULL;
-    int ret = gather(m, coded, source, in);
+    AVFrame *in[2 * MAX_TRACKS], *out = NULL;
+    int count = 0, ret;
 
     if (!m->filter.name) {
         m->filter = (Filter){.name = "viewpsnr", .threads = m->threads};
         filter_set(&m->filter, "views", "%d", m->nb_views);
         filter_set(&m->filter, "ref_textures", "%d", m->with_texture);
     }
-    if (ret >= 0 && (ret = filter_run(&m->filter, in, &out)) >= 0) {
+    for (int i = 0; i < 2 * m->nb_views; i++)
+        in[count++] = (i & 1 || m->with_texture ? coded : &m->source)->frames[i];
+    for (int i = 0; i < 2 * m->nb_views; i++)
+        if (i & 1 || m->with_texture)
+            in[count++] = m->source.frames[i];
+    /* These frames belong together, whatever their containers made of the timestamps. */
+    for (int i = 0; i < count; i++) {
+        in[i]->pts       = m->nb_measured;
+        in[i]->time_base = (AVRational){1, 1};
+    }
+    m->nb_measured++;
+    if ((ret = filter_run(&m->filter, in, &out)) >= 0) {
         const double peak = (1 << bits_of(out)) - 1;
 
-        m->sum += strtod(av_dict_get(out->metadata, "lavfi.viewpsnr.mse", NULL, 0)->value, NULL) /
-                  (peak * peak);
-        m->nb_frames++;
+        *error = strtod(av_dict_get(out->metadata, "lavfi.viewpsnr.mse", NULL, 0)->value, NULL) /
+                 (peak * peak);
     }
-    for (int i = 0; i < 2 * MAX_TRACKS; i++)
-        av_frame_free(&in[i]);
     av_frame_free(&out);
     return ret;
 }
 
-double meter_psnr(const Meter *m)
-{
-    return m->nb_frames ? -10 * log10(m->sum / m->nb_frames) : NAN;
-}
-
 void meter_close(Meter *m)
 {
+    moment_free(&m->source);
     filter_close(&m->filter);
     for (int i = 0; i < MAX_VIEWS; i++)
         filter_close(&m->converters[i]);

@@ -15,15 +15,19 @@ typedef struct Meter {
     int nb_views, threads;
     int with_texture; ///< render with the coded textures, instead of the source's
 
+    Moment source;
     Filter filter, converters[MAX_VIEWS];
-    double sum; ///< of the frames' mean squared errors, relative to the peak's square
-    int64_t nb_frames;
+    int64_t nb_measured;
 } Meter;
 
-int meter_add(Meter *m, const Moment *coded, const Moment *source);
+/** Set what to compare with. Its views are rendered once, however often it is used. */
+int meter_set_source(Meter *m, const Moment *source);
 
-/** @return the PSNR of the mean squared error, or NAN if nothing was added */
-double meter_psnr(const Meter *m);
+/**
+ * @param coded its timestamps are overwritten
+ * @param error receives the mean squared error, relative to the peak's square
+ */
+int meter_measure(Meter *m, const Moment *coded, double *error);
 
 void meter_close(Meter *m);
 

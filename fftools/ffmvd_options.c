@@ -29,7 +29,7 @@ typedef struct Option {
 } Option;
 
 #define CODECS  "h264|hevc"
-#define METHODS "plain|vsd"
+#define METHODS "plain|ctad|vsd"
 
 #define AT(field) offsetof(Options, field)
 #define READS     (VERB_ENCODE | VERB_RENDER | VERB_BENCH | VERB_SCENE)
@@ -60,6 +60,8 @@ static const Option options[] = {
     { "--crf", NULL, "N", NUMBER, VERB_RENDER, AT(coding.crf), 0, 51, "its quality when compressed [18]" },
     { "--depth-crf", NULL, "N", NUMBER, VERB_ENCODE, AT(coding.depth_crf), 0, 51, "depth quality; 0 is lossless [crf + 5]" },
     { "--method", NULL, METHODS, CHOICE, CODES, AT(coding.method), 0, 0, "how depth bits are spent; plain is the stock encoder [vsd]" },
+    { "--depth-scale", NULL, "auto|1|2|4", CHOICE, CODES, AT(coding.scale), 0, 0, "code depth this many times smaller each way; auto tries them [1]" },
+    { "--restore", NULL, "auto|off|1|2|3|4", CHOICE, CODES, AT(coding.restore), 0, 0, "sharpen decoded depth by its texture; auto tries each [auto, but off for --method at full size]" },
     { "--preset", NULL, "NAME", STRING, CODES, AT(coding.preset), 0, 0, "the encoders' preset [medium]" },
     { "--depth-params", NULL, "K=V:...", STRING, CODES, AT(coding.depth_params), 0, 0, "x264 or x265 parameters for the depth tracks" },
     { "--set", NULL, "FILTER.K=V", STRINGS, CODES, AT(coding.settings), 0, 0, "an option of one of the method's filters, such as vsdmap.strength=0.5" },
@@ -82,7 +84,12 @@ Options options_default(void)
 {
     return (Options){
         .source   = {.frames = INFINITY},
-        .coding   = {.codec = UNSET, .method = UNSET, .crf = NAN, .depth_crf = NAN},
+        .coding   = {.codec     = UNSET,
+                     .method    = UNSET,
+                     .scale     = UNSET,
+                     .restore   = UNSET,
+                     .crf       = NAN,
+                     .depth_crf = NAN},
         .position = NAN,
     };
 }
@@ -94,7 +101,8 @@ const char *options_codec_name(int codec)
 
 const char *options_method_name(int method)
 {
-    static const char *const names[] = {[METHOD_PLAIN] = "plain", [METHOD_VSD] = "vsd"};
+    static const char *const names[] = {
+        [METHOD_PLAIN] = "plain", [METHOD_CTAD] = "ctad", [METHOD_VSD] = "vsd"};
 
     return names[method];
 }

@@ -21,7 +21,9 @@ enum Verb {
 };
 
 enum Codec { CODEC_H264, CODEC_HEVC };
-enum Method { METHOD_PLAIN, METHOD_VSD };
+enum Method { METHOD_PLAIN, METHOD_CTAD, METHOD_VSD };
+enum Scale { SCALE_AUTO, SCALE_1, SCALE_2, SCALE_4 };
+enum Restore { RESTORE_AUTO, RESTORE_OFF }; ///< the settings follow
 
 /** How the benchmark codes textures; the last three are Zhang et al.'s. */
 enum Measure { MEASURE_PAIRED, MEASURE_UC_D, MEASURE_CC_T_SQ, MEASURE_CC_T_DQ };
@@ -51,7 +53,7 @@ typedef struct SourceOptions {
 } SourceOptions;
 
 typedef struct CodingOptions {
-    int codec, method;
+    int codec, method, scale, restore;
     double crf, depth_crf;
     const char *preset;
     const char *depth_params;

@@ -37,6 +37,8 @@ int output_open(Output *out, const char *path, const char *pipe_format, const Op
         return ret;
     /* No random identifiers, so that the same command gives the same bytes. */
     out->format->flags |= AVFMT_FLAG_BITEXACT;
+    /* Depth arrives a GOP late when its restoration is being chosen. */
+    out->format->max_interleave_delta  = 60LL * AV_TIME_BASE;
     out->format->strict_std_compliance = FF_COMPLIANCE_UNOFFICIAL; /* Y4M above 8 bits */
     return images && !out->sequence ? av_opt_set_int(out->format->priv_data, "update", 1, 0) : 0;
 }

@@ -36,7 +36,8 @@ static int check_settings(const Plan *plan)
 
         if (!strchr(setting, '=') || !strchr(setting, '.'))
             return FAIL(ERROR_USAGE, "--set takes FILTER.OPTION=VALUE, not '%s'", setting);
-        if (!setting_for(setting, plan->hinter))
+        if (!setting_for(setting, plan->hinter) &&
+            !setting_for(setting, plan->scale != 1 ? "depthdown" : NULL))
             return FAIL(ERROR_USAGE, "--set %s names a filter that this method does not use",
                         setting);
     }
@@ -60,15 +61,26 @@ int plan_make(Plan *plan, const CodingOptions *o)
                      .params = {NULL, o->depth_params}},
         .method   = o->method == UNSET ? METHOD_VSD : o->method,
         .settings = o->settings,
+        .scale    = o->scale == UNSET ? 1 : (1 << o->scale) / 2,
     };
+    if (o->restore == UNSET)
+        plan->restore = depth_crf && (o->method == UNSET || plan->scale != 1) ? UNSET : 0;
+    else
+        plan->restore = o->restore == RESTORE_AUTO ? UNSET : o->restore - RESTORE_OFF;
     if (!depth_crf) {
+        if (plan->scale != 1 || plan->restore)
+            return FAIL(
+                ERROR_USAGE,
+                "Lossless depth cannot be reduced or restored; drop --depth-scale and --restore");
         if (o->method > METHOD_PLAIN)
             av_log(NULL, AV_LOG_WARNING,
                    "Lossless depth leaves --method %s nothing to choose; coding it plain\n",
                    options_method_name(o->method));
         plan->method = METHOD_PLAIN;
     }
-    plan->hinter = plan->method == METHOD_VSD ? "vsdmap" : NULL;
+    plan->hinter = plan->method == METHOD_VSD    ? "vsdmap"
+                   : plan->method == METHOD_CTAD ? "ctad"
+                                                 : NULL;
     /* Lets a block's lambda act on its coefficients while modes are compared. */
     if (plan->hinter && codec == CODEC_H264)
         plan->depth.params[0] = "trellis=2";

@@ -19,6 +19,8 @@ typedef struct Plan {
     Tuning texture, depth;
     int method;
     const char *hinter; ///< the filter that steers the depth's encoder, or NULL
+    int scale;          ///< 0 until a probe has chosen
+    int restore;        ///< the setting, or UNSET to choose for each GOP
     Strings settings;
 } Plan;
 

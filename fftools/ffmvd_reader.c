@@ -17,6 +17,28 @@ void moment_free(Moment *moment)
         av_frame_free(&moment->frames[i]);
 }
 
+int moment_copy(Moment *dst, const Moment *src)
+{
+    moment_free(dst);
+    for (int i = 0; i < MAX_TRACKS; i++)
+        if (src->frames[i] && !(dst->frames[i] = av_frame_clone(src->frames[i])))
+            return AVERROR(ENOMEM);
+    return 0;
+}
+
+int restore_view(Filter *enlarger, AVFrame **frames, int threads)
+{
+    const AVDepthInfo *info = av_depth_info_get(frames[1]);
+
+    frames[0]->width  = info->width;
+    frames[0]->height = info->height;
+    frames[1]->width  = av_depth_info_coded(info, info->width);
+    frames[1]->height = av_depth_info_coded(info, info->height);
+    enlarger->name    = "depthup";
+    enlarger->threads = threads;
+    return info->scale > 1 || info->restore ? filter_run(enlarger, frames, &frames[1]) : 0;
+}
+
 /* Takes the pace from the first input that has one. */
 static int set_timing(Reader *r, const SourceOptions *source)
 {
@@ -92,6 +114,7 @@ int reader_open_source(Reader *r, const SourceOptions *source, int threads)
         if (i & 1) {
             r->lanes[i].label = (Filter){.name = "setdepth", .label = path, .threads = threads};
             set_geometry(&r->lanes[i].label, source, i / 2);
+            r->lanes[i].has_geometry = !!r->lanes[i].label.options;
         }
     }
     if (ret >= 0 && !raw && (source->size || source->pixel_format))
@@ -148,22 +171,24 @@ static int explain_no_camera(const Reader *r, const Lane *lane, const AVFrame *d
                 path);
 }
 
-/* Labels the depth, and takes off what was added to reach an even size. */
+/* Labels the depth, checks it against its texture, and undoes what coding did to their shape. */
 static int finish_view(Reader *r, int view, AVFrame **frames)
 {
     Lane *lane = &r->lanes[2 * view + 1];
     const AVDepthInfo *info;
     int ret;
 
-    if (!av_depth_info_get(frames[1]) && !lane->label.options && !lane->label.graph)
+    if (!av_depth_info_get(frames[1]) && !lane->has_geometry)
         return explain_no_camera(r, lane, frames[1]);
     if (!r->coded && (ret = filter_run(&lane->label, &frames[1], &frames[1])) < 0)
         return ret;
     info = av_depth_info_get(frames[1]);
     if ((ret = av_depth_info_check(NULL, info, frames[1])) < 0)
         return ret;
-    if ((frames[0]->width != info->width && frames[0]->width != frames[1]->width) ||
-        (frames[0]->height != info->height && frames[0]->height != frames[1]->height))
+    /* Only a coded texture may be padded. */
+    if (!av_depth_frame_fits(frames[0], info->width, info->height) ||
+        (lane->has_geometry &&
+         (frames[0]->width != info->width || frames[0]->height != info->height)))
         return FAIL(AVERROR(EINVAL),
                     "The depth %s is %dx%d, but its texture %s is %dx%d; they must match",
                     lane->track.input->path, info->width, info->height, lane[-1].track.input->path,
@@ -174,9 +199,7 @@ static int finish_view(Reader *r, int view, AVFrame **frames)
             "By this geometry, near and far points of %s differ by %.0f pixels between views, "
             "but the picture is %d pixels wide; check the units",
             lane->track.input->path, av_depth_info_parallax(info), info->width);
-    frames[0]->width = frames[1]->width = info->width;
-    frames[0]->height = frames[1]->height = info->height;
-    return 0;
+    return restore_view(&lane->enlarger, frames, r->threads);
 }
 
 int reader_next(Reader *r, Moment *moment)
@@ -227,6 +250,7 @@ void reader_close(Reader *r)
     for (int i = 0; i < MAX_TRACKS; i++) {
         track_close(&r->lanes[i].track);
         filter_close(&r->lanes[i].label);
+        filter_close(&r->lanes[i].enlarger);
         av_frame_free(&r->lanes[i].held);
         av_frame_free(&r->lanes[i].next);
     }

@@ -21,6 +21,16 @@ typedef struct Moment {
 
 void moment_free(Moment *moment);
 
+/** Replace dst by new references to src's frames. */
+int moment_copy(Moment *dst, const Moment *src);
+
+/**
+ * Turn a decoded texture and depth into a moment's: take off their padding, and enlarge and
+ * restore the depth as its info says.
+ * @param enlarger the same for all frames of a view; zero at first
+ */
+int restore_view(Filter *enlarger, AVFrame **frames, int threads);
+
 /** One track on its way into moments. */
 typedef struct Lane {
     Track track;
@@ -28,7 +38,8 @@ typedef struct Lane {
     int used, ended;      ///< held has been in a moment; the track has no more frames
     int64_t end;          ///< when the latest frame stops showing
     int64_t repeated, dropped;
-    Filter label; ///< setdepth
+    int has_geometry;       ///< from the command line, not the stream
+    Filter label, enlarger; ///< setdepth and depthup
 } Lane;
 
 typedef struct Reader {

@@ -1,7 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
-#include <string.h>
-
 #include "libavutil/block_hints.h"
 #include "libavutil/mem.h"
 
@@ -79,8 +77,7 @@ int ff_mvd_encoder_frame(AVCodecContext *avctx, FFMvdEncoder *s, const AVFrame *
     picture->info_changed = !info != !s->had_info;
     picture->has_info = s->had_info = !!info;
     if (info) {
-        /* NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): no padding, no NaN */
-        picture->info_changed |= memcmp(info, &s->last_info, sizeof(*info)) != 0;
+        picture->info_changed |= !av_depth_info_equal(info, &s->last_info);
         picture->info = s->last_info = *info;
     }
     if (hints) {

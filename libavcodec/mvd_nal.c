@@ -117,6 +117,33 @@ int ff_mvd_insert_sei(AVPacket *pkt, enum AVCodecID codec, int length_size, cons
     return splice(pkt, unit.start, unit.start, nal, length);
 }
 
+int ff_mvd_take_sei(void *logctx, AVPacket *pkt, enum AVCodecID codec, int length_size,
+                    AVDepthInfo *info)
+{
+    const int hevc = codec == AV_CODEC_ID_HEVC;
+    Unit unit      = {0};
+
+    while (next_unit(pkt, length_size, &unit) && !is_slice(codec, pkt->data[unit.header])) {
+        uint8_t rbsp[AV_DEPTH_SEI_MAX_SIZE + 3];
+        int size = 0, zeros = 0, ret, removed;
+
+        if (pkt->data[unit.header] != (hevc ? HEVC_NAL_SEI_PREFIX << 1 : H264_NAL_SEI))
+            continue;
+        for (int i = unit.header + 1 + hevc; i < unit.end && size < (int)sizeof(rbsp); i++) {
+            if (zeros < 2 || pkt->data[i] != 3)
+                rbsp[size++] = pkt->data[i];
+            zeros = pkt->data[i] ? 0 : zeros + 1;
+        }
+        if (size < 3 || rbsp[0] != SEI_TYPE_USER_DATA_UNREGISTERED || rbsp[1] != size - 3)
+            continue;
+        if ((ret = av_depth_info_from_sei(logctx, info, rbsp + 2, rbsp[1])) == AVERROR(ENOENT))
+            continue;
+        removed = ret < 0 ? ret : splice(pkt, unit.start, unit.end, NULL, 0);
+        return removed < 0 ? removed : ret;
+    }
+    return AVERROR(ENOENT);
+}
+
 int ff_mvd_remove_banner(AVPacket *pkt, int length_size)
 {
     static const char banner[] = "x264 - core";

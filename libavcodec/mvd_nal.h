@@ -17,6 +17,13 @@
 int ff_mvd_insert_sei(AVPacket *pkt, enum AVCodecID codec, int length_size,
                       const AVDepthInfo *info);
 
+/**
+ * Remove the depth SEI that ff_mvd_insert_sei() wrote, and read it.
+ * @return as av_depth_info_from_sei(); AVERROR(ENOENT) if there is none
+ */
+int ff_mvd_take_sei(void *logctx, AVPacket *pkt, enum AVCodecID codec, int length_size,
+                    AVDepthInfo *info);
+
 /** Remove x264's version banner from an H.264 access unit. */
 int ff_mvd_remove_banner(AVPacket *pkt, int length_size);
 

@@ -1,5 +1,8 @@
 MVD_PAIRED = mvd_links.o mvd_sync.o
 
+OBJS-$(CONFIG_CTAD_FILTER)      += vf_ctad.o mvd_regions.o edge_common.o mvd_hinter.o $(MVD_PAIRED)
+OBJS-$(CONFIG_DEPTHDOWN_FILTER) += vf_depthdown.o mvd_reduce.o mvd_hinter.o $(MVD_PAIRED)
+OBJS-$(CONFIG_DEPTHUP_FILTER)   += vf_depthup.o mvd_hinter.o $(MVD_PAIRED)
 OBJS-$(CONFIG_MVDSRC_FILTER)    += vsrc_mvdsrc.o mvd_synthetic.o mvd_links.o
 OBJS-$(CONFIG_SETDEPTH_FILTER)  += vf_setdepth.o mvd_cameras.o mvd_links.o
 OBJS-$(CONFIG_VIEWPSNR_FILTER)  += vf_viewpsnr.o mvd_views.o $(MVD_PAIRED)

@@ -55,6 +55,26 @@ AVFrame *ff_mvd_hinter_clone(AVFrame *const *frames)
     return out;
 }
 
+AVFrame *ff_mvd_new_depth(AVFilterLink *outlink, AVFrame *const *frames)
+{
+    AVFrame *out = ff_get_video_buffer(outlink, outlink->w, outlink->h);
+
+    if (!out || av_frame_copy_props(out, frames[1]) < 0) {
+        av_frame_free(&out);
+        return NULL;
+    }
+    out->pts      = frames[0]->pts;
+    out->duration = frames[0]->duration;
+    ff_mvd_fill_chroma(out);
+    return out;
+}
+
+float ff_mvd_lambda_scale(float wanted, float qp_offset)
+{
+    return av_clipf(wanted * exp2f(-qp_offset / 3), 1.0f / AV_BLOCK_HINT_MAX_LAMBDA_SCALE,
+                    AV_BLOCK_HINT_MAX_LAMBDA_SCALE);
+}
+
 int ff_mvd_hinter_overlay(AVFilterContext *ctx, const AVFrame *texture, const AVBlockHints *hints,
                           AVFrame **frame)
 {

@@ -28,6 +28,15 @@ const AVDepthInfo *ff_mvd_hinter_check(AVFilterContext *ctx, AVFrame *const *fra
 /** @return a reference to the depth, with the texture's timing, or NULL */
 AVFrame *ff_mvd_hinter_clone(AVFrame *const *frames);
 
+/** @return a frame for the link, with neutral chroma and the properties of that clone, or NULL */
+AVFrame *ff_mvd_new_depth(AVFilterLink *outlink, AVFrame *const *frames);
+
+/**
+ * The lambda_scale that gives a block `wanted` times the frame's lambda, given that the encoder
+ * already doubles lambda for every 3 of qp_offset.
+ */
+float ff_mvd_lambda_scale(float wanted, float qp_offset);
+
 /**
  * Replace the hinted depth by the texture's luma, tinted by the QP offsets: red where bits are
  * spent, blue where they are saved. The hints and metadata stay.

@@ -156,6 +156,31 @@ void ff_mvd_fill_chroma(AVFrame *frame)
     }
 }
 
+void ff_mvd_repeat_borders(AVFrame *frame, int width, int height)
+{
+    for (int p = 0; p < 4 && frame->data[p]; p++) {
+        const FFMvdPlane all = ff_mvd_plane(frame, p, frame->width, frame->height);
+        const FFMvdPlane set = ff_mvd_plane(frame, p, width, height);
+        const size_t size    = 1 + (all.bits > 8);
+
+        for (int y = 0; all.width > set.width && y < set.height; y++) {
+            uint8_t *end = ff_mvd_line(&set, y) + set.width * size;
+
+            memcpy(end, end - size, size);
+        }
+        if (all.height > set.height)
+            memcpy(ff_mvd_line(&all, set.height), ff_mvd_line(&set, set.height), all.width * size);
+    }
+}
+
+int ff_mvd_deliver(AVFilterContext *ctx, AVFrame *frame, int status)
+{
+    if (status >= 0)
+        return ff_filter_frame(ctx->outputs[0], frame);
+    av_frame_free(&frame);
+    return status;
+}
+
 int ff_mvd_set_metadata(AVFrame *frame, const char *key, double value)
 {
     char text[32];

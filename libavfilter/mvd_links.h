@@ -50,6 +50,12 @@ int ff_mvd_execute(AVFilterContext *ctx,
 /** Fill the chroma planes of a depth frame, if it has any, with the neutral value. */
 void ff_mvd_fill_chroma(AVFrame *frame);
 
+/** Fill the column and row by which a frame is padded beyond width x height. */
+void ff_mvd_repeat_borders(AVFrame *frame, int width, int height);
+
+/** Output the frame or, if status is an error, free it and return that. */
+int ff_mvd_deliver(AVFilterContext *ctx, AVFrame *frame, int status);
+
 /** Set frame metadata to a number. */
 int ff_mvd_set_metadata(AVFrame *frame, const char *key, double value);
 

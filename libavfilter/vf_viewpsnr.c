@@ -30,6 +30,7 @@ typedef struct ViewPSNRContext {
     double positions[FF_MVD_MAX_POSITIONS];
     int nb_positions, bits;
     AVFrame *rendered[2][FF_MVD_MAX_POSITIONS]; ///< luma from the coded and the reference inputs
+    AVFrame *reference[2 * AV_DEPTH_MAX_VIEWS]; ///< what rendered[1] was made from
     atomic_uint_least64_t sse[FF_MVD_MAX_POSITIONS];
     double mse_sum, mse_max;
     int64_t nb_frames;
@@ -91,6 +92,8 @@ static av_cold void uninit(AVFilterContext *ctx)
     ff_mvd_sync_uninit(ctx, &s->sync);
     for (int i = 0; i < 2 * FF_MVD_MAX_POSITIONS; i++)
         av_frame_free(&s->rendered[i & 1][i / 2]);
+    for (int i = 0; i < 2 * AV_DEPTH_MAX_VIEWS; i++)
+        av_frame_free(&s->reference[i]);
     if (s->stats && s->stats != stdout)
         fclose(s->stats);
 }
@@ -167,6 +170,30 @@ static int report(AVFilterContext *ctx, AVFrame *out, double pixels)
     return ff_mvd_stats_flush(ctx, s->stats_path, s->stats);
 }
 
+/* A search compares many candidates with one reference; that is rendered only once. Holding its
+ * frames keeps their buffers from being reused, so equal pointers mean equal pictures. */
+static int render_reference(AVFilterContext *ctx, const FFMvdScene *scene)
+{
+    ViewPSNRContext *s = ctx->priv;
+    int changed        = 0;
+
+    for (int i = 0; i < 2 * s->nb_views; i++) {
+        const AVFrame *frame = (i & 1 ? scene->depths : scene->textures)[i / 2],
+                      *last  = s->reference[i];
+
+        if (last && last->data[0] == frame->data[0] &&
+            (!(i & 1) || av_depth_info_equal(av_depth_info_get(last), av_depth_info_get(frame))))
+            continue;
+        changed = 1;
+        av_frame_free(&s->reference[i]);
+        if (!(s->reference[i] = av_frame_clone(frame)))
+            return AVERROR(ENOMEM);
+    }
+    return changed ? ff_mvd_render_views(ctx, &s->dsp, scene, s->positions, s->rendered[1],
+                                         s->nb_positions)
+                   : 0;
+}
+
 static int process(AVFilterContext *ctx, AVFrame *const *frames)
 {
     const ViewPSNRContext *s  = ctx->priv;
@@ -190,21 +217,15 @@ static int process(AVFilterContext *ctx, AVFrame *const *frames)
                info->height, ref_info->width, ref_info->height);
         return AVERROR(EINVAL);
     }
-    for (int i = 0; i < 2; i++) {
-        ret = ff_mvd_render_views(ctx, &s->dsp, &scenes[i], s->positions, s->rendered[i],
-                                  s->nb_positions);
-        if (ret < 0)
-            return ret;
-    }
+    if ((ret = ff_mvd_render_views(ctx, &s->dsp, &scenes[0], s->positions, s->rendered[0],
+                                   s->nb_positions)) < 0 ||
+        (ret = render_reference(ctx, &scenes[1])) < 0)
+        return ret;
     ff_mvd_execute(ctx, compare_rows, info, info->height);
 
-    if (!(out = av_frame_clone(frames[0])))
-        return AVERROR(ENOMEM);
-    if ((ret = report(ctx, out, (double)info->width * info->height)) < 0) {
-        av_frame_free(&out);
-        return ret;
-    }
-    return ff_filter_frame(ctx->outputs[0], out);
+    out = av_frame_clone(frames[0]);
+    return ff_mvd_deliver(
+        ctx, out, out ? report(ctx, out, (double)info->width * info->height) : AVERROR(ENOMEM));
 }
 
 static int activate(AVFilterContext *ctx)

@@ -5,10 +5,7 @@
  * Render a virtual view from textures and their depths.
  */
 
-#include <string.h>
-
 #include "libavutil/internal.h"
-#include "libavutil/mvd_rows.h"
 
 #include "filters.h"
 #include "mvd_links.h"
@@ -74,24 +71,6 @@ static int query_formats(const AVFilterContext *ctx, AVFilterFormatsConfig **in,
     return ff_mvd_group_formats(FF_MVD_PLANAR, pictures, s->nb_views + 1);
 }
 
-/* Where the texture was padded to an even size for its encoder, so is the view. */
-static void repeat_borders(AVFrame *frame, int width, int height)
-{
-    for (int p = 0; p < 4 && frame->data[p]; p++) {
-        const FFMvdPlane all = ff_mvd_plane(frame, p, frame->width, frame->height);
-        const FFMvdPlane set = ff_mvd_plane(frame, p, width, height);
-        const size_t size    = 1 + (all.bits > 8);
-
-        for (int y = 0; all.width > set.width && y < set.height; y++) {
-            uint8_t *end = ff_mvd_line(&set, y) + set.width * size;
-
-            memcpy(end, end - size, size);
-        }
-        if (all.height > set.height)
-            memcpy(ff_mvd_line(&all, set.height), ff_mvd_line(&set, set.height), all.width * size);
-    }
-}
-
 static int process(AVFilterContext *ctx, AVFrame *const *frames)
 {
     const ViewSynthContext *s = ctx->priv;
@@ -108,13 +87,10 @@ static int process(AVFilterContext *ctx, AVFrame *const *frames)
         return ret;
     if (!(out = ff_get_video_buffer(outlink, outlink->w, outlink->h)))
         return AVERROR(ENOMEM);
-    if ((ret = av_frame_copy_props(out, frames[0])) < 0 ||
-        (ret = ff_mvd_render_views(ctx, &s->dsp, &scene, &s->position, &out, 1)) < 0) {
-        av_frame_free(&out);
-        return ret;
-    }
-    repeat_borders(out, scene.rig.views[0].info.width, scene.rig.views[0].info.height);
-    return ff_filter_frame(outlink, out);
+    if ((ret = av_frame_copy_props(out, frames[0])) >= 0 &&
+        (ret = ff_mvd_render_views(ctx, &s->dsp, &scene, &s->position, &out, 1)) >= 0)
+        ff_mvd_repeat_borders(out, scene.rig.views[0].info.width, scene.rig.views[0].info.height);
+    return ff_mvd_deliver(ctx, out, ret);
 }
 
 static int activate(AVFilterContext *ctx)

@@ -18,7 +18,8 @@
 
 typedef struct VSDMapContext {
     const AVClass *class;
-    double strength, lambda_strength, lambda, edge, saturation, floor, max_offset;
+    double strength, lambda_strength, lambda, max_offset;
+    FFMvdWeighting weighting;
     int qp_slack, nb_virtual, overlay;
     char *stats_path;
 
@@ -36,9 +37,9 @@ static const AVOption vsdmap_options[] = {
     { "strength", "how closely QP follows the weights; 1 is 3 QP per doubling, 0 leaves QP alone", OFFSET(strength), AV_OPT_TYPE_DOUBLE, { .dbl = 0.8 }, 0, 2, FLAGS },
     { "lambda_strength", "how closely lambda follows the weights; 1 is in inverse proportion", OFFSET(lambda_strength), AV_OPT_TYPE_DOUBLE, { .dbl = 0.85 }, 0, 2, FLAGS },
     { "lambda", "factor on every block's lambda; higher favours cheap modes over fine ones", OFFSET(lambda), AV_OPT_TYPE_DOUBLE, { .dbl = 1.2 }, 1.0 / 64, 64, FLAGS },
-    { "edge", "weight of the texture's contrast where depth has an edge, per pixel of disparity", OFFSET(edge), AV_OPT_TYPE_DOUBLE, { .dbl = 2 }, 0, 1e6, FLAGS },
-    { "saturation", "how much less an error counts in blocks with depth edges, where errors are large", OFFSET(saturation), AV_OPT_TYPE_DOUBLE, { .dbl = 4 }, 0, 1e6, FLAGS },
-    { "floor", "added to every squared gradient, to keep flat areas usable; with edge and saturation, 0 gives the papers' weight", OFFSET(floor), AV_OPT_TYPE_DOUBLE, { .dbl = 6 }, 0, 1e6, FLAGS },
+    { "edge", "weight of the texture's contrast where depth has an edge, per pixel of disparity", OFFSET(weighting.edge), AV_OPT_TYPE_DOUBLE, { .dbl = FF_MVD_DEFAULT_EDGE }, 0, 1e6, FLAGS },
+    { "saturation", "how much less an error counts in blocks with depth edges, where errors are large", OFFSET(weighting.saturation), AV_OPT_TYPE_DOUBLE, { .dbl = FF_MVD_DEFAULT_SATURATION }, 0, 1e6, FLAGS },
+    { "floor", "added to every squared gradient, to keep flat areas usable; with edge and saturation, 0 gives the papers' weight", OFFSET(weighting.floor), AV_OPT_TYPE_DOUBLE, { .dbl = FF_MVD_DEFAULT_FLOOR }, 0, 1e6, FLAGS },
     { "qp_slack", "QP steps that libx264 may stray to save signalling them; 0 is exact", OFFSET(qp_slack), AV_OPT_TYPE_INT, { .i64 = 5 }, 0, AV_BLOCK_HINT_MAX_QP_OFFSET, FLAGS },
     { "max_offset", "largest QP offset either way", OFFSET(max_offset), AV_OPT_TYPE_DOUBLE, { .dbl = 18 }, 0, AV_BLOCK_HINT_MAX_QP_OFFSET, FLAGS },
     { "virtual", "virtual views, evenly spaced, between two cameras", OFFSET(nb_virtual), AV_OPT_TYPE_INT, { .i64 = 3 }, 1, 1000, FLAGS },
@@ -91,10 +92,7 @@ static int measure_rows(AVFilterContext *ctx, void *arg, int row0, int row1)
 
 static float block_weight(const VSDMapContext *s, int index)
 {
-    const FFMvdBlockStats *block = &s->blocks[index];
-
-    return (s->floor + block->gradient + s->edge * block->contrast) /
-           (1 + s->saturation * block->edges);
+    return ff_mvd_block_weight(&s->blocks[index], &s->weighting);
 }
 
 static int set_hints(AVFilterContext *ctx, AVBlockHints *hints, const AVDepthInfo *info,
@@ -115,12 +113,10 @@ static int set_hints(AVFilterContext *ctx, AVBlockHints *hints, const AVDepthInf
         const float relative  = mean > 0 ? block_weight(s, i) / mean : 1;
         const float doublings = log2f(FFMAX(relative * sides, 1e-6f));
         const float offset = av_clipf(-3 * s->strength * doublings, -s->max_offset, s->max_offset);
-        /* The encoder's lambda already doubles every 3 QP; ask for the remainder. */
-        const float scale = s->lambda * exp2f((s->strength - s->lambda_strength) * doublings);
 
         hint->qp_offset = offset;
         hint->lambda_scale =
-            av_clipf(scale, 1.0f / AV_BLOCK_HINT_MAX_LAMBDA_SCALE, AV_BLOCK_HINT_MAX_LAMBDA_SCALE);
+            ff_mvd_lambda_scale(s->lambda * exp2f(-s->lambda_strength * doublings), offset);
         if (s->stats_file)
             fprintf(s->stats_file,
                     "n:%" PRId64 " col:%d row:%d weight:%g qp_offset:%g lambda_scale:%g\n",
@@ -146,11 +142,7 @@ static int process(AVFilterContext *ctx, AVFrame *const *frames)
         (ret = ff_mvd_execute(ctx, measure_rows, (void *)frames, hints->rows)) >= 0 &&
         (ret = set_hints(ctx, hints, info, out)) >= 0 && s->overlay)
         ret = ff_mvd_hinter_overlay(ctx, frames[0], hints, &out);
-    if (ret < 0) {
-        av_frame_free(&out);
-        return ret;
-    }
-    return ff_filter_frame(ctx->outputs[0], out);
+    return ff_mvd_deliver(ctx, out, ret);
 }
 
 static int activate(AVFilterContext *ctx)

@@ -25,6 +25,9 @@ const FFDepthField ff_depth_fields[] = {
     { FIELD(center),       7, 0, -HUGE_LENGTH, HUGE_LENGTH },
     { FIELD(inv_far),      9, 0, -HUGE_LENGTH, HUGE_LENGTH },
     { FIELD(inv_near),    11, 0, -HUGE_LENGTH, HUGE_LENGTH },
+    { FIELD(scale),       12, 1, 1, 4 },
+    { FIELD(cosited),     14, 0, 0, 1 },
+    { FIELD(restore),     16, 0, 0, AV_DEPTH_MAX_RESTORE },
     { 0 },
 };
 /* clang-format on */
@@ -82,14 +85,17 @@ const AVDepthInfo *av_depth_info_get(const AVFrame *frame)
     return sd && sd->size >= sizeof(AVDepthInfo) ? (const AVDepthInfo *)sd->data : NULL;
 }
 
+int av_depth_info_equal(const AVDepthInfo *a, const AVDepthInfo *b)
+{
+    for (const FFDepthField *field = ff_depth_fields; field->name; field++)
+        if (ff_depth_field_get(a, field) != ff_depth_field_get(b, field))
+            return 0;
+    return 1;
+}
+
 double av_depth_info_parallax(const AVDepthInfo *info)
 {
     return fabs((double)info->focal * info->baseline * (info->inv_near - info->inv_far));
-}
-
-static int fits(int frame_size, int size)
-{
-    return frame_size == size || frame_size == FFALIGN(size, 2);
 }
 
 int av_depth_info_check(void *logctx, const AVDepthInfo *info, const AVFrame *frame)
@@ -113,11 +119,13 @@ int av_depth_info_check(void *logctx, const AVDepthInfo *info, const AVFrame *fr
                info->baseline ? "near and far are equal" : "two cameras stand at the same place");
         return AVERROR_INVALIDDATA;
     }
-    if (frame && !(fits(frame->width, info->width) && fits(frame->height, info->height))) {
+    if (frame && !av_depth_frame_fits(frame, av_depth_info_coded(info, info->width),
+                                      av_depth_info_coded(info, info->height))) {
         av_log(logctx, AV_LOG_ERROR,
                "The depth is %dx%d, but its camera describes %dx%d; "
                "put setdepth after any scale or crop\n",
-               frame->width, frame->height, info->width, info->height);
+               frame->width, frame->height, av_depth_info_coded(info, info->width),
+               av_depth_info_coded(info, info->height));
         return AVERROR(EINVAL);
     }
     return 0;

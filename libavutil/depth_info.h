@@ -13,8 +13,9 @@
 
 #include "frame.h"
 
-#define AV_DEPTH_MAX_VIEWS 16
-#define AV_DEPTH_MAX_SIZE  16384 ///< largest width or height
+#define AV_DEPTH_MAX_VIEWS   16
+#define AV_DEPTH_MAX_SIZE    16384 ///< largest width or height
+#define AV_DEPTH_MAX_RESTORE 4
 
 /**
  * The payload of AV_FRAME_DATA_DEPTH_INFO.
@@ -34,8 +35,8 @@
  */
 typedef struct AVDepthInfo {
     /**
-     * Size of the picture that the camera describes. A frame may have one more column or row,
-     * to make its size even for an encoder.
+     * Size of the picture that the camera describes. A frame has this size divided by `scale` and
+     * rounded up, and may have one more column or row, to make its size even for an encoder.
      */
     int32_t width, height;
     int32_t view;        ///< index of this camera in its rig
@@ -47,7 +48,23 @@ typedef struct AVDepthInfo {
     float center;        ///< column of the principal point, from any origin common to the rig
     float inv_far;       ///< 1/Z at level 0
     float inv_near;      ///< 1/Z at the highest level
+    int32_t scale;       ///< 1, or 2 or 4 for reduced depth, which depthup must enlarge before use
+    int32_t cosited;     ///< a reduced sample sits on its block's first pixel, not at its centre
+    int32_t restore;     ///< the setting with which depthup should restore edges; 0 for none
 } AVDepthInfo;
+
+/** The samples that a frame needs for `length` pixels of the picture. */
+static inline int av_depth_info_coded(const AVDepthInfo *info, int length)
+{
+    return (length + info->scale - 1) / info->scale;
+}
+
+/** Whether a frame has the given size, but for padding to an even one. */
+static inline int av_depth_frame_fits(const AVFrame *frame, int width, int height)
+{
+    return (frame->width == width || frame->width == width + (width & 1)) &&
+           (frame->height == height || frame->height == height + (height & 1));
+}
 
 /**
  * @param size if not NULL, receives the size of the allocation
@@ -69,6 +86,8 @@ const AVDepthInfo *av_depth_info_get(const AVFrame *frame);
  * @return 0, or a negative error code after logging the cause
  */
 int av_depth_info_check(void *logctx, const AVDepthInfo *info, const AVFrame *frame);
+
+int av_depth_info_equal(const AVDepthInfo *a, const AVDepthInfo *b);
 
 /** Pixels by which the nearest point moves against the farthest, between neighbouring views. */
 double av_depth_info_parallax(const AVDepthInfo *info);

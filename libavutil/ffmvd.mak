@@ -1,9 +1,10 @@
 HEADERS += block_hints.h depth_info.h mvd_describe.h text_file.h
 
 OBJS += block_hints.o depth_info.o depth_sei.o mvd_describe.o text_file.o \
-        mvd_dsp.o mvd_geometry.o mvd_render.o mvd_vsd.o
+        mvd_dsp.o mvd_geometry.o mvd_render.o mvd_vsd.o \
+        mvd_enlarge.o mvd_restore.o mvd_updsp.o mvd_solver.o mvd_solvedsp.o
 
 ifdef ARCH_X86_64
-OBJS-$(HAVE_AVX2) += x86/mvd_dsp_avx2.o
+OBJS-$(HAVE_AVX2) += x86/mvd_dsp_avx2.o x86/mvd_solvedsp_avx2.o x86/mvd_updsp_avx2.o
 libavutil/x86/mvd_%_avx2.o: CFLAGS += -mavx2
 endif

@@ -61,6 +61,11 @@ int avpriv_mvd_rig_init(void *logctx, FFMvdRig *rig, const AVFrame *const *depth
         if ((ret = av_depth_info_check(logctx, info, depths[i])) < 0 ||
             (i && (ret = check_neighbours(logctx, rig, i)) < 0))
             return ret;
+        if (info->scale > 1) {
+            av_log(logctx, AV_LOG_ERROR,
+                   "The depth of view %d is reduced; pass it through depthup first\n", i);
+            return AVERROR(EINVAL);
+        }
         sign     = info->inv_near > info->inv_far ? 1 : -1;
         farthest = FFMIN(farthest, sign * info->inv_far);
         nearest  = FFMAX(nearest, sign * info->inv_near);

@@ -38,8 +38,7 @@ int avpriv_mvd_scene_init(void *logctx, FFMvdScene *scene, int nb_views)
         const AVFrame *texture  = scene->textures[i];
         const AVDepthInfo *info = &scene->rig.views[i].info;
 
-        if (texture->width < info->width || texture->width > FFALIGN(info->width, 2) ||
-            texture->height < info->height || texture->height > FFALIGN(info->height, 2)) {
+        if (!av_depth_frame_fits(texture, info->width, info->height)) {
             av_log(logctx, AV_LOG_ERROR,
                    "The texture of view %d is %dx%d, but its depth is %dx%d; they must match\n", i,
                    texture->width, texture->height, info->width, info->height);

@@ -21,6 +21,21 @@ typedef struct FFMvdBlockStats {
     float contrast; ///< each step times the squared gradient, over two pixels, where it lies
 } FFMvdBlockStats;
 
+/** Our terms beyond the papers' squared gradient; all zero gives that alone. */
+typedef struct FFMvdWeighting {
+    double edge, saturation, floor;
+} FFMvdWeighting;
+
+#define FF_MVD_DEFAULT_EDGE       2
+#define FF_MVD_DEFAULT_SATURATION 4
+#define FF_MVD_DEFAULT_FLOOR      6
+
+static inline float ff_mvd_block_weight(const FFMvdBlockStats *block, const FFMvdWeighting *w)
+{
+    return (w->floor + block->gradient + w->edge * block->contrast) /
+           (1 + w->saturation * block->edges);
+}
+
 /**
  * The factor on the squared gradient for one neighbour's worth of virtual views: the sum over the
  * N views of (blend weight * pixels of shift per level)^2; Xiao et al., eq. 14. With a single

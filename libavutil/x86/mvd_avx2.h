@@ -39,6 +39,12 @@ static inline Vec lane_numbers(void)
     return _mm256_setr_epi16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
 }
 
+/** Between samples and unsigned words. */
+static inline Vec flip_sign(Vec v)
+{
+    return _mm256_xor_si256(v, splat16(0x8000));
+}
+
 /** |a - b| of signed words, as unsigned words. */
 static inline Vec distance16(Vec a, Vec b)
 {

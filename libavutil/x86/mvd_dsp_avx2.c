@@ -13,11 +13,6 @@
 /* Rows of frames are covered by whole vectors, the last overlapping the one before. Rows that
  * are shorter than one vector go through a copy. */
 
-static inline Vec flip_sign(Vec v)
-{
-    return _mm256_xor_si256(v, splat16(0x8000));
-}
-
 static void load8_avx2(int16_t *dst, const uint8_t *src, int w, av_unused int bits)
 {
     uint8_t copy[16] = {0};

@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+/**
+ * @file
+ * Chooses the restoration that each GOP of depth signals. It decodes the tracks as they are
+ * coded, tries each setting on a few moments, and keeps the one whose rendered views are nearest
+ * to the source's. Depth packets wait here until their GOP is decided.
+ */
+
+#ifndef FFTOOLS_FFMVD_TUNER_H
+#define FFTOOLS_FFMVD_TUNER_H
+
+#include "libavcodec/bsf.h"
+
+#include "ffmvd_encoder.h"
+#include "ffmvd_meter.h"
+
+typedef struct TunerView {
+    AVBSFContext *signaller;
+    AVPacket **held;
+    int nb_held;
+    int64_t released; ///< packets, and so the number of the first frame that is held
+    Filter enlarger;
+} TunerView;
+
+/** Set the first group of fields, and zero the rest. */
+typedef struct Tuner {
+    int nb_views, threads;
+    int strongest; ///< the highest setting to try
+    int interval;  ///< moments between samples
+    PacketSink sink;
+    void *opaque;
+
+    AVCodecContext *decoders[MAX_TRACKS];
+    int64_t decoded[MAX_TRACKS], nb_moments;
+    TunerView views[MAX_VIEWS];
+    struct Sample *samples; ///< oldest first
+    Meter meter;
+    double error; ///< the sum over all samples of the least error that each reached
+    int chosen;   ///< the latest choice
+} Tuner;
+
+int tuner_add_track(Tuner *t, int track, const AVCodecParameters *parameters);
+
+/** Call it for every moment, before any of its packets. */
+int tuner_put_source(Tuner *t, const Moment *source);
+
+/** A PacketSink. Every packet reaches the tuner's own sink in the end. */
+int tuner_put_packet(void *tuner, int track, AVPacket *pkt);
+
+int tuner_finish(Tuner *t);
+
+void tuner_close(Tuner *t);
+
+#endif /* FFTOOLS_FFMVD_TUNER_H */

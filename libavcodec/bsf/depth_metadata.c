@@ -1,0 +1,80 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+/**
+ * @file
+ * Change the restoration that a depth stream signals, without coding it again.
+ */
+
+#include "libavutil/opt.h"
+
+#include "libavcodec/bsf.h"
+#include "libavcodec/bsf_internal.h"
+#include "libavcodec/mvd_nal.h"
+
+typedef struct DepthMetadataContext {
+    const AVClass *class;
+    int restore;
+
+    int length_size;
+    int seen;
+} DepthMetadataContext;
+
+static av_cold int init(AVBSFContext *ctx)
+{
+    DepthMetadataContext *s      = ctx->priv_data;
+    const AVCodecParameters *par = ctx->par_in;
+    const int at                 = par->codec_id == AV_CODEC_ID_HEVC ? 21 : 4;
+
+    if (par->extradata_size > at && par->extradata[0] == 1)
+        s->length_size = (par->extradata[at] & 3) + 1;
+    return 0;
+}
+
+static int filter(AVBSFContext *ctx, AVPacket *pkt)
+{
+    DepthMetadataContext *s = ctx->priv_data;
+    AVDepthInfo info;
+    int ret = ff_bsf_get_packet_ref(ctx, pkt);
+
+    if (ret < 0)
+        return ret;
+    ret = ff_mvd_take_sei(ctx, pkt, ctx->par_in->codec_id, s->length_size, &info);
+    s->seen |= ret >= 0;
+    if (ret >= 0) {
+        info.restore = s->restore;
+        ret = ff_mvd_insert_sei(pkt, ctx->par_in->codec_id, s->length_size, ret ? &info : NULL);
+    } else if (ret == AVERROR(ENOENT) && (s->seen || !(pkt->flags & AV_PKT_FLAG_KEY))) {
+        ret = 0;
+    } else if (ret == AVERROR(ENOENT)) {
+        av_log(ctx, AV_LOG_ERROR, "This stream has no depth SEI\n");
+        ret = AVERROR_INVALIDDATA;
+    }
+    if (ret < 0)
+        av_packet_unref(pkt);
+    return ret;
+}
+
+/* clang-format off */
+static const AVOption options[] = {
+    { "restore", "the setting for depthup; 0 is off", offsetof(DepthMetadataContext, restore), AV_OPT_TYPE_INT, { .i64 = 0 }, 0, AV_DEPTH_MAX_RESTORE, AV_OPT_FLAG_VIDEO_PARAM | AV_OPT_FLAG_BSF_PARAM | AV_OPT_FLAG_RUNTIME_PARAM },
+    { 0 },
+};
+/* clang-format on */
+
+static const AVClass depth_metadata_class = {
+    .class_name = "depth_metadata",
+    .item_name  = av_default_item_name,
+    .option     = options,
+    .version    = LIBAVUTIL_VERSION_INT,
+};
+
+static const enum AVCodecID codec_ids[] = {AV_CODEC_ID_H264, AV_CODEC_ID_HEVC, AV_CODEC_ID_NONE};
+
+const FFBitStreamFilter ff_depth_metadata_bsf = {
+    .p.name         = "depth_metadata",
+    .p.codec_ids    = codec_ids,
+    .p.priv_class   = &depth_metadata_class,
+    .priv_data_size = sizeof(DepthMetadataContext),
+    .init           = init,
+    .filter         = filter,
+};
