@@ -46,9 +46,10 @@ static int add_method(Results *r, Options base, const char *text, const char *na
         return ret;
     method->options = base.coding;
     av_strlcpy(method->name,
-               text   ? text
-               : name ? name
-                      : options_method_name(plan.method),
+               text                          ? text
+               : name                        ? name
+               : base.coding.method != UNSET ? options_method_name(plan.method)
+                                             : options_effort_name(base.coding.effort),
                sizeof(method->name));
     return 0;
 }

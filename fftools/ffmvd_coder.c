@@ -61,7 +61,7 @@ static int set_up_depth(Coder *c, int view, int source_bits)
     const int bits    = encoder_bits(plan->depth.codec, source_bits);
     const char *codec = options_codec_name(plan->depth.codec);
     Filter *rescale = &c->converters[2 * view + 1], *hinter = &c->hinters[view],
-           *reducer = &c->reducers[view];
+           *reducer = &c->reducers[view], *judge = &c->judges[view];
 
     if (bits < source_bits && !plan->depth.crf)
         return FAIL(AVERROR(EINVAL), "%s holds %d bits, so it cannot code %d-bit depth losslessly",
@@ -77,32 +77,41 @@ static int set_up_depth(Coder *c, int view, int source_bits)
     filter_set(reducer, "pad", "1");
     if (!plan->restore)
         filter_set(reducer, "foreground", "1");
-    /* The filter's defaults are the paper's two flat regions, which save little on their own. */
-    if (plan->method == METHOD_CTAD) {
-        filter_set(hinter, "strength", "0.6");
-        filter_set(hinter, "grading", "0.9");
-        filter_set(hinter, "qp_slack", "5");
-    }
+    *judge = (Filter){.name = plan->method == METHOD_VSO ? "vso" : NULL, .threads = 1};
+    filter_set(judge, "views", "%d", 1 + (view > 0) + (view + 1 < c->nb_views));
+    filter_set(judge, "view", "%d", view > 0);
+    plan_apply_settings(plan, judge);
     plan_apply_settings(plan, hinter);
     plan_apply_settings(plan, reducer);
     return 0;
 }
 
-/* frames are the texture, as it will be coded, and the depth. */
-static int prepare_depth(Coder *c, int view, AVFrame **frames)
+static int prepare_depth(Coder *c, int view, AVFrame **depth)
 {
-    Filter *const steps[] = {&c->hinters[view], &c->reducers[view]};
-    Filter *rescale       = &c->converters[2 * view + 1];
-    int ret               = c->started ? 0 : set_up_depth(c, view, bits_of(frames[1]));
-    AVDepthInfo *info;
+    Filter *rescale = &c->converters[2 * view + 1];
+    int ret         = c->started ? 0 : set_up_depth(c, view, bits_of(*depth));
 
     if (ret >= 0 && rescale->name)
-        ret = filter_run(rescale, &frames[1], &frames[1]);
-    if (ret >= 0)
-        ret = pad_to_even(&frames[1]);
-    for (size_t i = 0; i < FF_ARRAY_ELEMS(steps) && ret >= 0; i++)
-        if (steps[i]->name)
-            ret = filter_run(steps[i], frames, &frames[1]);
+        ret = filter_run(rescale, depth, depth);
+    return ret < 0 ? ret : pad_to_even(depth);
+}
+
+/* Turns a view's prepared depth into what will be coded; `ready` has every prepared frame. */
+static int steer_depth(Coder *c, int view, const Moment *ready, AVFrame **depth)
+{
+    Moment inputs    = *ready; /* borrowed, but for this view's depth */
+    AVFrame **frames = &inputs.frames[2 * view];
+    AVDepthInfo *info;
+    int ret = 0;
+
+    frames[1] = *depth;
+    if (c->hinters[view].name)
+        ret = filter_run(&c->hinters[view], frames, &frames[1]);
+    if (ret >= 0 && c->judges[view].name)
+        ret = filter_run(&c->judges[view], view ? frames - 2 : frames, &frames[1]);
+    if (ret >= 0 && c->reducers[view].name)
+        ret = filter_run(&c->reducers[view], frames, &frames[1]);
+    *depth = frames[1];
     if (ret < 0 || c->plan->restore <= 0)
         return ret;
     if (!(info = av_depth_info_attach(frames[1], av_depth_info_get(frames[1]))))
@@ -131,7 +140,7 @@ static int start(Coder *c, AVFrame *const *frames)
         c->tuner = (Tuner){
             .nb_views  = c->nb_views,
             .threads   = c->threads,
-            .strongest = c->plan->restore == UNSET ? AV_DEPTH_MAX_RESTORE : c->plan->restore,
+            .strongest = c->plan->restore == UNSET ? c->plan->strongest : c->plan->restore,
             .interval  = c->sample_interval ? c->sample_interval : SAMPLE_INTERVAL,
             .sink      = c->sink,
             .opaque    = c->opaque,
@@ -175,25 +184,24 @@ static int copy_packet(Coder *c, int track)
 
 int coder_put(Coder *c, const Moment *moment)
 {
-    Moment ready = {0};
-    int ret      = 0;
+    Moment ready = {0}, coded = {0};
+    int ret = moment_copy(&ready, moment);
 
-    for (int i = 0; i < 2 * c->nb_views && ret >= 0; i += 1 + c->textures_only) {
-        if (!(ready.frames[i] = av_frame_clone(moment->frames[i])))
-            ret = AVERROR(ENOMEM);
-        else if (i & 1)
-            ret = prepare_depth(c, i / 2, &ready.frames[i - 1]);
-        else
-            ret = prepare_texture(c, i / 2, &ready.frames[i]);
-    }
+    for (int i = 0; i < 2 * c->nb_views && ret >= 0; i += 1 + c->textures_only)
+        ret = (i & 1 ? prepare_depth : prepare_texture)(c, i / 2, &ready.frames[i]);
+    if (ret >= 0)
+        ret = moment_copy(&coded, &ready);
+    for (int view = 0; view < c->nb_views && !c->textures_only && ret >= 0; view++)
+        ret = steer_depth(c, view, &ready, &coded.frames[2 * view + 1]);
     if (ret >= 0 && !c->started)
-        ret = start(c, ready.frames);
+        ret = start(c, coded.frames);
     if (ret >= 0 && c->tuner.sink)
         ret = tuner_put_source(&c->tuner, moment);
     for (int i = 0; i < 2 * c->nb_views && ret >= 0; i += 1 + c->textures_only)
         ret = is_copied(c, i) ? copy_packet(c, i)
-                              : encoder_send(&c->encoders[i], ready.frames[i], pass_on, c, i);
+                              : encoder_send(&c->encoders[i], coded.frames[i], pass_on, c, i);
     moment_free(&ready);
+    moment_free(&coded);
     return ret;
 }
 
@@ -214,6 +222,7 @@ void coder_close(Coder *c)
         encoder_close(&c->encoders[i]);
         filter_close(&c->converters[i]);
         filter_close(&c->hinters[i / 2]);
+        filter_close(&c->judges[i / 2]);
         filter_close(&c->reducers[i / 2]);
     }
 }

@@ -28,7 +28,7 @@ typedef struct Coder {
     int started;
     double source_time; ///< CPU seconds spent on getting pictures ready, whatever the method
     Encoder encoders[MAX_TRACKS];
-    Filter converters[MAX_TRACKS], hinters[MAX_VIEWS], reducers[MAX_VIEWS];
+    Filter converters[MAX_TRACKS], hinters[MAX_VIEWS], judges[MAX_VIEWS], reducers[MAX_VIEWS];
     Tuner tuner; ///< in use if it has a sink
 } Coder;
 

@@ -29,7 +29,7 @@ typedef struct Option {
 } Option;
 
 #define CODECS  "h264|hevc"
-#define METHODS "plain|ctad|vsd"
+#define METHODS "plain|ctad|vsd|vso"
 
 #define AT(field) offsetof(Options, field)
 #define READS     (VERB_ENCODE | VERB_RENDER | VERB_BENCH | VERB_SCENE)
@@ -59,9 +59,10 @@ static const Option options[] = {
     { "--crf", NULL, "N", NUMBER, VERB_ENCODE, AT(coding.crf), 0, 51, "texture quality; lower is better, 0 is lossless [23]" },
     { "--crf", NULL, "N", NUMBER, VERB_RENDER, AT(coding.crf), 0, 51, "its quality when compressed [18]" },
     { "--depth-crf", NULL, "N", NUMBER, VERB_ENCODE, AT(coding.depth_crf), 0, 51, "depth quality; 0 is lossless [crf + 5]" },
-    { "--method", NULL, METHODS, CHOICE, CODES, AT(coding.method), 0, 0, "how depth bits are spent; plain is the stock encoder [vsd]" },
-    { "--depth-scale", NULL, "auto|1|2|4", CHOICE, CODES, AT(coding.scale), 0, 0, "code depth this many times smaller each way; auto tries them [1]" },
-    { "--restore", NULL, "auto|off|1|2|3|4", CHOICE, CODES, AT(coding.restore), 0, 0, "sharpen decoded depth by its texture; auto tries each [auto, but off for --method at full size]" },
+    { "--effort", NULL, "fast|default|best", CHOICE, CODES, AT(coding.effort), 0, 0, "the best mix of tools for about 1.5, 4 or 25 times the stock encoder's time" },
+    { "--method", NULL, METHODS, CHOICE, CODES, AT(coding.method), 0, 0, "this tool alone, at full size and not restored; plain is the stock encoder" },
+    { "--depth-scale", NULL, "auto|1|2|4", CHOICE, CODES, AT(coding.scale), 0, 0, "code depth this many times smaller each way; auto tries them [by effort]" },
+    { "--restore", NULL, "auto|off|1|2|3|4", CHOICE, CODES, AT(coding.restore), 0, 0, "sharpen decoded depth by its texture; auto tries each [auto; with --method, only if reduced]" },
     { "--preset", NULL, "NAME", STRING, CODES, AT(coding.preset), 0, 0, "the encoders' preset [medium]" },
     { "--depth-params", NULL, "K=V:...", STRING, CODES, AT(coding.depth_params), 0, 0, "x264 or x265 parameters for the depth tracks" },
     { "--set", NULL, "FILTER.K=V", STRINGS, CODES, AT(coding.settings), 0, 0, "an option of one of the method's filters, such as vsdmap.strength=0.5" },
@@ -86,6 +87,7 @@ Options options_default(void)
         .source   = {.frames = INFINITY},
         .coding   = {.codec     = UNSET,
                      .method    = UNSET,
+                     .effort    = UNSET,
                      .scale     = UNSET,
                      .restore   = UNSET,
                      .crf       = NAN,
@@ -101,10 +103,14 @@ const char *options_codec_name(int codec)
 
 const char *options_method_name(int method)
 {
-    static const char *const names[] = {
-        [METHOD_PLAIN] = "plain", [METHOD_CTAD] = "ctad", [METHOD_VSD] = "vsd"};
+    static const char *const names[] = {"plain", "ctad", "vsd", "vso"};
 
     return names[method];
+}
+
+const char *options_effort_name(int effort)
+{
+    return effort == EFFORT_FAST ? "fast" : effort == EFFORT_BEST ? "best" : "default";
 }
 
 static int parse_choice(const Option *option, const char *text, int *choice)

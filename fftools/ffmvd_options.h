@@ -21,7 +21,8 @@ enum Verb {
 };
 
 enum Codec { CODEC_H264, CODEC_HEVC };
-enum Method { METHOD_PLAIN, METHOD_CTAD, METHOD_VSD };
+enum Method { METHOD_PLAIN, METHOD_CTAD, METHOD_VSD, METHOD_VSO };
+enum Effort { EFFORT_FAST, EFFORT_DEFAULT, EFFORT_BEST };
 enum Scale { SCALE_AUTO, SCALE_1, SCALE_2, SCALE_4 };
 enum Restore { RESTORE_AUTO, RESTORE_OFF }; ///< the settings follow
 
@@ -53,7 +54,7 @@ typedef struct SourceOptions {
 } SourceOptions;
 
 typedef struct CodingOptions {
-    int codec, method, scale, restore;
+    int codec, method, effort, scale, restore;
     double crf, depth_crf;
     const char *preset;
     const char *depth_params;
@@ -90,5 +91,6 @@ int options_check_source(const SourceOptions *source);
 
 const char *options_codec_name(int codec);
 const char *options_method_name(int method);
+const char *options_effort_name(int effort);
 
 #endif /* FFTOOLS_FFMVD_OPTIONS_H */

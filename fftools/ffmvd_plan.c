@@ -8,6 +8,43 @@
 #include "ffmvd.h"
 #include "ffmvd_plan.h"
 
+/* A method's settings for one codec. */
+typedef struct Recipe {
+    int method;
+    const char *params;
+    const char *settings[8];
+} Recipe;
+
+/* trellis=2 lets a block's lambda act on its coefficients while modes are compared. ctad's own
+ * defaults are the paper's two flat regions, which save little. */
+#define GRADED_CTAD                                                                                \
+    {                                                                                              \
+        "ctad.strength=0.6", "ctad.grading=0.9", "ctad.qp_slack=5"                                 \
+    }
+
+/* clang-format off */
+static const Recipe alone[][2] = {
+    [METHOD_PLAIN] = { { METHOD_PLAIN, NULL, { NULL } }, { METHOD_PLAIN, NULL, { NULL } } },
+    [METHOD_CTAD]  = { { METHOD_CTAD, "trellis=2", GRADED_CTAD }, { METHOD_CTAD, NULL, GRADED_CTAD } },
+    [METHOD_VSD]   = { { METHOD_VSD, "trellis=2", { NULL } }, { METHOD_VSD, NULL, { NULL } } },
+};
+
+static const Recipe efforts[][2] = {
+    [EFFORT_FAST] = {
+        { METHOD_VSO, "trellis=2", { "vso.cost=vsd" } },
+        { METHOD_VSO, NULL, { "vso.cost=vsd" } },
+    },
+    [EFFORT_DEFAULT] = {
+        { METHOD_VSO, "trellis=2", { NULL } },
+        { METHOD_VSO, NULL, { NULL } },
+    },
+    [EFFORT_BEST] = {
+        { METHOD_VSO, "trellis=2", { NULL } },
+        { METHOD_VSO, NULL, { NULL } },
+    },
+};
+/* clang-format on */
+
 /* Returns what follows "FILTER." in a setting, or NULL if it is for another filter. */
 static const char *setting_for(const char *setting, const char *filter)
 {
@@ -16,17 +53,23 @@ static const char *setting_for(const char *setting, const char *filter)
     return filter && av_strstart(setting, filter, &rest) && *rest == '.' ? rest + 1 : NULL;
 }
 
+static void apply(Filter *f, const char *setting)
+{
+    const char *pair = setting_for(setting, f->name);
+    char key[64];
+
+    if (!pair)
+        return;
+    av_strlcpy(key, pair, FFMIN(sizeof(key), strcspn(pair, "=") + 1));
+    filter_set(f, key, "%s", strchr(pair, '=') + 1);
+}
+
 void plan_apply_settings(const Plan *plan, Filter *f)
 {
-    for (int i = 0; i < plan->settings.count; i++) {
-        const char *pair = setting_for(plan->settings.items[i], f->name);
-        char key[64];
-
-        if (!pair)
-            continue;
-        av_strlcpy(key, pair, FFMIN(sizeof(key), strcspn(pair, "=") + 1));
-        filter_set(f, key, "%s", strchr(pair, '=') + 1);
-    }
+    for (const char *const *setting = plan->recipe; *setting; setting++)
+        apply(f, *setting);
+    for (int i = 0; i < plan->settings.count; i++)
+        apply(f, plan->settings.items[i]);
 }
 
 static int check_settings(const Plan *plan)
@@ -37,10 +80,31 @@ static int check_settings(const Plan *plan)
         if (!strchr(setting, '=') || !strchr(setting, '.'))
             return FAIL(ERROR_USAGE, "--set takes FILTER.OPTION=VALUE, not '%s'", setting);
         if (!setting_for(setting, plan->hinter) &&
+            !setting_for(setting, plan->method == METHOD_VSO ? "vso" : NULL) &&
             !setting_for(setting, plan->scale != 1 ? "depthdown" : NULL))
             return FAIL(ERROR_USAGE, "--set %s names a filter that this method does not use",
                         setting);
     }
+    return 0;
+}
+
+static int pick_recipe(const CodingOptions *o, int codec, int lossless, const Recipe **recipe)
+{
+    const int by_effort = o->method == UNSET || o->method == METHOD_VSO;
+
+    if (lossless && (o->scale > SCALE_1 || o->restore > RESTORE_OFF))
+        return FAIL(
+            ERROR_USAGE,
+            "Lossless depth cannot be reduced or restored; drop --depth-scale and --restore");
+    if (o->effort != UNSET && !by_effort)
+        return FAIL(ERROR_USAGE, "--method %s has no efforts; drop one of the two options",
+                    options_method_name(o->method));
+    if (lossless && (o->method > METHOD_PLAIN || o->effort != UNSET))
+        av_log(NULL, AV_LOG_WARNING,
+               "Lossless depth leaves --method and --effort nothing to choose; coding it plain\n");
+    *recipe = lossless    ? &alone[METHOD_PLAIN][codec]
+              : by_effort ? &efforts[o->effort == UNSET ? EFFORT_DEFAULT : o->effort][codec]
+                          : &alone[o->method][codec];
     return 0;
 }
 
@@ -49,40 +113,32 @@ int plan_make(Plan *plan, const CodingOptions *o)
     const double crf       = isnan(o->crf) ? DEFAULT_CRF : o->crf;
     const double depth_crf = isnan(o->depth_crf) ? FFMIN(crf + DEPTH_CRF_OFFSET, 51) : o->depth_crf;
     const int codec        = o->codec == UNSET ? CODEC_H264 : o->codec;
+    const Recipe *recipe;
+    int ret;
 
     if ((crf > 0 && crf < 1) || (depth_crf > 0 && depth_crf < 1))
         return FAIL(ERROR_USAGE, "A CRF is 0 for lossless, or from 1 to 51");
+    if ((ret = pick_recipe(o, codec, !depth_crf, &recipe)) < 0)
+        return ret;
     *plan = (Plan){
-        .texture  = {.codec = codec, .crf = crf, .preset = o->preset},
-        .depth    = {.codec  = codec,
-                     .crf    = depth_crf,
-                     .preset = o->preset,
-                     .tune   = "psnr",
-                     .params = {NULL, o->depth_params}},
-        .method   = o->method == UNSET ? METHOD_VSD : o->method,
-        .settings = o->settings,
-        .scale    = o->scale == UNSET ? 1 : (1 << o->scale) / 2,
+        .texture   = {.codec = codec, .crf = crf, .preset = o->preset},
+        .depth     = {.codec  = codec,
+                      .crf    = depth_crf,
+                      .preset = o->preset,
+                      .tune   = "psnr",
+                      .params = {recipe->params, o->depth_params}},
+        .method    = recipe->method,
+        .hinter    = recipe->method == METHOD_CTAD    ? "ctad"
+                     : recipe->method == METHOD_PLAIN ? NULL
+                                                      : "vsdmap",
+        .recipe    = recipe->settings,
+        .settings  = o->settings,
+        .scale     = o->scale == UNSET || !depth_crf ? 1 : (1 << o->scale) / 2,
+        .strongest = AV_DEPTH_MAX_RESTORE,
     };
-    if (o->restore == UNSET)
-        plan->restore = depth_crf && (o->method == UNSET || plan->scale != 1) ? UNSET : 0;
-    else
-        plan->restore = o->restore == RESTORE_AUTO ? UNSET : o->restore - RESTORE_OFF;
-    if (!depth_crf) {
-        if (plan->scale != 1 || plan->restore)
-            return FAIL(
-                ERROR_USAGE,
-                "Lossless depth cannot be reduced or restored; drop --depth-scale and --restore");
-        if (o->method > METHOD_PLAIN)
-            av_log(NULL, AV_LOG_WARNING,
-                   "Lossless depth leaves --method %s nothing to choose; coding it plain\n",
-                   options_method_name(o->method));
-        plan->method = METHOD_PLAIN;
-    }
-    plan->hinter = plan->method == METHOD_VSD    ? "vsdmap"
-                   : plan->method == METHOD_CTAD ? "ctad"
-                                                 : NULL;
-    /* Lets a block's lambda act on its coefficients while modes are compared. */
-    if (plan->hinter && codec == CODEC_H264)
-        plan->depth.params[0] = "trellis=2";
+    if (o->restore > RESTORE_AUTO)
+        plan->restore = o->restore - RESTORE_OFF;
+    else if (depth_crf && (o->restore == RESTORE_AUTO || o->method == UNSET || plan->scale != 1))
+        plan->restore = UNSET;
     return check_settings(plan);
 }

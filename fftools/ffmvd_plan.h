@@ -18,16 +18,18 @@
 typedef struct Plan {
     Tuning texture, depth;
     int method;
-    const char *hinter; ///< the filter that steers the depth's encoder, or NULL
-    int scale;          ///< 0 until a probe has chosen
-    int restore;        ///< the setting, or UNSET to choose for each GOP
+    const char *hinter;        ///< the filter that sets QP and lambda, or NULL
+    const char *const *recipe; ///< our settings, in the user's form, ending in NULL
+    int strongest;             ///< the highest restoration to try
+    int scale;                 ///< 0 until a probe has chosen
+    int restore;               ///< the setting, or UNSET to choose for each GOP
     Strings settings;
 } Plan;
 
 /** Fill in defaults, and refuse options that would have no effect. */
 int plan_make(Plan *plan, const CodingOptions *options);
 
-/** Apply the user's --set options for f->name. */
+/** Apply our settings for f->name, then the user's. */
 void plan_apply_settings(const Plan *plan, Filter *f);
 
 #endif /* FFTOOLS_FFMVD_PLAN_H */

@@ -11,6 +11,7 @@ static void unlink_picture(FFMvdPicture **link)
     FFMvdPicture *picture = *link;
 
     *link = picture->next;
+    avpriv_mvd_cost_close(&picture->cost);
     av_buffer_unref(&picture->hints_buf);
     av_free(picture);
 }
@@ -28,13 +29,16 @@ static FFMvdPicture **find_picture(FFMvdEncoder *s, int64_t pts)
 static int check_hints(AVCodecContext *avctx, const FFMvdEncoder *s, const AVFrame *frame,
                        const AVFrameSideData *hints)
 {
-    if (s->refusal) {
-        av_log(avctx, AV_LOG_ERROR,
-               "The frame has block hints, but %s; or pass -block_hints 0 to ignore them\n",
-               s->refusal);
-        return AVERROR(EINVAL);
-    }
-    return av_block_hints_check(avctx, hints, frame);
+    const int ret       = av_block_hints_check(avctx, hints, frame);
+    const char *refusal = s->refusal;
+
+    if (ret >= 0 && !refusal && ((const AVBlockHints *)hints->data)->cost_size)
+        refusal = s->cost_refusal;
+    if (ret < 0 || !refusal)
+        return ret;
+    av_log(avctx, AV_LOG_ERROR,
+           "The frame has block hints, but %s; or pass -block_hints 0 to ignore them\n", refusal);
+    return AVERROR(EINVAL);
 }
 
 static int check_info(AVCodecContext *avctx, const AVFrame *frame, const AVDepthInfo *info)
@@ -86,6 +90,7 @@ int ff_mvd_encoder_frame(AVCodecContext *avctx, FFMvdEncoder *s, const AVFrame *
             return AVERROR(ENOMEM);
         picture->hints = (const AVBlockHints *)hints->data;
         *hooked        = picture;
+        return avpriv_mvd_cost_open(avctx, &picture->cost, &s->costs, frame);
     }
     return 0;
 }
@@ -96,6 +101,8 @@ int ff_mvd_encoder_packet(AVCodecContext *avctx, FFMvdEncoder *s, AVPacket *pkt)
     const FFMvdPicture *picture = *link;
     int ret                     = 0;
 
+    if (atomic_load(&s->costs.failed))
+        return AVERROR(ENOMEM);
     if (!picture)
         return 0;
     if (picture->has_info && avctx->codec_id == AV_CODEC_ID_H264)
@@ -107,11 +114,23 @@ int ff_mvd_encoder_packet(AVCodecContext *avctx, FFMvdEncoder *s, AVPacket *pkt)
     return ret;
 }
 
-void ff_mvd_encoder_reset(FFMvdEncoder *s)
+void ff_mvd_encoder_reset(AVCodecContext *avctx, FFMvdEncoder *s)
 {
+    double counts[FF_MVD_AUDIT_COUNTS];
+
     while (s->pictures)
         unlink_picture(&s->pictures);
+    av_buffer_pool_uninit(&s->costs.pool);
     s->had_info = 0;
+    for (int i = 0; i < FF_MVD_AUDIT_COUNTS; i++)
+        counts[i] = atomic_exchange(&s->costs.audit[i], 0);
+    if (counts[FF_MVD_ROWS])
+        av_log(avctx, AV_LOG_INFO,
+               "ZSVD rows:%.0f skip_rate:%.1f%% hit_rate:%.1f%% false_alarms:%.1f%%\n",
+               counts[FF_MVD_ROWS], 100 * counts[FF_MVD_SKIPPED] / counts[FF_MVD_ROWS],
+               100 * counts[FF_MVD_HITS] / FFMAX(counts[FF_MVD_HARMLESS], 1),
+               100 * (counts[FF_MVD_SKIPPED] - counts[FF_MVD_HITS]) /
+                   FFMAX(counts[FF_MVD_SKIPPED], 1));
 }
 
 void ff_mvd_hook_get(const void *opaque, int x, int y, int size, float *qp_offset,
@@ -120,4 +139,11 @@ void ff_mvd_hook_get(const void *opaque, int x, int y, int size, float *qp_offse
     const FFMvdPicture *picture = opaque;
 
     av_block_hints_query(picture->hints, x, y, size, qp_offset, lambda_scale);
+}
+
+uint32_t ff_mvd_hook_distortion(const void *opaque, int x, int y, int width, int height,
+                                const void *recon, intptr_t stride)
+{
+    return avpriv_mvd_cost_block(((const FFMvdPicture *)opaque)->cost, x, y, width, height, recon,
+                                 stride);
 }

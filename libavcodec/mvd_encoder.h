@@ -10,6 +10,7 @@
 #define AVCODEC_MVD_ENCODER_H
 
 #include "libavutil/depth_info.h"
+#include "libavutil/mvd_cost.h"
 #include "libavutil/opt.h"
 
 #include "avcodec.h"
@@ -20,6 +21,7 @@ typedef struct FFMvdPicture {
     int64_t pts;
     AVBufferRef *hints_buf;
     const struct AVBlockHints *hints; ///< NULL if the encoder is not to be hooked
+    FFMvdCost *cost;                  ///< NULL if it is to keep its own distortion measure
     AVDepthInfo info;
     int has_info;
     int info_changed; ///< since the frame before
@@ -29,11 +31,13 @@ typedef struct FFMvdEncoder {
     int use_hints; ///< option: 1, 0, or -1 for auto
     int write_sei; ///< option
 
-    int length_size;     ///< bytes in a NAL unit's length prefix; 0 for start codes
-    int checked;         ///< the opened encoder's parameters have been looked at
-    const char *refusal; ///< why it cannot obey hints, or NULL
+    int length_size;          ///< bytes in a NAL unit's length prefix; 0 for start codes
+    int checked;              ///< the opened encoder's parameters have been looked at
+    const char *refusal;      ///< why it cannot obey hints, or NULL
+    const char *cost_refusal; ///< why it cannot use a view cost, or NULL
 
     FFMvdPicture *pictures; ///< oldest first
+    FFMvdCostShared costs;
     AVDepthInfo last_info;
     int had_info;
 } FFMvdEncoder;
@@ -59,11 +63,15 @@ int ff_mvd_encoder_frame(AVCodecContext *avctx, FFMvdEncoder *s, const AVFrame *
 /** Finish a packet that left the encoder, and release what its frame brought. */
 int ff_mvd_encoder_packet(AVCodecContext *avctx, FFMvdEncoder *s, AVPacket *pkt);
 
-/** Forget all frames. The encoder must be closed or drained. */
-void ff_mvd_encoder_reset(FFMvdEncoder *s);
+/** Forget all frames, and log any audit. The encoder must be closed or drained. */
+void ff_mvd_encoder_reset(AVCodecContext *avctx, FFMvdEncoder *s);
 
 /** The `get` function of both encoders' block hooks. */
 void ff_mvd_hook_get(const void *opaque, int x, int y, int size, float *qp_offset,
                      float *lambda_scale);
+
+/** Their `distortion` function. */
+uint32_t ff_mvd_hook_distortion(const void *opaque, int x, int y, int width, int height,
+                                const void *recon, intptr_t stride);
 
 #endif /* AVCODEC_MVD_ENCODER_H */

@@ -30,6 +30,15 @@ static const char *find_refusal(const x265_param *p)
     return NULL;
 }
 
+static const char *find_cost_refusal(const x265_param *p)
+{
+    if (p->rdLevel < 2)
+        return "their view cost needs RD mode decision; set rd to 2 or more";
+    if (p->psyRd > 0 || p->bSsimRd)
+        return "their view cost cannot be mixed with psy-rd or ssim-rd; pass -tune psnr";
+    return NULL;
+}
+
 int ff_mvd_x265_picture(AVCodecContext *avctx, FFMvdEncoder *s, const x265_api *api,
                         x265_encoder *encoder, const x265_param *params, const AVFrame *frame,
                         x265_picture *pic)
@@ -43,12 +52,16 @@ int ff_mvd_x265_picture(AVCodecContext *avctx, FFMvdEncoder *s, const x265_api *
         x265_param in_force = *params;
 
         api->encoder_parameters(encoder, &in_force);
-        s->refusal     = find_refusal(&in_force);
-        s->length_size = in_force.bAnnexB ? 0 : 4;
-        s->checked     = 1;
+        s->refusal      = find_refusal(&in_force);
+        s->cost_refusal = find_cost_refusal(&in_force);
+        s->length_size  = in_force.bAnnexB ? 0 : 4;
+        s->checked      = 1;
     }
     ret = ff_mvd_encoder_frame(avctx, s, frame, &hooked);
     if (hooked)
-        pic->blockHook = (x265_block_hook){.opaque = hooked, .get = ff_mvd_hook_get};
+        pic->blockHook =
+            (x265_block_hook){.opaque     = hooked,
+                              .get        = ff_mvd_hook_get,
+                              .distortion = hooked->cost ? ff_mvd_hook_distortion : NULL};
     return ret;
 }

@@ -99,7 +99,7 @@ int ff_mvd_hinter_overlay(AVFilterContext *ctx, const AVFrame *texture, const AV
             const int from = FFMIN(x, luma.width - 1);
 
             out->data[0][(ptrdiff_t)y * out->linesize[0] + x] =
-                luma.bits > 8 ? ((const uint16_t *)line)[from] >> (luma.bits - 8) : line[from];
+                ff_mvd_level_at(&luma, line, from) >> (luma.bits - 8);
             out->data[1][(ptrdiff_t)y * out->linesize[1] + x] = 128 + tint;
             out->data[2][(ptrdiff_t)y * out->linesize[2] + x] = 128 - tint;
         }

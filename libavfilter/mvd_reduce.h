@@ -23,11 +23,6 @@ int ff_mvd_block_foreground(const FFMvdPlane *depth, int scale, int x, int y, do
 /** Row y of the depth halved by JSVM's 13-tap filter, centred on even samples. */
 void ff_mvd_halve_linear(uint16_t *dst, int32_t *scratch, const FFMvdPlane *depth, int y);
 
-static inline int ff_mvd_level_at(const FFMvdPlane *plane, const uint8_t *line, int x)
-{
-    return plane->bits > 8 ? ((const uint16_t *)line)[x] : line[x];
-}
-
 void ff_mvd_put_levels(const FFMvdPlane *plane, int y, const uint16_t *levels);
 
 #endif /* AVFILTER_MVD_REDUCE_H */

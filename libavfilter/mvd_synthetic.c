@@ -116,10 +116,7 @@ static void write_depth(const FFMvdSynthetic *scene, const Hits *hits, AVFrame *
         const int level =
             av_clip_uintp2(lrint((hits->disparity[x] - scene->far) * scale), plane.bits);
 
-        if (plane.bits > 8)
-            ((uint16_t *)line)[x] = level;
-        else
-            line[x] = level;
+        ff_mvd_set_level(&plane, line, x, level);
     }
 }
 

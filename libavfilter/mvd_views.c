@@ -3,6 +3,24 @@
 #include "mvd_views.h"
 #include "mvd_links.h"
 
+int ff_mvd_add_views(AVFilterContext *ctx, int nb_views)
+{
+    int ret = 0;
+
+    for (int i = 0; i < 2 * nb_views && ret >= 0; i++)
+        ret = ff_mvd_add_input(ctx, i & 1 ? "depth" : "texture", i / 2);
+    return ret;
+}
+
+int ff_mvd_take_scene(AVFilterContext *ctx, FFMvdScene *scene, AVFrame *const *frames, int nb_views)
+{
+    for (int i = 0; i < nb_views; i++) {
+        scene->textures[i] = frames[2 * i];
+        scene->depths[i]   = frames[2 * i + 1];
+    }
+    return avpriv_mvd_scene_init(ctx, scene, nb_views);
+}
+
 typedef struct RenderJob {
     const FFMvdDSP *dsp;
     const FFMvdScene *scene;

@@ -21,6 +21,13 @@
       AV_OPT_FLAG_VIDEO_PARAM | AV_OPT_FLAG_FILTERING_PARAM }
 /* clang-format on */
 
+/** Add the inputs texture0, depth0, texture1, ... */
+int ff_mvd_add_views(AVFilterContext *ctx, int nb_views);
+
+/** Make a scene of the frames of those inputs. Errors are logged. */
+int ff_mvd_take_scene(AVFilterContext *ctx, FFMvdScene *scene, AVFrame *const *frames,
+                      int nb_views);
+
 /** Render the scene at each position into the matching frame. Errors are logged. */
 int ff_mvd_render_views(AVFilterContext *ctx, const FFMvdDSP *dsp, const FFMvdScene *scene,
                         const double *positions, AVFrame *const *outputs, int count);

@@ -309,10 +309,8 @@ static int add_noise(CTADContext *s, AVFrame *out)
                                  (1 << (plane.bits - 8));
             const int noise = lrint(reach * (av_lfg_get(&s->random) / 2147483648.0 - 1));
 
-            if (plane.bits > 8)
-                ((uint16_t *)line)[x] = av_clip_uintp2(((uint16_t *)line)[x] + noise, plane.bits);
-            else
-                line[x] = av_clip_uint8(line[x] + noise);
+            ff_mvd_set_level(&plane, line, x,
+                             av_clip_uintp2(ff_mvd_level_at(&plane, line, x) + noise, plane.bits));
         }
     }
     return ret;

@@ -6,6 +6,7 @@
  */
 
 #include <math.h>
+#include <string.h>
 
 #include "libavutil/internal.h"
 #include "libavutil/mvd_solver.h"
@@ -220,12 +221,21 @@ static int reduce_hints(AVFilterContext *ctx, const AVFrame *in, AVFrame *out)
         return ret;
     if (!(to = av_block_hints_create_side_data(out, from->block_size)))
         return AVERROR(ENOMEM);
-    to->qp_slack = from->qp_slack;
+    to->qp_slack    = from->qp_slack;
+    to->mean_weight = from->mean_weight;
     for (int i = 0, size = scale * to->block_size; i < to->cols * to->rows; i++) {
         AVBlockHint *hint = av_block_hint(to, i % to->cols, i / to->cols);
 
         av_block_hints_query(from, i % to->cols * size, i / to->cols * size, size, &hint->qp_offset,
                              &hint->lambda_scale);
+    }
+    /* A view cost keeps judging at full size. */
+    if (from->cost_size) {
+        void *cost = av_block_hints_add_cost(out, from->cost_size);
+
+        if (!cost)
+            return AVERROR(ENOMEM);
+        memcpy(cost, sd->data + from->cost_offset, from->cost_size);
     }
     return 0;
 }

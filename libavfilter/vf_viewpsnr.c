@@ -58,7 +58,7 @@ AVFILTER_DEFINE_CLASS(viewpsnr);
 static av_cold int init(AVFilterContext *ctx)
 {
     ViewPSNRContext *s = ctx->priv;
-    int ret            = 0;
+    int ret;
 
     avpriv_mvd_dsp_init(&s->dsp);
     s->nb_positions = s->nb_given ? (int)s->nb_given : 3 * FFMAX(s->nb_views - 1, 1);
@@ -67,8 +67,7 @@ static av_cold int init(AVFilterContext *ctx)
 
         s->positions[i] = s->nb_given ? s->given_positions[i] : quarters / 4.0;
     }
-    for (int i = 0; i < 2 * s->nb_views && ret >= 0; i++)
-        ret = ff_mvd_add_input(ctx, i & 1 ? "depth" : "texture", i / 2);
+    ret = ff_mvd_add_views(ctx, s->nb_views);
     for (int i = 0; i < 2 * s->nb_views && ret >= 0; i++)
         if (i & 1 || s->ref_textures)
             ret = ff_mvd_add_input(ctx, i & 1 ? "refdepth" : "reftexture", i / 2);

@@ -40,12 +40,9 @@ AVFILTER_DEFINE_CLASS(viewsynth);
 static av_cold int init(AVFilterContext *ctx)
 {
     ViewSynthContext *s = ctx->priv;
-    int ret             = 0;
 
     avpriv_mvd_dsp_init(&s->dsp);
-    for (int i = 0; i < 2 * s->nb_views && ret >= 0; i++)
-        ret = ff_mvd_add_input(ctx, i & 1 ? "depth" : "texture", i / 2);
-    return ret;
+    return ff_mvd_add_views(ctx, s->nb_views);
 }
 
 static av_cold void uninit(AVFilterContext *ctx)
@@ -79,11 +76,7 @@ static int process(AVFilterContext *ctx, AVFrame *const *frames)
     AVFrame *out;
     int ret;
 
-    for (int i = 0; i < s->nb_views; i++) {
-        scene.textures[i] = frames[2 * i];
-        scene.depths[i]   = frames[2 * i + 1];
-    }
-    if ((ret = avpriv_mvd_scene_init(ctx, &scene, s->nb_views)) < 0)
+    if ((ret = ff_mvd_take_scene(ctx, &scene, frames, s->nb_views)) < 0)
         return ret;
     if (!(out = ff_get_video_buffer(outlink, outlink->w, outlink->h)))
         return AVERROR(ENOMEM);

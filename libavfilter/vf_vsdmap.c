@@ -106,6 +106,7 @@ static int set_hints(AVFilterContext *ctx, AVBlockHints *hints, const AVDepthInf
     hints->qp_slack = s->qp_slack;
     for (int i = 0; i < count; i++)
         mean += block_weight(s, i) / count;
+    hints->mean_weight = factor / sides / s->nb_virtual * FFMAX(mean, 1e-3);
     for (int i = 0; i < count; i++) {
         const int col = i % hints->cols, row = i / hints->cols;
         AVBlockHint *hint = av_block_hint(hints, col, row);

@@ -1,10 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
 #include <math.h>
+#include <string.h>
 
 #include "block_hints.h"
 #include "common.h"
 #include "log.h"
+
+#define COST_ALIGN 16
 
 static int valid_block_size(int size)
 {
@@ -46,11 +49,33 @@ AVBlockHints *av_block_hints_create_side_data(AVFrame *frame, int block_size)
     return hints;
 }
 
+void *av_block_hints_add_cost(AVFrame *frame, size_t size)
+{
+    const AVBlockHints *old =
+        (const AVBlockHints *)av_frame_get_side_data(frame, AV_FRAME_DATA_BLOCK_HINTS)->data;
+    const size_t used   = (const uint8_t *)av_block_hint(old, 0, old->rows) - (const uint8_t *)old;
+    const size_t offset = FFALIGN(used, COST_ALIGN);
+    AVBufferRef *buffer = size < UINT32_MAX - offset ? av_buffer_alloc(offset + size) : NULL;
+    AVBlockHints *hints;
+
+    if (!buffer)
+        return NULL;
+    hints              = memcpy(buffer->data, old, used);
+    hints->cost_offset = offset;
+    hints->cost_size   = size;
+    av_frame_remove_side_data(frame, AV_FRAME_DATA_BLOCK_HINTS);
+    if (av_frame_new_side_data_from_buf(frame, AV_FRAME_DATA_BLOCK_HINTS, buffer))
+        return buffer->data + offset;
+    av_buffer_unref(&buffer);
+    return NULL;
+}
+
 static int valid_layout(const AVFrameSideData *sd)
 {
     const AVBlockHints *h = (const AVBlockHints *)sd->data;
 
-    return sd->size >= sizeof(*h) && h->qp_slack >= 0 && valid_block_size(h->block_size) &&
+    return sd->size >= sizeof(*h) && h->qp_slack >= 0 && h->cost_offset % COST_ALIGN == 0 &&
+           (uint64_t)h->cost_offset + h->cost_size <= sd->size && valid_block_size(h->block_size) &&
            h->width > 0 && h->height > 0 && h->cols == count_blocks(h->width, h->block_size) &&
            h->rows == count_blocks(h->height, h->block_size) && h->blocks_offset >= sizeof(*h) &&
            h->blocks_offset <= sd->size && h->block_stride >= sizeof(AVBlockHint) &&

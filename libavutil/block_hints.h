@@ -42,6 +42,13 @@ typedef struct AVBlockHints {
      * this many steps of the one asked for; lambda stays as asked. 0 demands exact QPs.
      */
     int32_t qp_slack;
+    /**
+     * For depth: the squared error in a rendered view that a unit of squared error causes in a
+     * block whose QP offset is 0. 0 if unknown.
+     */
+    float mean_weight;
+    /** Where the vso filter's distortion measure lies; size 0 for none. Its layout is private. */
+    uint32_t cost_offset, cost_size;
 } AVBlockHints;
 
 static inline AVBlockHint *av_block_hint(const AVBlockHints *hints, int col, int row)
@@ -55,6 +62,12 @@ static inline AVBlockHint *av_block_hint(const AVBlockHints *hints, int col, int
  * @return the hints to fill in, or NULL if block_size is invalid or memory ran out
  */
 AVBlockHints *av_block_hints_create_side_data(AVFrame *frame, int block_size);
+
+/**
+ * Make room for a cost in the valid hints that frame has. Pointers to them become invalid.
+ * @return the room, or NULL if memory ran out
+ */
+void *av_block_hints_add_cost(AVFrame *frame, size_t size);
 
 /**
  * Check the layout and values of hints and, if frame is not NULL, that they fit its size.

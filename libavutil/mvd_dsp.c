@@ -77,13 +77,13 @@ static void warp_c(int16_t *dst, const int16_t *nearness, int w, const FFMvdShif
     /* In this order, a pixel that lands on an earlier one is always the nearer. */
     const int step = shift->mul >= 0 ? 1 : -1;
 
-    memset(dst, 0, w * sizeof(*dst));
+    memset(dst - shift->left, 0, (shift->left + w + shift->right) * sizeof(*dst));
     for (int i = 0, x = step > 0 ? 0 : w - 1; i < w; i++, x += step) {
         const int target = landing(nearness, x, shift);
 
-        dst[av_clip(target, -1, w)] = nearness[x];
+        dst[av_clip(target, -1 - shift->left, w + shift->right)] = nearness[x];
         if (i + 1 < w && landing(nearness, x + step, shift) == target + 2 * step)
-            dst[av_clip(target + step, -1, w)] = nearness[x];
+            dst[av_clip(target + step, -1 - shift->left, w + shift->right)] = nearness[x];
     }
 }
 
@@ -92,8 +92,9 @@ static void fetch_c(int16_t *dst, const int16_t *samples, const int16_t *warped,
 {
     for (int x = 0; x < w; x++) {
         const int offset = ff_mvd_shift(shift, warped[x]), phase = offset & 15;
-        const int16_t *p = samples + av_clip(x + (offset >> 4), -2, w) - 1;
-        int sum          = 32;
+        const int16_t *p =
+            samples + av_clip(x + (offset >> 4), -2 - shift->left, w + shift->right) - 1;
+        int sum = 32;
 
         for (int tap = 0; tap < 4; tap++)
             sum += p[tap] * ff_mvd_taps[tap][phase];

@@ -28,6 +28,9 @@
  */
 typedef struct FFMvdShift {
     int16_t mul, add, down;
+    /* For work on part of a row: the pixels that exist before and after it, where warp may write
+     * and fetch may read. */
+    int16_t left, right;
 } FFMvdShift;
 
 static inline int ff_mvd_shift(const FFMvdShift *shift, int nearness)

@@ -72,7 +72,7 @@ int avpriv_mvd_enlarge(const FFMvdDSP *dsp, const FFMvdPlane *dst, const FFMvdPl
             top = at / ONE;
             widen_row(&e, lower, top + 1);
         }
-        dsp->rescale(weights, weights, dst->width, 0, at % ONE);
+        ff_mvd_fill_row(dsp, weights, dst->width, at % ONE);
         dsp->blend(e.pairs[0], upper, lower, weights, dst->width);
         ff_mvd_store_row(dsp, dst, y, e.pairs[0]);
     }

@@ -107,6 +107,7 @@ static int init_shift(void *logctx, FFMvdShift *shift, const FFMvdRig *rig, cons
     shift->mul  = lrint(range * (16 << down));
     shift->add  = lrint(start * (16 << down)) + ((1 << down) >> 1);
     shift->down = down;
+    shift->left = shift->right = 0;
     return 0;
 }
 

@@ -85,8 +85,7 @@ static void load_source(Renderer *r, int view, int y)
     }
 }
 
-/* Gives each hole the colour of the farther of its two ends: what is uncovered is background. */
-static void fill_holes(const FFMvdDSP *dsp, int16_t *samples, const int16_t *nearness, int w)
+void avpriv_mvd_fill_holes(const FFMvdDSP *dsp, int16_t *samples, const int16_t *nearness, int w)
 {
     for (int x = dsp->find_hole(nearness, 0, w); x < w; x = dsp->find_hole(nearness, x, w)) {
         const int left = x - 1;
@@ -146,7 +145,7 @@ static void paint_row(const Renderer *r, const FFMvdTarget *target, const AVFram
     }
     if (target->nb_sources == 2)
         dsp->blend(samples, r->fetched[0], r->fetched[1], map->weight, out.width);
-    fill_holes(dsp, samples, nearness, out.width);
+    avpriv_mvd_fill_holes(dsp, samples, nearness, out.width);
     if (r->soft_edges && !halved && target->shift[0].mul) {
         ff_mvd_extend_row(samples, out.width);
         ff_mvd_extend_row(nearness, out.width);

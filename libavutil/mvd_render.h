@@ -34,4 +34,8 @@ int avpriv_mvd_scene_init(void *logctx, FFMvdScene *scene, int nb_views);
 int avpriv_mvd_render(const FFMvdDSP *dsp, const FFMvdScene *scene, const FFMvdTarget *targets,
                       AVFrame *const *outputs, int nb_targets, int y0, int y1);
 
+/** Give each hole in a row the sample at the farther of its ends: what is uncovered is background.
+ */
+void avpriv_mvd_fill_holes(const FFMvdDSP *dsp, int16_t *samples, const int16_t *nearness, int w);
+
 #endif /* AVUTIL_MVD_RENDER_H */

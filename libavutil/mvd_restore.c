@@ -156,10 +156,7 @@ static void filter_row(const Ring *ring, const FFMvdPlane *dst, int y)
 
             if (x >= dst->width)
                 break;
-            if (dst->bits > 8)
-                ((uint16_t *)line)[x] = level;
-            else
-                line[x] = level;
+            ff_mvd_set_level(dst, line, x, level);
         }
     }
 }

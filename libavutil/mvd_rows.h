@@ -43,6 +43,24 @@ static inline uint8_t *ff_mvd_line(const FFMvdPlane *plane, int y)
     return plane->data + av_clip(y, 0, plane->height - 1) * plane->stride;
 }
 
+static inline int ff_mvd_level_at(const FFMvdPlane *plane, const uint8_t *line, int x)
+{
+    return plane->bits > 8 ? ((const uint16_t *)line)[x] : line[x];
+}
+
+static inline void ff_mvd_set_level(const FFMvdPlane *plane, uint8_t *line, int x, int level)
+{
+    if (plane->bits > 8)
+        ((uint16_t *)line)[x] = level;
+    else
+        line[x] = level;
+}
+
+static inline void ff_mvd_fill_row(const FFMvdDSP *dsp, int16_t *row, int w, int value)
+{
+    dsp->rescale(row, row, w, 0, value);
+}
+
 /** Load row y as samples, with its ends extended. */
 static inline void ff_mvd_load_row(const FFMvdDSP *dsp, int16_t *row, const FFMvdPlane *plane,
                                    int y)

@@ -109,11 +109,13 @@ static void decimate_avx2(int16_t *dst, const int16_t *src, int w)
 typedef struct VecShift {
     Vec mul, add;
     __m128i down;
+    int first, end; ///< the row's columns
 } VecShift;
 
-static inline VecShift splat_shift(const FFMvdShift *shift)
+static inline VecShift splat_shift(const FFMvdShift *shift, int w)
 {
-    return (VecShift){splat16(shift->mul), splat16(shift->add), _mm_cvtsi32_si128(shift->down)};
+    return (VecShift){splat16(shift->mul), splat16(shift->add), _mm_cvtsi32_si128(shift->down),
+                      -shift->left, w + shift->right};
 }
 
 static inline Vec shift_of(const VecShift *shift, Vec nearness)
@@ -142,15 +144,15 @@ static av_always_inline void warp_block(int16_t *dst, const int16_t *nearness, i
     if (count == 16 &&
         _mm256_movemask_epi8(_mm256_and_si256(_mm256_cmpeq_epi16(moves, first),
                                               _mm256_cmpeq_epi16(ahead, first))) == -1) {
-        vstore(dst + av_clip(x - first16(moves), -16, w), values);
+        vstore(dst + av_clip(x - first16(moves), shift->first - 16, shift->end), values);
         return;
     }
     target = _mm256_sub_epi16(columns, moves);
     crack  = _mm256_andnot_si256(_mm256_cmpeq_epi16(columns, splat16(step > 0 ? w - 1 : 0)),
                                  _mm256_cmpeq_epi16(_mm256_sub_epi16(moves, ahead), splat16(step)));
     crack  = step > 0 ? _mm256_sub_epi16(target, crack) : _mm256_add_epi16(target, crack);
-    vstore(targets[0], clip16(target, splat16(-1), splat16(w)));
-    vstore(targets[1], clip16(crack, splat16(-1), splat16(w)));
+    vstore(targets[0], clip16(target, splat16(shift->first - 1), splat16(shift->end)));
+    vstore(targets[1], clip16(crack, splat16(shift->first - 1), splat16(shift->end)));
 #pragma GCC unroll 16
     for (int j = 0; j < count; j++) {
         const int i                   = step > 0 ? j : count - 1 - j;
@@ -162,10 +164,10 @@ static av_always_inline void warp_block(int16_t *dst, const int16_t *nearness, i
 
 static void warp_avx2(int16_t *dst, const int16_t *nearness, int w, const FFMvdShift *shift)
 {
-    const VecShift vshift = splat_shift(shift);
+    const VecShift vshift = splat_shift(shift, w);
     const int whole       = w & ~15;
 
-    memset(dst, 0, w * sizeof(*dst));
+    memset(dst - shift->left, 0, (shift->left + w + shift->right) * sizeof(*dst));
     if (shift->mul >= 0) {
         for (int x = 0; x < whole; x += 16)
             warp_block(dst, nearness, x, 16, w, &vshift, 1);
@@ -194,7 +196,7 @@ static inline Vec load_quads(const int16_t *samples, const volatile int16_t *ind
 static void fetch_avx2(int16_t *dst, const int16_t *samples, const int16_t *warped, int w,
                        const FFMvdShift *shift)
 {
-    const VecShift vshift = splat_shift(shift);
+    const VecShift vshift = splat_shift(shift, w);
     Vec table[4];
 
     for (int tap = 0; tap < 4; tap++)
@@ -212,7 +214,7 @@ static void fetch_avx2(int16_t *dst, const int16_t *samples, const int16_t *warp
         for (int tap = 0; tap < 4; tap++)
             taps[tap] = _mm256_srai_epi16(_mm256_shuffle_epi8(table[tap], phase), 8);
 
-        if (uniform16(whole) && start >= -2 && start + 15 <= w) {
+        if (uniform16(whole) && start >= vshift.first - 2 && start + 15 <= vshift.end) {
             for (int i = 0; i < 2; i++) {
                 const Vec a = vload(samples + start + 2 * i),
                           b = vload(samples + start + 2 * i + 1);
@@ -225,7 +227,7 @@ static void fetch_avx2(int16_t *dst, const int16_t *samples, const int16_t *warp
 
             vstore(index,
                    clip16(_mm256_add_epi16(_mm256_add_epi16(lane_numbers(), splat16(x)), whole),
-                          splat16(-2), splat16(w)));
+                          splat16(vshift.first - 2), splat16(vshift.end)));
             for (int i = 0; i < 2; i++) {
                 const Vec a = load_quads(samples, index + 4 * i);
                 const Vec b = load_quads(samples, index + 4 * i + 2);
