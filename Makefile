@@ -36,7 +36,7 @@ check: fate stock
 
 # GEN=1 rewrites our reference files.
 fate: all
-	+@ffbuild/compile.sh $(BUILD) ffmpeg -k $(FATE_SET) libavcodec/tests/mvd_hints
+	+@ffbuild/compile.sh $(BUILD) ffmpeg -k $(FATE_SET) libavcodec/tests/mvd_hints libavfilter/tests/mvd_cost
 	@echo "FATE: $$(grep -c '^TEST' $(BUILD)/log/ffmpeg.log) tests passed"
 
 stock: $(BUILD)/configured

@@ -6,9 +6,6 @@
 #include "ffmvd_coder.h"
 #include "ffmvd_progress.h"
 
-/* Moments between those on which restoration is tried. */
-#define SAMPLE_INTERVAL 26
-
 /* Repeats the last column and row of a 4:2:0 frame to reach an even size. */
 static int pad_to_even(AVFrame **frame)
 {
@@ -136,14 +133,13 @@ static int start(Coder *c, AVFrame *const *frames)
 {
     int ret = 0;
 
-    if (!c->textures_only && (c->plan->restore == UNSET || c->sample_interval))
+    if (!c->textures_only && (c->plan->restore == UNSET || c->measure))
         c->tuner = (Tuner){
-            .nb_views  = c->nb_views,
-            .threads   = c->threads,
-            .strongest = c->plan->restore == UNSET ? c->plan->strongest : c->plan->restore,
-            .interval  = c->sample_interval ? c->sample_interval : SAMPLE_INTERVAL,
-            .sink      = c->sink,
-            .opaque    = c->opaque,
+            .nb_views = c->nb_views,
+            .threads  = c->threads,
+            .search   = c->plan->search,
+            .sink     = c->sink,
+            .opaque   = c->opaque,
         };
     for (int i = 0; i < 2 * c->nb_views && ret >= 0; i += 1 + c->textures_only) {
         Encoder *e = &c->encoders[i];
@@ -196,7 +192,7 @@ int coder_put(Coder *c, const Moment *moment)
     if (ret >= 0 && !c->started)
         ret = start(c, coded.frames);
     if (ret >= 0 && c->tuner.sink)
-        ret = tuner_put_source(&c->tuner, moment);
+        ret = tuner_put_source(&c->tuner, &ready);
     for (int i = 0; i < 2 * c->nb_views && ret >= 0; i += 1 + c->textures_only)
         ret = is_copied(c, i) ? copy_packet(c, i)
                               : encoder_send(&c->encoders[i], coded.frames[i], pass_on, c, i);

@@ -23,7 +23,7 @@ typedef struct Coder {
                      AVRational time_base);
     PacketSink sink;
     void *opaque;
-    int sample_interval; ///< if set, the tuner measures moments this far apart, whatever the plan
+    int measure; ///< run the tuner for its error, even if there is nothing to choose
 
     int started;
     double source_time; ///< CPU seconds spent on getting pictures ready, whatever the method

@@ -130,7 +130,7 @@ static void summarize(const Encode *e, const Options *o)
     json_string(&json, "codec", options_codec_name(plan->depth.codec));
     json_string(&json, "method", options_method_name(plan->method));
     json_number(&json, "crf", plan->texture.crf);
-    json_number(&json, "depth_crf", plan->depth.crf);
+    json_number(&json, "depth_crf", plan->depth_crf);
     json_number(&json, "depth_scale", plan->scale);
     json_number(&json, "texture_bytes", e->bytes[0]);
     json_number(&json, "depth_bytes", e->bytes[1]);

@@ -88,7 +88,7 @@ static int encode(const Job *job)
     getrusage(RUSAGE_SELF, &usage);
     *job->points = (Point){
         .crf           = job->plan->texture.crf,
-        .depth_crf     = job->plan->depth.crf,
+        .depth_crf     = job->plan->depth_crf,
         .texture_bytes = e.bytes[0],
         .depth_bytes   = e.bytes[1],
         .sei_bytes     = e.sei_bytes,

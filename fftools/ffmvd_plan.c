@@ -15,33 +15,44 @@ typedef struct Recipe {
     const char *settings[8];
 } Recipe;
 
-/* trellis=2 lets a block's lambda act on its coefficients while modes are compared. ctad's own
- * defaults are the paper's two flat regions, which save little. */
+/* An effort's tools give better views at the same CRF, so it takes a higher one: the views are then
+ * about as good as the stock encoder's, and the gain goes into the size. */
+#define EFFORT_CRF_OFFSET 5
+
+/* ctad's own defaults are the paper's two flat regions, which save little. */
 #define GRADED_CTAD                                                                                \
     {                                                                                              \
         "ctad.strength=0.6", "ctad.grading=0.9", "ctad.qp_slack=5"                                 \
     }
 
+/* x264's trellis=2 lets a block's lambda act on its coefficients while modes are compared. In
+ * HEVC depth, a QP for every small block costs more than it saves, and SAO cannot see the views. */
 /* clang-format off */
 static const Recipe alone[][2] = {
-    [METHOD_PLAIN] = { { METHOD_PLAIN, NULL, { NULL } }, { METHOD_PLAIN, NULL, { NULL } } },
-    [METHOD_CTAD]  = { { METHOD_CTAD, "trellis=2", GRADED_CTAD }, { METHOD_CTAD, NULL, GRADED_CTAD } },
-    [METHOD_VSD]   = { { METHOD_VSD, "trellis=2", { NULL } }, { METHOD_VSD, NULL, { NULL } } },
+    [METHOD_PLAIN] = { { METHOD_PLAIN, NULL,        { NULL } },    { METHOD_PLAIN, NULL,         { NULL } } },
+    [METHOD_CTAD]  = { { METHOD_CTAD,  "trellis=2", GRADED_CTAD }, { METHOD_CTAD,  "qg-size=32", GRADED_CTAD } },
+    [METHOD_VSD]   = { { METHOD_VSD,   "trellis=2", { NULL } },    { METHOD_VSD,   "qg-size=32", { NULL } } },
 };
 
 static const Recipe efforts[][2] = {
     [EFFORT_FAST] = {
-        { METHOD_VSO, "trellis=2", { "vso.cost=vsd" } },
-        { METHOD_VSO, NULL, { "vso.cost=vsd" } },
+        { METHOD_VSO, "chroma-me=0", { "vso.cost=vsd" } },
+        { METHOD_VSO, "qg-size=32:sao=0", { "vso.cost=vsd" } },
     },
     [EFFORT_DEFAULT] = {
-        { METHOD_VSO, "trellis=2", { NULL } },
-        { METHOD_VSO, NULL, { NULL } },
+        { METHOD_VSO, "chroma-me=0", { NULL } },
+        { METHOD_VSO, "qg-size=32:sao=0", { NULL } },
     },
     [EFFORT_BEST] = {
-        { METHOD_VSO, "trellis=2", { NULL } },
-        { METHOD_VSO, NULL, { NULL } },
+        { METHOD_VSO, "chroma-me=0:trellis=2", { "vso.qp_search=8" } },
+        { METHOD_VSO, "qg-size=32:sao=0:rd=5", { NULL } },
     },
+};
+
+static const Search searches[] = {
+    [EFFORT_FAST]    = { .settings = 1 << 2, .interval = 50, .thinning = 6 },
+    [EFFORT_DEFAULT] = { .settings = 0x0E,   .interval = 26, .thinning = 4 },
+    [EFFORT_BEST]    = { .settings = 0x1E,   .interval = 12, .thinning = 1 },
 };
 /* clang-format on */
 
@@ -127,18 +138,41 @@ int plan_make(Plan *plan, const CodingOptions *o)
                       .preset = o->preset,
                       .tune   = "psnr",
                       .params = {recipe->params, o->depth_params}},
+        .depth_crf = depth_crf,
         .method    = recipe->method,
         .hinter    = recipe->method == METHOD_CTAD    ? "ctad"
                      : recipe->method == METHOD_PLAIN ? NULL
                                                       : "vsdmap",
         .recipe    = recipe->settings,
         .settings  = o->settings,
-        .scale     = o->scale == UNSET || !depth_crf ? 1 : (1 << o->scale) / 2,
-        .strongest = AV_DEPTH_MAX_RESTORE,
+        .scale     = !depth_crf          ? 1
+                     : o->scale != UNSET ? (1 << o->scale) / 2
+                                         : o->method != UNSET || o->effort != EFFORT_BEST,
+        .search    = searches[o->effort == UNSET ? EFFORT_DEFAULT : o->effort],
     };
+    if (depth_crf && o->method == UNSET)
+        plan->depth.crf = FFMIN(depth_crf + EFFORT_CRF_OFFSET * FFMIN(depth_crf / 20, 1), 51);
     if (o->restore > RESTORE_AUTO)
         plan->restore = o->restore - RESTORE_OFF;
     else if (depth_crf && (o->restore == RESTORE_AUTO || o->method == UNSET || plan->scale != 1))
         plan->restore = UNSET;
+    if (plan->restore != UNSET)
+        plan->search.settings = 1 << plan->restore;
     return check_settings(plan);
+}
+
+Plan plan_for_probe(const Plan *plan)
+{
+    const Recipe *recipe =
+        &alone[plan->method == METHOD_VSO ? METHOD_VSD : plan->method][plan->depth.codec];
+    Plan quick = *plan;
+
+    quick.method          = recipe->method;
+    quick.recipe          = recipe->settings;
+    quick.depth.params[0] = recipe->params;
+    quick.texture.preset  = "superfast"; /* it only guides the restoration */
+    quick.search.thinning = 2;
+    if (plan->restore == UNSET)
+        quick.search.settings = 1 << 2;
+    return quick;
 }

@@ -11,16 +11,18 @@
 #include "ffmvd_encoder.h"
 #include "ffmvd_filter.h"
 #include "ffmvd_options.h"
+#include "ffmvd_tuner.h"
 
 #define DEFAULT_CRF      23
 #define DEPTH_CRF_OFFSET 5
 
 typedef struct Plan {
     Tuning texture, depth;
+    double depth_crf; ///< as asked for; the encoder's own may be adjusted for the tools
     int method;
     const char *hinter;        ///< the filter that sets QP and lambda, or NULL
     const char *const *recipe; ///< our settings, in the user's form, ending in NULL
-    int strongest;             ///< the highest restoration to try
+    Search search;             ///< for that choice
     int scale;                 ///< 0 until a probe has chosen
     int restore;               ///< the setting, or UNSET to choose for each GOP
     Strings settings;
@@ -28,6 +30,9 @@ typedef struct Plan {
 
 /** Fill in defaults, and refuse options that would have no effect. */
 int plan_make(Plan *plan, const CodingOptions *options);
+
+/** A quick stand-in for plan, to compare scales with. */
+Plan plan_for_probe(const Plan *plan);
 
 /** Apply our settings for f->name, then the user's. */
 void plan_apply_settings(const Plan *plan, Filter *f);

@@ -25,13 +25,13 @@ static int count_bytes(void *opaque, int track, AVPacket *pkt)
 static int run_trial(const Coder *model, const Plan *plan, const Moment *moments, int count,
                      Trial *trial)
 {
-    Coder coder = {.plan            = plan,
-                   .nb_views        = model->nb_views,
-                   .threads         = model->threads,
-                   .rate            = model->rate,
-                   .sink            = count_bytes,
-                   .opaque          = trial,
-                   .sample_interval = PROBE_MOMENTS};
+    Coder coder = {.plan     = plan,
+                   .nb_views = model->nb_views,
+                   .threads  = model->threads,
+                   .rate     = model->rate,
+                   .sink     = count_bytes,
+                   .opaque   = trial,
+                   .measure  = 1};
     int ret     = 0;
 
     for (int i = 0; i < count && ret >= 0; i++)
@@ -54,13 +54,12 @@ static Plan vary(const Plan *plan, int scale, double crf_change)
 
 int probe_scale(const Coder *model, Plan *plan, const Moment *moments, int count)
 {
-    /* The textures only guide the restoration here. */
-    Plan quick    = *plan;
+    Plan quick    = plan_for_probe(plan);
     Trial full[2] = {0};
     double best   = log(1 - LEAST_SAVING);
     int ret = 0, halvings = 0;
 
-    quick.texture.preset = "superfast";
+    quick.search.interval = PROBE_MOMENTS;
     for (int i = 0; i < 2 && ret >= 0; i++) {
         const Plan own = vary(&quick, 1, i * (plan->depth.crf > 44 ? -6 : 6));
 

@@ -26,7 +26,7 @@ int moment_copy(Moment *dst, const Moment *src)
     return 0;
 }
 
-int restore_view(Filter *enlarger, AVFrame **frames, int threads)
+void trim_view(AVFrame **frames)
 {
     const AVDepthInfo *info = av_depth_info_get(frames[1]);
 
@@ -34,6 +34,13 @@ int restore_view(Filter *enlarger, AVFrame **frames, int threads)
     frames[0]->height = info->height;
     frames[1]->width  = av_depth_info_coded(info, info->width);
     frames[1]->height = av_depth_info_coded(info, info->height);
+}
+
+int restore_view(Filter *enlarger, AVFrame **frames, int threads)
+{
+    const AVDepthInfo *info = av_depth_info_get(frames[1]);
+
+    trim_view(frames);
     enlarger->name    = "depthup";
     enlarger->threads = threads;
     return info->scale > 1 || info->restore ? filter_run(enlarger, frames, &frames[1]) : 0;

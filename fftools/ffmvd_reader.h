@@ -24,6 +24,9 @@ void moment_free(Moment *moment);
 /** Replace dst by new references to src's frames. */
 int moment_copy(Moment *dst, const Moment *src);
 
+/** Take the padding off a texture and its depth. */
+void trim_view(AVFrame **frames);
+
 /**
  * Turn a decoded texture and depth into a moment's: take off their padding, and enlarge and
  * restore the depth as its info says.

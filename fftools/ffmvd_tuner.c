@@ -2,12 +2,12 @@
 
 #include <math.h>
 #include <string.h>
-#include <stdlib.h>
 
 #include "libavutil/mem.h"
 #include "libavutil/opt.h"
 
 #include "ffmvd.h"
+#include "ffmvd_stripes.h"
 #include "ffmvd_tuner.h"
 
 /* Restoration must take this share off the error. The samples are few, and the viewer's renderer
@@ -40,7 +40,7 @@ int tuner_put_source(Tuner *t, const Moment *source)
     Sample **link        = &t->samples;
 
     /* The first frame is all that a still has, but is not typical of a video. */
-    if (number && number % t->interval != t->interval / 2)
+    if (number && number % t->search.interval != t->search.interval / 2)
         return 0;
     while (*link)
         link = &(*link)->next;
@@ -75,18 +75,27 @@ static int try_setting(Tuner *t, const Sample *sample, int setting, double *erro
 
 static int score(Tuner *t, Sample *sample)
 {
-    double *errors = sample->errors, least = INFINITY;
-    int ret;
+    const int height = av_depth_info_get(sample->source.frames[1])->height;
+    double least     = INFINITY;
+    int ret = 0, rising = 0;
 
+    for (int i = 0; i < 2 * t->nb_views && ret >= 0; i++)
+        if ((ret = keep_stripes(&sample->decoded.frames[i], height, t->search.thinning)) >= 0)
+            ret = keep_stripes(&sample->source.frames[i], height, t->search.thinning);
+    for (int i = 0; i < 2 * t->nb_views && ret >= 0; i += 2)
+        trim_view(&sample->source.frames[i]);
     t->meter.nb_views = t->nb_views;
     t->meter.threads  = t->threads;
-    ret               = meter_set_source(&t->meter, &sample->source);
+    if (ret >= 0)
+        ret = meter_set_source(&t->meter, &sample->source);
     for (int i = 0; i <= AV_DEPTH_MAX_RESTORE; i++) {
+        sample->errors[i] = INFINITY;
+        if (ret < 0 || rising || !((t->search.settings | 1) >> i & 1))
+            continue;
+        ret = try_setting(t, sample, i, &sample->errors[i]);
         /* The settings grow in strength: once one is worse than the last, the rest will be. */
-        errors[i] = INFINITY;
-        if (ret >= 0 && i <= t->strongest && (i < 2 || errors[i - 1] < errors[i - 2]))
-            ret = try_setting(t, sample, i, &errors[i]);
-        least = FFMIN(least, errors[i]);
+        rising = sample->errors[i] >= least;
+        least  = FFMIN(least, sample->errors[i]);
     }
     t->error += least;
     moment_free(&sample->source);
@@ -130,11 +139,11 @@ static int choose(const Tuner *t, int64_t first, int64_t end)
     for (const Sample *sample = t->samples; sample && sample->number < end; sample = sample->next) {
         if (sample->missing)
             return UNSET;
-        for (int i = 0; i <= t->strongest && sample->number >= first; i++)
+        for (int i = 0; i <= AV_DEPTH_MAX_RESTORE && sample->number >= first; i++)
             sums[i] += sample->errors[i];
     }
     sums[0] *= 1 - LEAST_GAIN;
-    for (int i = 1; i <= t->strongest; i++)
+    for (int i = 1; i <= AV_DEPTH_MAX_RESTORE; i++)
         if (sums[i] < sums[best])
             best = i;
     return best;

@@ -15,6 +15,13 @@
 #include "ffmvd_encoder.h"
 #include "ffmvd_meter.h"
 
+/** How hard to look. */
+typedef struct Search {
+    unsigned settings; ///< a bit for each to try; off, bit 0, always is
+    int interval;      ///< moments between samples
+    int thinning;      ///< judge one stripe of rows in this many
+} Search;
+
 typedef struct TunerView {
     AVBSFContext *signaller;
     AVPacket **held;
@@ -26,8 +33,7 @@ typedef struct TunerView {
 /** Set the first group of fields, and zero the rest. */
 typedef struct Tuner {
     int nb_views, threads;
-    int strongest; ///< the highest setting to try
-    int interval;  ///< moments between samples
+    Search search;
     PacketSink sink;
     void *opaque;
 
@@ -42,7 +48,7 @@ typedef struct Tuner {
 
 int tuner_add_track(Tuner *t, int track, const AVCodecParameters *parameters);
 
-/** Call it for every moment, before any of its packets. */
+/** Call it for every moment, as prepared for the encoders and before any of its packets. */
 int tuner_put_source(Tuner *t, const Moment *source);
 
 /** A PacketSink. Every packet reaches the tuner's own sink in the end. */

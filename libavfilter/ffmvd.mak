@@ -10,3 +10,5 @@ OBJS-$(CONFIG_VIEWSYNTH_FILTER) += vf_viewsynth.o mvd_views.o $(MVD_PAIRED)
 OBJS-$(CONFIG_VSDMAP_FILTER)    += vf_vsdmap.o mvd_hinter.o $(MVD_PAIRED)
 OBJS-$(CONFIG_VSO_FILTER)       += vf_vso.o mvd_rig.o mvd_views.o mvd_hinter.o $(MVD_PAIRED)
 OBJS-$(CONFIG_ZSVD_FILTER)      += vf_zsvd.o mvd_rig.o mvd_views.o mvd_hinter.o $(MVD_PAIRED)
+
+TESTPROGS += mvd_cost

@@ -1,59 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
-#include <string.h>
-
-#include "libavutil/common.h"
-#include "libavutil/mvd_dsp.h"
-
-#include "checkasm.h"
-
-#define WIDTH 352
-#define SIZE  (2 * WIDTH + 2 * FF_MVD_PAD)
-
-static const int widths[] = {1, 2, 15, 16, 17, 31, 32, 33, 95, WIDTH - 1, WIDTH};
-
-static int16_t buffers[7][SIZE];
-static int16_t *const a = buffers[0] + FF_MVD_PAD, *const b = buffers[1] + FF_MVD_PAD;
-static int16_t *const c   = buffers[2] + FF_MVD_PAD;
-static int16_t *const ref = buffers[3] + FF_MVD_PAD, *const new = buffers[4] + FF_MVD_PAD;
-static int16_t *const ref2 = buffers[5] + FF_MVD_PAD, *const new2 = buffers[6] + FF_MVD_PAD;
-
-#define EACH_CASE(w)                                                                               \
-    for (int run = 0, w; run < 8 * (int)FF_ARRAY_ELEMS(widths) && (w = widths[run / 8]); run++)
-
-/* Half of the samples are at the ends of the range. */
-static void fill_samples(int16_t *row)
-{
-    for (int x = -FF_MVD_PAD; x < SIZE - FF_MVD_PAD; x++)
-        row[x] = rnd() & 1 ? (int16_t)rnd() : rnd() & 1 ? INT16_MAX : INT16_MIN;
-}
-
-/* Flats, slopes and steps, so that every path of a kernel runs. */
-static void fill_nearness(int16_t *row, int least)
-{
-    int value = 0, slope = 0;
-
-    for (int x = -FF_MVD_PAD; x < SIZE - FF_MVD_PAD; x++) {
-        if (rnd() % 40 == 0) {
-            value = (int)(rnd() % 40000) - 4000;
-            slope = rnd() & 1 ? 0 : (int)(rnd() % 1200) - 600;
-        }
-        row[x] = value = av_clip(value + slope, least, FF_MVD_NEAREST);
-    }
-}
+#include "mvd_rows.h"
 
 static FFMvdShift random_shift(void)
 {
     const int down = rnd() % 7, scale = rnd() % 4 ? 8 >> down / 2 : 1;
 
     return (FFMvdShift){((int)(rnd() % 32001) - 16000) / scale,
-                        ((int)(rnd() % 32001) - 16000) / scale / 4, down};
-}
-
-static void expect_same(const int16_t *x, const int16_t *y, int w)
-{
-    if (memcmp(x, y, w * sizeof(*x)) != 0)
-        fail();
+                        ((int)(rnd() % 32001) - 16000) / scale / 4, down, rnd() % 12, rnd() % 12};
 }
 
 static void check_load(const FFMvdDSP *dsp, int bits)
@@ -150,7 +104,7 @@ static void check_warp(const FFMvdDSP *dsp)
         fill_nearness(a, 1);
         call_ref(ref, a, w, &shift);
         call_new(new, a, w, &shift);
-        expect_same(ref, new, w);
+        expect_same(ref - shift.left, new - shift.left, shift.left + w + shift.right);
     }
     bench_new(new, a, WIDTH, &shift);
 }
@@ -329,4 +283,8 @@ void checkasm_check_mvd_dsp(void)
 
     check_noise(&dsp);
     report("noise");
+
+    checkasm_check_mvd_updsp();
+    checkasm_check_mvd_solvedsp();
+    checkasm_check_mvd_costdsp();
 }

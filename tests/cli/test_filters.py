@@ -244,6 +244,7 @@ class Source(Case):
 
 class Determinism(Case):
     GRAPHS = ["[t][d]viewsynth=-0.7;[u][e]viewsynth=1.5", "[t][d][u][e]viewsynth=0.3:2", "[t][d]vsdmap=overlay=1;[u][e]vsdmap=stats_file=-",
+              "[t][d]ctad=overlay=1;[u][e]zsvd", "[t]split[t][w];[t][d]depthdown[s];[w][s]depthup=4;[u][e]depthdown=4:vsd",
               "[d]split[d][r];[e]split[e][s];[d]negate[n];[t][n][u][e][r][s]viewpsnr=2:stats_file=-"]
 
     def test_threads_and_simd_change_nothing(self):

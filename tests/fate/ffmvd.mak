@@ -24,10 +24,22 @@ fate-mvd-viewpsnr: CMD = ffmpeg -filter_complex "$(MVD_VIEW)[t][d];[d]split[d][r
 FATE_MVD += vsdmap
 fate-mvd-vsdmap: CMD = framecrc -filter_complex $(MVD_VIEW),vsdmap=overlay=1
 
+FATE_MVD += ctad
+fate-mvd-ctad: CMD = framecrc -filter_complex $(MVD_VIEW),ctad=overlay=1
+
+FATE_MVD += depthdown
+fate-mvd-depthdown: CMD = framecrc -filter_complex $(MVD_VIEW),depthdown
+
+FATE_MVD += depthup
+fate-mvd-depthup: CMD = framecrc -filter_complex $(MVD_VIEW)[t][d]\;[t]split[t][u]\;[t][d]depthdown=4:area[s]\;[u][s]depthup=3
+
+FATE_MVD += zsvd
+fate-mvd-zsvd: CMD = framecrc -filter_complex $(MVD_VIEW),zsvd
+
 FATE_MVD := $(FATE_MVD:%=fate-mvd-%)
 FATE_FFMPEG-$(CONFIG_MVDSRC_FILTER) += $(FATE_MVD)
 
-CHECKASMOBJS-$(CONFIG_AVUTIL) += mvd_dsp.o
+CHECKASMOBJS-$(CONFIG_AVUTIL) += mvd_costdsp.o mvd_dsp.o mvd_solvedsp.o mvd_updsp.o
 FATE += fate-checkasm-mvd_dsp
 fate-checkasm-mvd_dsp: tests/checkasm/checkasm$(EXESUF)
 fate-checkasm-mvd_dsp: CMD = run tests/checkasm/checkasm$(EXESUF) --test=mvd_dsp
