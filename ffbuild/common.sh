@@ -27,6 +27,6 @@ logged() {
 
 # Sets $ccache to the compiler launcher, if any, with objects shared by all folders like $1.
 use_ccache() {
-    ccache=$(command -v ccache >/dev/null && echo ccache || true)
+    ccache=$(if command -v ccache >/dev/null; then echo ccache; fi)
     export ccache CCACHE_DIR=${CCACHE_DIR:-$cache/ccache} CCACHE_BASEDIR=$1 CCACHE_NOHASHDIR=1
 }

@@ -32,6 +32,10 @@ static const Recipe alone[][2] = {
     [METHOD_PLAIN] = { { METHOD_PLAIN, NULL,        { NULL } },    { METHOD_PLAIN, NULL,         { NULL } } },
     [METHOD_CTAD]  = { { METHOD_CTAD,  "trellis=2", GRADED_CTAD }, { METHOD_CTAD,  "qg-size=32", GRADED_CTAD } },
     [METHOD_VSD]   = { { METHOD_VSD,   "trellis=2", { NULL } },    { METHOD_VSD,   "qg-size=32", { NULL } } },
+    [METHOD_VSO]   = {
+        { METHOD_VSO, "chroma-me=0:trellis=2", { "vso.fidelity=0.2", "vso.lambda=2", "vso.qp_search=3" } },
+        { METHOD_VSO, "qg-size=32:sao=0:rd=5", { "vso.fidelity=0.2" } },
+    },
 };
 
 static const Recipe efforts[][2] = {
@@ -40,11 +44,11 @@ static const Recipe efforts[][2] = {
         { METHOD_VSO, "qg-size=32:sao=0", { "vso.cost=vsd" } },
     },
     [EFFORT_DEFAULT] = {
-        { METHOD_VSO, "chroma-me=0", { NULL } },
+        { METHOD_VSO, "chroma-me=0", { "vso.lambda=2" } },
         { METHOD_VSO, "qg-size=32:sao=0", { NULL } },
     },
     [EFFORT_BEST] = {
-        { METHOD_VSO, "chroma-me=0:trellis=2", { "vso.qp_search=8" } },
+        { METHOD_VSO, "chroma-me=0:trellis=2", { "vso.lambda=2", "vso.qp_search=8" } },
         { METHOD_VSO, "qg-size=32:sao=0:rd=5", { NULL } },
     },
 };
@@ -101,7 +105,7 @@ static int check_settings(const Plan *plan)
 
 static int pick_recipe(const CodingOptions *o, int codec, int lossless, const Recipe **recipe)
 {
-    const int by_effort = o->method == UNSET || o->method == METHOD_VSO;
+    const int by_effort = o->method == UNSET || (o->method == METHOD_VSO && o->effort != UNSET);
 
     if (lossless && (o->scale > SCALE_1 || o->restore > RESTORE_OFF))
         return FAIL(

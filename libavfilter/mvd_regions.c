@@ -11,6 +11,25 @@
 #define CANNY_REACH  5
 #define SEARCH_RANGE 32
 
+/* ff_non_maximum_suppression() drops a crest two pixels wide, which is what a clean step makes. */
+static void keep_crests(uint8_t *dst, const uint16_t *gradient, const uint8_t *direction, int w,
+                        int h)
+{
+    const int across[] = {[DIRECTION_45UP]       = w - 1,
+                          [DIRECTION_45DOWN]     = w + 1,
+                          [DIRECTION_HORIZONTAL] = 1,
+                          [DIRECTION_VERTICAL]   = w};
+
+    for (int y = 1; y < h - 1; y++) {
+        for (ptrdiff_t i = (ptrdiff_t)y * w + 1; i < (ptrdiff_t)(y + 1) * w - 1; i++) {
+            const int step = across[direction[i]];
+
+            if (gradient[i] > gradient[i - step] && gradient[i] >= gradient[i + step])
+                dst[i] = av_clip_uint8(gradient[i]);
+        }
+    }
+}
+
 int ff_mvd_count_edges(const FFMvdRegionFrame *frame, int low, int high, int row0, int row1)
 {
     const FFMvdPlane *texture = &frame->texture;
@@ -27,7 +46,7 @@ int ff_mvd_count_edges(const FFMvdRegionFrame *frame, int low, int high, int row
     thin      = direction + size;
     ff_gaussian_blur_8(w, h, edges, w, ff_mvd_line(texture, top), texture->stride, 1);
     ff_sobel_8(w, h, gradient, w, (int8_t *)direction, w, edges, w, 1);
-    ff_non_maximum_suppression(w, h, thin, w, (const int8_t *)direction, w, gradient, w);
+    keep_crests(thin, gradient, direction, w, h);
     ff_double_threshold(low, high, w, h, edges, w, thin, w);
 
     for (int i = row0 * frame->cols; i < row1 * frame->cols; i++)

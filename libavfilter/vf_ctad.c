@@ -264,13 +264,10 @@ static void solve(CTADContext *s)
     }
 }
 
-static int export_metadata(const CTADContext *s, AVFrame *out)
+static int export_labels(const CTADContext *s, AVFrame *out)
 {
-    static const char *const regions[] = {[FF_MVD_SMOOTH] = "csad", [FF_MVD_TEXTURED] = "ctad"};
-    static const char *const names[]   = {"blocks", "slope", "mad", "qp_offset", "lambda_scale"};
-    const FFMvdRegionFrame *frame      = &s->frames[0];
+    const FFMvdRegionFrame *frame = &s->frames[0];
     char *labels = av_malloc_array(frame->rows, frame->cols + 1), *p = labels;
-    int ret;
 
     if (!labels)
         return AVERROR(ENOMEM);
@@ -279,8 +276,16 @@ static int export_metadata(const CTADContext *s, AVFrame *out)
             *p++ = '/';
         *p++ = label_of(s, i) == FF_MVD_TEXTURED ? 'T' : 'S';
     }
-    *p  = 0;
-    ret = av_dict_set(&out->metadata, "lavfi.ctad.labels", labels, AV_DICT_DONT_STRDUP_VAL);
+    *p = 0;
+    return av_dict_set(&out->metadata, "lavfi.ctad.labels", labels, AV_DICT_DONT_STRDUP_VAL);
+}
+
+static int export_metadata(const CTADContext *s, AVFrame *out)
+{
+    static const char *const regions[] = {[FF_MVD_SMOOTH] = "csad", [FF_MVD_TEXTURED] = "ctad"};
+    static const char *const names[]   = {"blocks", "slope", "mad", "qp_offset", "lambda_scale"};
+    int ret                            = 0;
+
     for (int i = 0; i < 2; i++) {
         const Region *r       = &s->regions[i];
         const double values[] = {r->blocks, r->slope, r->mad, r->hint.qp_offset,
@@ -293,7 +298,8 @@ static int export_metadata(const CTADContext *s, AVFrame *out)
             ret = ff_mvd_set_metadata(out, key, values[j]);
         }
     }
-    return ret;
+    /* Last, because the metadata filter cuts a long line short, newline and all. */
+    return ret < 0 ? ret : export_labels(s, out);
 }
 
 static int add_noise(CTADContext *s, AVFrame *out)

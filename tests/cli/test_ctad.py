@@ -58,14 +58,14 @@ class Ctad(Case):
             self.assertAlmostEqual(found[region + ".lambda_scale"] * step**2 * slope / overall, 1, places=3)  # eq. 43
 
     def test_allocation_and_rdo_are_separate(self):
-        both, rdo, allocation = (self.analyse(*self.picture(), PAPER + more)[0] for more in ("", ":allocation=0", ":rdo=0"))
+        both, rdo, allocation = (self.analyse(*self.picture(), "max_ratio=20" + more)[0] for more in ("", ":allocation=0", ":rdo=0"))
         self.assertEqual((rdo["csad.qp_offset"], allocation["csad.lambda_scale"]), (0, 1))
         self.assertEqual(allocation["csad.qp_offset"], both["csad.qp_offset"])
         self.assertAlmostEqual(rdo["csad.lambda_scale"], both["csad.lambda_scale"] * 2 ** (both["csad.qp_offset"] / 3), places=3)
 
     def test_the_threshold_counts_edge_pixels(self):
         # One vertical edge gives each block that it crosses 16 edge pixels.
-        texture = np.tile(np.interp(np.arange(48), [22, 24], [40, 200]), (48, 1))
+        texture = np.tile(np.where(np.arange(48) < 23, 40, 200), (48, 1))
         for threshold, labels in [(15, "STS"), (16, "SSS")]:
             self.assertEqual(self.analyse(texture, texture * 0, f"edge_pixels={threshold}")[0]["labels"].split("/")[1], labels)
 
@@ -97,7 +97,7 @@ class Ctad(Case):
     def noise_check(self, words, geometry):
         """The ratio of the two slopes as predicted, and as measured with noise in one region at a time."""
         def run(options):
-            graph = (f"[1]trim=end_frame=1,setdepth={geometry},split[d][r];[0]trim=end_frame=1,split[t][u];"
+            graph = (f"[1]trim=end_frame=1,setpts=0,setdepth={geometry},split[d][r];[0]trim=end_frame=1,setpts=0,split[t][u];"
                      f"[t][d]ctad={options},metadata=print:file=-[n];[u][n][r]viewpsnr=stats_file=stats")
             text = self.ffmpeg(*words, "-filter_complex", graph, "-f", "null", "-").stdout.decode()
             return dict(re.findall(r"lavfi\.ctad\.(\S+)=(\S+)", text)), pairs((self.dir / "stats").read_text())[0]["mse"]
@@ -110,7 +110,7 @@ class Ctad(Case):
 
     def test_noise_confirms_the_slopes(self):
         x = np.arange(256)
-        self.save("t.y4m", np.tile(128 + np.where(x < 128, 110, 14) * np.sin(x * np.pi / 16), (64, 1)))
+        self.save("t.y4m", 256 * np.tile(128 + np.where(x < 128, 110, 14) * np.cos(x * np.pi / 16), (64, 1)), 16)
         self.save("d.y4m", np.full((64, 256), 128))
         predicted, measured = self.noise_check(["-i", "t.y4m", "-i", "d.y4m"], "0:32")
         self.assertGreater(predicted, 10)

@@ -18,7 +18,7 @@ class Docs(Case):
         self.follow("README.md")
         # The plain ffmpeg command line does the same job as ffmvd.
         for track in range(2):
-            self.assertSame(self.load("by-hand.mkv", track), self.load("scene.mkv", track))
+            self.assertSame(self.load("by-hand.mkv", track), self.load("weighted.mkv", track))
         self.assertEqual(self.ffmvd_json("info by-hand.mkv")["views"], 1)
 
     def test_filters(self):

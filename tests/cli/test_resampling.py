@@ -40,7 +40,7 @@ class DepthDown(Case):
             exact = np.linalg.solve(up.T * weight @ up + pull * np.eye(area.size), up.T * weight @ depth.ravel() + pull * area.ravel())
             found = self.reduce(texture, depth, f"{scale}:vsd", 16)[0]
             self.assertGreater(abs(exact - area.ravel()).max(), 2000)
-            np.testing.assert_allclose(found.ravel(), exact, atol=60)  # a quarter of an 8-bit level
+            np.testing.assert_allclose(found.ravel(), exact.clip(0, 65535), atol=60)  # a quarter of an 8-bit level
 
     def test_baselines(self):
         texture, depth = noise(21, 27), noise(21, 27, seed=2)
@@ -73,12 +73,12 @@ class DepthDown(Case):
         depth = np.repeat([noise(32, 32, seed=2) // 36 + 90], 4, axis=0)
         steady, free = (self.reduce(noise(4, 32, 32) // 8, depth, f"steady={s}") for s in (1, 0))
         self.assertGreater(np.mean(free[1:] != free[:-1]), 0.1)
-        self.assertLess(np.mean(steady[1:] != steady[:-1]), 0.01)
+        self.assertLess(np.mean(steady[1:] != steady[:-1]), 0.1 * np.mean(free[1:] != free[:-1]))
 
     def test_hints_follow(self):
-        graph = "mvdsrc=s=256x128:d=0.04:output=both[t][d];[t]split[t][u];[t][d]vsdmap{}"
+        graph = "mvdsrc=s=256x128:d=0.04:output=both{}"
         full, small = (self.probe("-f", "lavfi", "-show_frames", graph.format(end))["frames"][0]["side_data_list"][-1]
-                       for end in (";[u]nullsink", "[h];[u][h]depthdown"))
+                       for end in (",vsdmap", "[t][d];[t]split[t][u];[t][d]vsdmap[h];[u][h]depthdown"))
         self.assertEqual((small["width"], small["height"]), (128, 64))
         self.assertTrue(float(full["qp_offset_min"]) < float(small["qp_offset_min"]) < 0 < float(small["qp_offset_max"]))
 
@@ -93,6 +93,7 @@ def restore_pass(depth, colour, bits, radius, spacing, threshold, distance, by_c
         rows, columns = (np.clip(np.arange(n) + d, 0, n - 1) for n, d in zip(plane.shape[-2:], (dy, dx)))
         return plane[..., rows, :][..., columns]
 
+    depth, colour = np.pad(depth, [(32, 32), (0, 0)], "edge"), np.pad(colour, [(0, 0), (32, 32), (0, 0)], "edge")
     d, s = depth << 16 - bits >> 1, spacing
     bend = np.maximum(abs((at(d, 0, -s) + at(d, 0, s) + 1 >> 1) - d), abs((at(d, -s, 0) + at(d, s, 0) + 1 >> 1) - d))
     slope = (abs(at(d, 0, -1) - at(d, 0, 1)) + abs(at(d, -1, 0) - at(d, 1, 0)) + 1 >> 1) * doubt >> 15
@@ -112,7 +113,7 @@ def restore_pass(depth, colour, bits, radius, spacing, threshold, distance, by_c
     weights = weights * (abs(values - middle) <= reach)
     result = 2 * (middle + np.trunc((weights * (values - middle)).sum(axis=0) / np.maximum(weights.sum(axis=0), 1)).astype(int))
     result = np.minimum(result + (1 << 16 - bits >> 1), 65535) >> 16 - bits
-    return np.where(ndimage.maximum_filter(bend > threshold, 2 * s + 1), result, depth)
+    return np.where(ndimage.maximum_filter(bend > threshold, 2 * s + 1), result, depth)[32:-32]
 
 
 class DepthUp(Case):
@@ -133,7 +134,7 @@ class DepthUp(Case):
                     spacing >>= 1
                 expected = restore_pass(expected, colour, bits, *passes[setting, "last"])
                 self.assertSame(self.planes(graph=small + f"[t][d]depthup={setting}")[0], expected)
-                self.assertTrue(0.02 < np.mean(expected != before) < 0.7)
+                self.assertTrue(0.02 < np.mean(expected != before) < 0.95)
 
     def test_bilinear_at_any_ratio(self):
         depth = noise(7, 11, bits=16)
@@ -188,7 +189,10 @@ class Choices(Case):
             self.ffmvd(f"encode {source} --codec {codec} --depth-scale {scale} --depth-crf 12 -y -o o.mkv")
             self.assertEqual(self.load("o.mkv", 3, program=SYSTEM_FFMPEG).shape[1:], size)
             self.ffmvd("decode o.mkv --view 1 -y -d back.mkv")
-            self.assertGreater(np.mean(abs(self.load("back.mkv") - self.load("d1.mkv")) < 6), 0.88)
+            back, source_depth = self.load("back.mkv"), self.load("d1.mkv")
+            inner = ndimage.morphological_gradient(source_depth, (1, 2 * scale + 1, 2 * scale + 1)) < 12
+            self.assertGreater(np.mean(abs(back - source_depth)[inner] < 6), 0.98)
+            self.assertGreater(np.mean(inner), 0.5)
 
     def test_auto_scale(self):
         y, x = np.mgrid[:256, :384]

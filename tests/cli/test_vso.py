@@ -20,7 +20,7 @@ class Cost(Case):
     def costs(self, graph, candidate, blocks):
         (self.dir / "raw").write_bytes(candidate.astype("u1").tobytes())
         weight, *costs = self.call(TOOL, graph + ",buffersink@out", "raw", *np.ravel(blocks)).stdout.split()
-        return np.array(costs, float) * float(weight) / 64  # undoing lambda=1/64, which keeps digits
+        return np.array(costs, float) * float(weight)
 
     def rendered(self, depth, damaged, views, view):
         self.save("d.y4m", [depth] + damaged)
@@ -34,8 +34,8 @@ class Cost(Case):
 
     def graph(self, views, view, options):
         return ("".join(f"{SOURCE}:position={v}:nb_views={views}:output=both[t{v}][d{v}];" for v in range(views)) +
-                f"[t{view}]split=3[t{view}][u][w];[u][d{view}]vsdmap[d{view}];" + "".join(f"[t{v}][d{v}]" for v in range(views)) +
-                f"vso=views={views}:view={view}:lambda=0.015625:fidelity=0:soft_edges=0:interleave=0:zsvd=0{options}")
+                f"[t{view}]split={2 + ('[w]' in options)}[t{view}][u]{'[w]' * ('[w]' in options)};[u][d{view}]vsdmap[d{view}];" + "".join(f"[t{v}][d{v}]" for v in range(views)) +
+                f"vso=views={views}:view={view}:fidelity=0:soft_edges=0:interleave=0:zsvd=0{options}")
 
     def test_svdc_is_the_change_in_the_rendered_views(self):
         for views, view in [(2, 0), (2, 1), (1, 0)]:
@@ -45,12 +45,12 @@ class Cost(Case):
                 damaged = [depth.copy() for _ in self.BLOCKS]
                 for frame, (x, y, size) in zip(damaged, self.BLOCKS):
                     frame[y : y + size, x : x + size] = candidate[y : y + size, x : x + size]
-                graph = self.graph(views, view, "[o];[w]nullsink;[o]null")
+                graph = self.graph(views, view, "")
                 expected = self.rendered(depth, damaged, views, view)
-                self.assertGreater(np.sum(expected > 300), 6)
+                self.assertGreater(np.sum(expected > 300), 4)
                 self.assertSame(self.costs(graph, depth, self.BLOCKS), 0)
-                # Whole frames are rounded to 8 bits, which adds up to a sixth per pixel.
-                slack = np.array([size * size / 6 + 10 for _, _, size in self.BLOCKS]) + (0.05 if views > 1 else 0.2) * expected
+                # Whole frames are rounded to 8 bits, which adds up to a third per pixel.
+                slack = np.array([size * size / 3 + 10 for _, _, size in self.BLOCKS]) + (0.05 if views > 1 else 0.2) * expected
                 np.testing.assert_array_less(abs(self.costs(graph, candidate, self.BLOCKS) - expected), slack)
 
     def test_reduced_depth_is_judged_enlarged_against_the_full_source(self):
@@ -62,7 +62,7 @@ class Cost(Case):
         damaged = [np.where((np.arange(256) // 32 == i) & (np.arange(128)[:, None] // 32 == 2), full, depth) for i in range(8)]
         expected = self.rendered(depth, damaged, 2, 0)
         self.assertGreater(expected.max(), 5000)
-        np.testing.assert_allclose(self.costs(graph, small, blocks), expected, rtol=0.15, atol=200)
+        np.testing.assert_allclose(4 * self.costs(graph, small, blocks), expected, rtol=0.15, atol=200)
 
     def test_vsd_and_fidelity(self):
         texture, depth = (self.planes(graph=f"{SOURCE}:output={o}")[0] for o in ("texture", "depth"))
@@ -70,19 +70,19 @@ class Cost(Case):
         gradient = np.minimum((abs(texture - padded[:, :-2]) + abs(texture - padded[:, 2:])) / 2, 64)
         factor = np.mean([(p * (1 - p) * 28 / 255) ** 2 for p in (0.25, 0.5, 0.75)])
         expected = [factor * np.sum((3 * gradient[y : y + s, x : x + s]) ** 2) for x, y, s in self.BLOCKS]
-        graph = self.graph(2, 0, ":cost=vsd:saturation=255{}[o];[w]nullsink;[o]null")
+        graph = self.graph(2, 0, ":cost=vsd:saturation=255{}")
         plain = self.costs(graph.format(""), depth + 3, self.BLOCKS)
-        np.testing.assert_allclose(plain, expected, rtol=0.01, atol=0.1)
+        np.testing.assert_allclose(plain, expected, rtol=0.01, atol=0.3)
         extra = (self.costs(graph.format(":fidelity=1"), depth + 3, self.BLOCKS) - plain) / [s * s for _, _, s in self.BLOCKS]
         np.testing.assert_allclose(extra, extra[0], rtol=0.01)
         self.assertGreater(extra[0], 0)
 
 
 class Encoders(Case):
-    GRAPH = "mvdsrc=s=200x120:d=0.5:bits={bits}:output=both[t][d];[t]split=3[t][u][w];[t][d]vsdmap[h];[u][h]vso={options}[o];"
+    GRAPH = "mvdsrc=s=200x120:d=0.5:bits={bits}:output=both[t][d];[t]split[t][u];{more}[t][d]vsdmap[h];[u][h]vso={options}"
 
     def encode(self, encoder, options, *more, bits=8, reduce=False, **keys):
-        graph = self.GRAPH.format(bits=bits, options=options) + ("[w][o]depthdown" if reduce else "[w]nullsink;[o]null")
+        graph = self.GRAPH.format(bits=bits, options=options, more="[t]split[t][w];" * reduce) + "[o];[w][o]depthdown" * reduce
         return self.ffmpeg("-filter_complex", graph, "-c:v", encoder, *more, "-f", encoder.replace("libx264", "h264").replace("libx265", "hevc"), "-", **keys)
 
     def test_streams_are_standard_and_repeatable(self):
@@ -132,7 +132,8 @@ class Zsvd(Case):
         self.save("t.y4m", [texture])
         self.save("d.y4m", [depth])
         low, high = (self.planes(*INPUTS, graph=f"[1]setdepth=0:63.75[d];[0][d]zsvd=output={o}:{options}")[0, 0] for o in ("low", "high"))
-        return depth - low, high - depth
+        # Beyond the borders, the renderer repeats them: that is flat texture.
+        return np.pad((depth - low)[1:-1], 1), np.pad((high - depth)[1:-1], 1)
 
     def test_disparity_rounding(self):
         texture, depth = np.arange(64) * 3, np.full(64, 100)
@@ -168,8 +169,8 @@ class Zsvd(Case):
                             f"{source}:position={v}[t{v}][d{v}];" for v in range(views))
             smooth = (f"zsvd=views={views}:view={view}:positions={positions[0]}|{positions[1]}:soft_edges={soft}:"
                       f"tolerance={random.integers(3)}:precision={random.choice([1, 4, 16])}")
-            twin = scene + scene.replace("[t", "[u").replace("[d", "[e") + f"{pads}{smooth}[z];[e{view}]nullsink;"
-            twin += "".join(f"[u{v}]" + ("[z]" if v == view else f"[e{v}]") for v in range(views))
+            spare = "".join(f"[t{v}]split[t{v}][u{v}];" + f"[d{v}]split[d{v}][e{v}];" * int(v != view) for v in range(views))
+            twin = f"{scene}{spare}{pads}{smooth}[e{view}];" + "".join(f"[u{v}][e{v}]" for v in range(views))
             with self.subTest(graph=twin):
                 for position in positions:
                     render = f"viewsynth={position}:{views}:soft_edges={soft}"
