@@ -25,8 +25,11 @@ typedef struct Recipe {
         "ctad.strength=0.6", "ctad.grading=0.9", "ctad.qp_slack=5"                                 \
     }
 
+/* SAO cannot see the views, and below rd=5 x265 picks most modes by SATD, without the hook. */
+#define HEVC_VSO "qg-size=32:sao=0:rd=5"
+
 /* x264's trellis=2 lets a block's lambda act on its coefficients while modes are compared. In
- * HEVC depth, a QP for every small block costs more than it saves, and SAO cannot see the views. */
+ * HEVC depth, a QP for every small block costs more than it saves. */
 /* clang-format off */
 static const Recipe alone[][2] = {
     [METHOD_PLAIN] = { { METHOD_PLAIN, NULL,        { NULL } },    { METHOD_PLAIN, NULL,         { NULL } } },
@@ -34,22 +37,22 @@ static const Recipe alone[][2] = {
     [METHOD_VSD]   = { { METHOD_VSD,   "trellis=2", { NULL } },    { METHOD_VSD,   "qg-size=32", { NULL } } },
     [METHOD_VSO]   = {
         { METHOD_VSO, "chroma-me=0:trellis=2", { "vso.fidelity=0.2", "vso.lambda=2", "vso.qp_search=3" } },
-        { METHOD_VSO, "qg-size=32:sao=0:rd=5", { "vso.fidelity=0.2" } },
+        { METHOD_VSO, HEVC_VSO, { "vso.fidelity=0.2" } },
     },
 };
 
 static const Recipe efforts[][2] = {
     [EFFORT_FAST] = {
         { METHOD_VSO, "chroma-me=0", { "vso.cost=vsd" } },
-        { METHOD_VSO, "qg-size=32:sao=0", { "vso.cost=vsd" } },
+        { METHOD_VSO, HEVC_VSO ":ref=2:subme=1", { "vso.cost=vsd" } },
     },
     [EFFORT_DEFAULT] = {
         { METHOD_VSO, "chroma-me=0", { "vso.lambda=2" } },
-        { METHOD_VSO, "qg-size=32:sao=0", { NULL } },
+        { METHOD_VSO, HEVC_VSO, { NULL } },
     },
     [EFFORT_BEST] = {
         { METHOD_VSO, "chroma-me=0:trellis=2", { "vso.lambda=2", "vso.qp_search=8" } },
-        { METHOD_VSO, "qg-size=32:sao=0:rd=5", { NULL } },
+        { METHOD_VSO, HEVC_VSO ":max-merge=5:early-skip=0", { NULL } },
     },
 };
 

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <stdatomic.h>
+#include <math.h>
 #include <stdio.h>
 #include <unistd.h>
 
@@ -45,7 +46,7 @@ void progress_step(Progress *p)
     progress_clear();
     fprintf(stderr, "%s %" PRId64, p->unit, p->done);
     if (p->total >= p->done) {
-        const int64_t left = seconds * (p->total - p->done) / p->done + 0.5;
+        const int64_t left = llrint(seconds * (p->total - p->done) / p->done);
 
         fprintf(stderr, "/%" PRId64 " (%" PRId64 "%%), %" PRId64 ":%02d remaining", p->total,
                 100 * p->done / p->total, left / 60, (int)(left % 60));

@@ -202,7 +202,7 @@ int ff_mvd_cameras_get(void *logctx, const FFMvdCameras *cameras, const double *
         }
     }
     own = rows[info->view];
-    if (!own)
+    if (!own || (pair >= 0 && (!rows[pair] || !rows[pair + 1] || !rows[0] || !rows[1])))
         return AVERROR(EINVAL);
     info->focal    = own->focal;
     info->position = own->position;

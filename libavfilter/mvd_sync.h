@@ -33,7 +33,7 @@ typedef struct FFMvdSync {
 /* clang-format off */
 #define FF_MVD_SYNC_OPTIONS(base)                                                            \
     { "shortest", "end with the shortest input, instead of failing when lengths differ",     \
-      (base) + offsetof(FFMvdSync, shortest), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, FF_MVD_FLAGS }
+      (base) + offsetof(FFMvdSync, shortest), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, .flags = FF_MVD_FLAGS }
 /* clang-format on */
 
 /** The whole of a filter's activate(): calls process for each set, with one frame per input. */

@@ -18,7 +18,7 @@
 #define FF_MVD_SOFT_EDGES_OPTION(offset)                                                         \
     { "soft_edges", "treat pixels on outlines as mixtures, as cameras make them; 0 suits "       \
       "unfiltered graphics", offset, AV_OPT_TYPE_BOOL, { .i64 = 1 }, 0, 1,                       \
-      AV_OPT_FLAG_VIDEO_PARAM | AV_OPT_FLAG_FILTERING_PARAM }
+      .flags = AV_OPT_FLAG_VIDEO_PARAM | AV_OPT_FLAG_FILTERING_PARAM }
 /* clang-format on */
 
 /** Add the inputs texture0, depth0, texture1, ... */

@@ -39,15 +39,15 @@ static const AVOptionArrayDef numbers_def = {.size_max = AV_DEPTH_MAX_VIEWS, .se
 
 /* clang-format off */
 static const AVOption setdepth_options[] = {
-    { "far", "disparity between neighbouring views at level 0, in pixels", OFFSET(far), AV_OPT_TYPE_DOUBLE, { .dbl = NAN }, -FF_MVD_MAX_SHIFT, FF_MVD_MAX_SHIFT, FLAGS },
-    { "near", "disparity at the highest level, in pixels", OFFSET(near), AV_OPT_TYPE_DOUBLE, { .dbl = NAN }, -FF_MVD_MAX_SHIFT, FF_MVD_MAX_SHIFT, FLAGS },
-    { "view", "which view this is, from 0 on the left", OFFSET(view), AV_OPT_TYPE_INT, { .i64 = 0 }, 0, AV_DEPTH_MAX_VIEWS - 1, FLAGS },
-    { "nb_views", "views in the rig; 0 infers it from views or view", OFFSET(nb_views), AV_OPT_TYPE_INT, { .i64 = 0 }, 0, AV_DEPTH_MAX_VIEWS, FLAGS },
-    { "cameras", "HTM camera file, in place of far and near", OFFSET(cameras_path), AV_OPT_TYPE_STRING, { .str = NULL }, 0, 0, FLAGS },
-    { "views", "the file's numbers of the rig's views, left to right, such as 1|3", OFFSET(numbers), AV_OPT_TYPE_DOUBLE | AV_OPT_TYPE_FLAG_ARRAY, { .arr = &numbers_def }, -1e9, 1e9, FLAGS },
-    { "start_frame", "the file's number of the first frame", OFFSET(start_frame), AV_OPT_TYPE_INT64, { .i64 = 0 }, 0, INT32_MAX, FLAGS },
-    { "bits", "round the levels to this many bits; 0 keeps the input's", OFFSET(bits), AV_OPT_TYPE_INT, { .i64 = 0 }, 0, 16, FLAGS },
-    { "pad", "repeat the last column and row to reach the even size that 4:2:0 encoders need", OFFSET(pad), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, FLAGS },
+    { "far", "disparity between neighbouring views at level 0, in pixels", OFFSET(far), AV_OPT_TYPE_DOUBLE, { .dbl = NAN }, -FF_MVD_MAX_SHIFT, FF_MVD_MAX_SHIFT, .flags = FLAGS },
+    { "near", "disparity at the highest level, in pixels", OFFSET(near), AV_OPT_TYPE_DOUBLE, { .dbl = NAN }, -FF_MVD_MAX_SHIFT, FF_MVD_MAX_SHIFT, .flags = FLAGS },
+    { "view", "which view this is, from 0 on the left", OFFSET(view), AV_OPT_TYPE_INT, { .i64 = 0 }, 0, AV_DEPTH_MAX_VIEWS - 1, .flags = FLAGS },
+    { "nb_views", "views in the rig; 0 infers it from views or view", OFFSET(nb_views), AV_OPT_TYPE_INT, { .i64 = 0 }, 0, AV_DEPTH_MAX_VIEWS, .flags = FLAGS },
+    { "cameras", "HTM camera file, in place of far and near", OFFSET(cameras_path), AV_OPT_TYPE_STRING, { .str = NULL }, 0, 0, .flags = FLAGS },
+    { "views", "the file's numbers of the rig's views, left to right, such as 1|3", OFFSET(numbers), AV_OPT_TYPE_DOUBLE | AV_OPT_TYPE_FLAG_ARRAY, { .arr = &numbers_def }, -1e9, 1e9, .flags = FLAGS },
+    { "start_frame", "the file's number of the first frame", OFFSET(start_frame), AV_OPT_TYPE_INT64, { .i64 = 0 }, 0, INT32_MAX, .flags = FLAGS },
+    { "bits", "round the levels to this many bits; 0 keeps the input's", OFFSET(bits), AV_OPT_TYPE_INT, { .i64 = 0 }, 0, 16, .flags = FLAGS },
+    { "pad", "repeat the last column and row to reach the even size that 4:2:0 encoders need", OFFSET(pad), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, .flags = FLAGS },
     { 0 },
 };
 /* clang-format on */

@@ -43,10 +43,10 @@ static const AVOptionArrayDef positions_def = {.size_max = FF_MVD_MAX_POSITIONS,
 
 /* clang-format off */
 static const AVOption viewpsnr_options[] = {
-    { "views", "source views; inputs are each one's texture and depth, then each one's reference", OFFSET(nb_views), AV_OPT_TYPE_INT, { .i64 = 1 }, 1, AV_DEPTH_MAX_VIEWS, FLAGS },
-    { "positions", "where to render; by default 0.25|0.5|0.75 of each gap between views", OFFSET(given_positions), AV_OPT_TYPE_DOUBLE | AV_OPT_TYPE_FLAG_ARRAY, { .arr = &positions_def }, -100, 100, FLAGS },
-    { "ref_textures", "references have a texture before their depth, so that texture errors count too", OFFSET(ref_textures), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, FLAGS },
-    { "stats_file", "write each frame's figures here; - is standard output", OFFSET(stats_path), AV_OPT_TYPE_STRING, { .str = NULL }, 0, 0, FLAGS },
+    { "views", "source views; inputs are each one's texture and depth, then each one's reference", OFFSET(nb_views), AV_OPT_TYPE_INT, { .i64 = 1 }, 1, AV_DEPTH_MAX_VIEWS, .flags = FLAGS },
+    { "positions", "where to render; by default 0.25|0.5|0.75 of each gap between views", OFFSET(given_positions), AV_OPT_TYPE_DOUBLE | AV_OPT_TYPE_FLAG_ARRAY, { .arr = &positions_def }, -100, 100, .flags = FLAGS },
+    { "ref_textures", "references have a texture before their depth, so that texture errors count too", OFFSET(ref_textures), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, .flags = FLAGS },
+    { "stats_file", "write each frame's figures here; - is standard output", OFFSET(stats_path), AV_OPT_TYPE_STRING, { .str = NULL }, 0, 0, .flags = FLAGS },
     FF_MVD_SOFT_EDGES_OPTION(OFFSET(soft_edges)),
     FF_MVD_SYNC_OPTIONS(OFFSET(sync)),
     { 0 },

@@ -27,8 +27,8 @@ typedef struct ViewSynthContext {
 
 /* clang-format off */
 static const AVOption viewsynth_options[] = {
-    { "position", "where to look from: 0 is the first view, 1 the second", OFFSET(position), AV_OPT_TYPE_DOUBLE, { .dbl = 0.5 }, -100, 100, FLAGS },
-    { "views", "source views; each has a texture input and a depth input", OFFSET(nb_views), AV_OPT_TYPE_INT, { .i64 = 1 }, 1, AV_DEPTH_MAX_VIEWS, FLAGS },
+    { "position", "where to look from: 0 is the first view, 1 the second", OFFSET(position), AV_OPT_TYPE_DOUBLE, { .dbl = 0.5 }, -100, 100, .flags = FLAGS },
+    { "views", "source views; each has a texture input and a depth input", OFFSET(nb_views), AV_OPT_TYPE_INT, { .i64 = 1 }, 1, AV_DEPTH_MAX_VIEWS, .flags = FLAGS },
     FF_MVD_SOFT_EDGES_OPTION(OFFSET(soft_edges)),
     FF_MVD_SYNC_OPTIONS(OFFSET(sync)),
     { 0 },

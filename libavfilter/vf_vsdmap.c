@@ -34,17 +34,17 @@ typedef struct VSDMapContext {
 
 /* clang-format off */
 static const AVOption vsdmap_options[] = {
-    { "strength", "how closely QP follows the weights; 1 is 3 QP per doubling, 0 leaves QP alone", OFFSET(strength), AV_OPT_TYPE_DOUBLE, { .dbl = 0.8 }, 0, 2, FLAGS },
-    { "lambda_strength", "how closely lambda follows the weights; 1 is in inverse proportion", OFFSET(lambda_strength), AV_OPT_TYPE_DOUBLE, { .dbl = 0.85 }, 0, 2, FLAGS },
-    { "lambda", "factor on every block's lambda; higher favours cheap modes over fine ones", OFFSET(lambda), AV_OPT_TYPE_DOUBLE, { .dbl = 1.2 }, 1.0 / 64, 64, FLAGS },
-    { "edge", "weight of the texture's contrast where depth has an edge, per pixel of disparity", OFFSET(weighting.edge), AV_OPT_TYPE_DOUBLE, { .dbl = FF_MVD_DEFAULT_EDGE }, 0, 1e6, FLAGS },
-    { "saturation", "how much less an error counts in blocks with depth edges, where errors are large", OFFSET(weighting.saturation), AV_OPT_TYPE_DOUBLE, { .dbl = FF_MVD_DEFAULT_SATURATION }, 0, 1e6, FLAGS },
-    { "floor", "added to every squared gradient, to keep flat areas usable; with edge and saturation, 0 gives the papers' weight", OFFSET(weighting.floor), AV_OPT_TYPE_DOUBLE, { .dbl = FF_MVD_DEFAULT_FLOOR }, 0, 1e6, FLAGS },
-    { "qp_slack", "QP steps that libx264 may stray to save signalling them; 0 is exact", OFFSET(qp_slack), AV_OPT_TYPE_INT, { .i64 = 5 }, 0, AV_BLOCK_HINT_MAX_QP_OFFSET, FLAGS },
-    { "max_offset", "largest QP offset either way", OFFSET(max_offset), AV_OPT_TYPE_DOUBLE, { .dbl = 18 }, 0, AV_BLOCK_HINT_MAX_QP_OFFSET, FLAGS },
-    { "virtual", "virtual views, evenly spaced, between two cameras", OFFSET(nb_virtual), AV_OPT_TYPE_INT, { .i64 = 3 }, 1, 1000, FLAGS },
-    { "overlay", "output the map over the texture, in place of the depth", OFFSET(overlay), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, FLAGS },
-    { "stats_file", "write each block's weight and hints here; - is standard output", OFFSET(stats_path), AV_OPT_TYPE_STRING, { .str = NULL }, 0, 0, FLAGS },
+    { "strength", "how closely QP follows the weights; 1 is 3 QP per doubling, 0 leaves QP alone", OFFSET(strength), AV_OPT_TYPE_DOUBLE, { .dbl = 0.8 }, 0, 2, .flags = FLAGS },
+    { "lambda_strength", "how closely lambda follows the weights; 1 is in inverse proportion", OFFSET(lambda_strength), AV_OPT_TYPE_DOUBLE, { .dbl = 0.85 }, 0, 2, .flags = FLAGS },
+    { "lambda", "factor on every block's lambda; higher favours cheap modes over fine ones", OFFSET(lambda), AV_OPT_TYPE_DOUBLE, { .dbl = 1.2 }, 1.0 / 64, 64, .flags = FLAGS },
+    { "edge", "weight of the texture's contrast where depth has an edge, per pixel of disparity", OFFSET(weighting.edge), AV_OPT_TYPE_DOUBLE, { .dbl = FF_MVD_DEFAULT_EDGE }, 0, 1e6, .flags = FLAGS },
+    { "saturation", "how much less an error counts in blocks with depth edges, where errors are large", OFFSET(weighting.saturation), AV_OPT_TYPE_DOUBLE, { .dbl = FF_MVD_DEFAULT_SATURATION }, 0, 1e6, .flags = FLAGS },
+    { "floor", "added to every squared gradient, to keep flat areas usable; with edge and saturation, 0 gives the papers' weight", OFFSET(weighting.floor), AV_OPT_TYPE_DOUBLE, { .dbl = FF_MVD_DEFAULT_FLOOR }, 0, 1e6, .flags = FLAGS },
+    { "qp_slack", "QP steps that libx264 may stray to save signalling them; 0 is exact", OFFSET(qp_slack), AV_OPT_TYPE_INT, { .i64 = 5 }, 0, AV_BLOCK_HINT_MAX_QP_OFFSET, .flags = FLAGS },
+    { "max_offset", "largest QP offset either way", OFFSET(max_offset), AV_OPT_TYPE_DOUBLE, { .dbl = 18 }, 0, AV_BLOCK_HINT_MAX_QP_OFFSET, .flags = FLAGS },
+    { "virtual", "virtual views, evenly spaced, between two cameras", OFFSET(nb_virtual), AV_OPT_TYPE_INT, { .i64 = 3 }, 1, 1000, .flags = FLAGS },
+    { "overlay", "output the map over the texture, in place of the depth", OFFSET(overlay), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, .flags = FLAGS },
+    { "stats_file", "write each block's weight and hints here; - is standard output", OFFSET(stats_path), AV_OPT_TYPE_STRING, { .str = NULL }, 0, 0, .flags = FLAGS },
     FF_MVD_SYNC_OPTIONS(OFFSET(sync)),
     { 0 },
 };

@@ -43,10 +43,10 @@ static const AVOption zsvd_options[] = {
         { "low", "each sample's lower bound", 0, AV_OPT_TYPE_CONST, { .i64 = OUTPUT_LOW }, 0, 0, FLAGS, .unit = "output" },
         { "high", "its upper bound", 0, AV_OPT_TYPE_CONST, { .i64 = OUTPUT_HIGH }, 0, 0, FLAGS, .unit = "output" },
         { "range", "the distance between the two", 0, AV_OPT_TYPE_CONST, { .i64 = OUTPUT_RANGE }, 0, 0, FLAGS, .unit = "output" },
-    { "strict", "render the positions as viewsynth would, and take back every move that changes one", OFFSET(strict), AV_OPT_TYPE_BOOL, { .i64 = 1 }, 0, 1, FLAGS },
+    { "strict", "render the positions as viewsynth would, and take back every move that changes one", OFFSET(strict), AV_OPT_TYPE_BOOL, { .i64 = 1 }, 0, 1, .flags = FLAGS },
     FF_MVD_ZSVD_OPTIONS(OFFSET(zsvd), 16, 0),
-    { "limit", "the most that a sample may move, in 8-bit levels", OFFSET(limit), AV_OPT_TYPE_DOUBLE, { .dbl = 255 }, 0, 255, FLAGS },
-    { "radius", "of the mean towards which samples move", OFFSET(radius), AV_OPT_TYPE_INT, { .i64 = 2 }, 1, 16, FLAGS },
+    { "limit", "the most that a sample may move, in 8-bit levels", OFFSET(limit), AV_OPT_TYPE_DOUBLE, { .dbl = 255 }, 0, 255, .flags = FLAGS },
+    { "radius", "of the mean towards which samples move", OFFSET(radius), AV_OPT_TYPE_INT, { .i64 = 2 }, 1, 16, .flags = FLAGS },
     { 0 },
 };
 /* clang-format on */

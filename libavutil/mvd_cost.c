@@ -192,7 +192,8 @@ static void gather_row(const FFMvdCost *cost, const Block *b, int x, int y, int 
 static av_always_inline void enlarge_piece(const FFMvdCost *cost, const Block *b, int x, int y,
                                            int width, int height, int16_t *out, int scale)
 {
-    int32_t rows[FF_MVD_BAND / 2 + 2][FF_MVD_MAX_BLOCK / 2 + 2], mixed[FF_MVD_MAX_BLOCK / 2 + 2];
+    int32_t rows[FF_MVD_BAND / 2 + 2][FF_MVD_MAX_BLOCK / 2 + 2] = {0},
+                                                             mixed[FF_MVD_MAX_BLOCK / 2 + 2];
     int offsets[4]; /* of each phase from its own sample, in 1/8 */
 
     for (int k = 0; k < scale; k++)

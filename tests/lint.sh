@@ -15,7 +15,7 @@ shellcheck -x configure .ci/run ffbuild/*.sh tests/*.sh
 check() {
     local folder=${2%%/*} flags=(-std=c17 -fopenmp -D_DEFAULT_SOURCE -D_XOPEN_SOURCE=600 -I.)
     flags+=(-isystem "$src" -isystem "$build/obj/ffmpeg" -isystem "$build/deps/include")
-    flags+=(-idirafter "$src/${folder/tests/tests\/checkasm}")
+    flags+=(-idirafter "$src/${folder/tests/tests\/checkasm}" -idirafter "$src/libavutil")
     [[ $folder != libav* ]] || flags+=(-DHAVE_AV_CONFIG_H)
     [[ $2 != *_avx2.c ]] || flags+=(-mavx2)
     case $1 in

@@ -56,7 +56,7 @@ static int filter(AVBSFContext *ctx, AVPacket *pkt)
 
 /* clang-format off */
 static const AVOption options[] = {
-    { "restore", "the setting for depthup; 0 is off", offsetof(DepthMetadataContext, restore), AV_OPT_TYPE_INT, { .i64 = 0 }, 0, AV_DEPTH_MAX_RESTORE, AV_OPT_FLAG_VIDEO_PARAM | AV_OPT_FLAG_BSF_PARAM | AV_OPT_FLAG_RUNTIME_PARAM },
+    { "restore", "the setting for depthup; 0 is off", offsetof(DepthMetadataContext, restore), AV_OPT_TYPE_INT, { .i64 = 0 }, 0, AV_DEPTH_MAX_RESTORE, .flags = AV_OPT_FLAG_VIDEO_PARAM | AV_OPT_FLAG_BSF_PARAM | AV_OPT_FLAG_RUNTIME_PARAM },
     { 0 },
 };
 /* clang-format on */

@@ -107,7 +107,7 @@ static void read_hevc(const AVCodecContext *decoder, struct Coded *out)
 
     for (int i = 0; i < COLS * ROWS; i++)
         out->qp[i / COLS][i % COLS] =
-            layer->qp_y_tab[i / COLS * step * layer->sps->min_cb_width + i % COLS * step];
+            (uint8_t)layer->qp_y_tab[i / COLS * step * layer->sps->min_cb_width + i % COLS * step];
 }
 
 static void decode(AVCodecContext *decoder, const AVPacket *pkt, AVFrame *frame)
