@@ -18,7 +18,7 @@
 
 #define SOURCE_HELP                                                                                \
     "SOURCE is -t TEXTURE -d DEPTH for each view from left to right, and their geometry:\n"        \
-    "--disparity FAR:NEAR, or --cameras FILE --views 1,3.\n"
+    "--disparity FAR:NEAR, or --cameras FILE --views 1,3, or --divergence PERCENT.\n"
 
 static const struct Command {
     const char *name;
@@ -35,9 +35,11 @@ static const struct Command {
      "IN.mkv [--view N] [-t TEXTURE] [-d DEPTH]\n",
      "  ffmvd decode scene.mkv -t colour.mkv -d depth.mkv\n"
      "  ffmvd decode scene.mkv --view 1 -d 'depth%04d.png'\n"},
-    {"render", VERB_RENDER, verb_render, "Render the view from another position",
-     "IN.mkv|SOURCE --position P -o OUT\n\n" SOURCE_HELP,
+    {"render", VERB_RENDER, verb_render, "Render another view, stereo, a quilt or an animation",
+     "IN.mkv|SOURCE --position P|--layout L|--animate SECONDS -o OUT\n\n" SOURCE_HELP,
      "  ffmvd render scene.mkv --position 0.5 -o middle.mp4\n"
+     "  ffmvd render -t film.mp4 -d depth.mkv --layout half-sbs -o film-3d.mkv\n"
+     "  ffmvd render -t photo.png -d depth.png --animate 4 -o swing.mp4\n"
      "  ffmvd render -t photo.png -d depth.png --disparity 0:40 --position -0.3 -o left.png\n"},
     {"info", VERB_INFO, verb_info, "Describe a coded file", "IN.mkv [--json]\n",
      "  ffmvd info scene.mkv\n"},

@@ -140,10 +140,15 @@ static void summarize(const Encode *e, const Options *o)
 int verb_encode(const Options *o)
 {
     Reader reader;
-    Encode e = {.reader = &reader, .coder = {.threads = o->threads}};
-    int ret  = plan_make(&e.plan, &o->coding);
+    Encode e             = {.reader = &reader, .coder = {.threads = o->threads}};
+    CodingOptions coding = o->coding;
+    int ret;
 
-    if (ret < 0)
+    /* The efforts render row by row, which needs rectified cameras. */
+    if (o->source.poses.count && coding.method == UNSET && coding.effort == UNSET &&
+        coding.depth_crf != 0)
+        coding.method = METHOD_VSD;
+    if ((ret = plan_make(&e.plan, &coding)) < 0)
         return ret;
     if (!o->output)
         return FAIL(ERROR_USAGE, "Name the output with -o OUT.mkv");

@@ -4,6 +4,7 @@
 
 #include "libavfilter/buffersink.h"
 #include "libavfilter/buffersrc.h"
+#include "libavutil/avstring.h"
 #include "libavutil/bprint.h"
 #include "libavutil/mem.h"
 #include "libavutil/opt.h"
@@ -37,6 +38,14 @@ void filter_set(Filter *f, const char *key, const char *format, ...)
     if (!av_bprint_is_complete(&value) || av_dict_set(&f->options, key, value.str, 0) < 0)
         f->error = AVERROR(ENOMEM);
     av_bprint_finalize(&value, NULL);
+}
+
+void filter_set_list(Filter *f, const char *key, const char *items)
+{
+    char *list = av_strireplace(items, ",", "|");
+
+    if (!list || av_dict_set(&f->options, key, list, AV_DICT_DONT_STRDUP_VAL) < 0)
+        f->error = AVERROR(ENOMEM);
 }
 
 static AVFilterContext *add(const Filter *f, const char *name, const char *label)

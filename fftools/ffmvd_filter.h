@@ -29,6 +29,9 @@ typedef struct Filter {
 /** Set an option. A failure is reported by filter_run(). */
 void filter_set(Filter *f, const char *key, const char *format, ...) av_printf_format(3, 4);
 
+/** Set an option that is a list, from items parted by commas. */
+void filter_set_list(Filter *f, const char *key, const char *items);
+
 /**
  * @param in  frames with equal timestamps and their time_base set; they stay the caller's
  * @param out receives a new frame, in place of any that it holds, which may be one of in

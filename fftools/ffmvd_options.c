@@ -48,12 +48,23 @@ static const Option options[] = {
     { "--cameras", NULL, "FILE", STRING, READS, AT(source.cameras), 0, 0, "HTM camera file" },
     { "--views", NULL, "A,B,...", NUMBERS, READS, AT(source.views), -1e9, 1e9, "that file's numbers for the views given" },
     { "--start-frame", NULL, "N", INTEGER, READS, AT(source.start_frame), 0, 1e9, "that file's number for the first frame [0]" },
+    { "--divergence", NULL, "PERCENT", NUMBER, READS, AT(source.divergence), 0.001, 100, "with no calibration: parallax between two eyes, in percent of the width [2]" },
+    { "--convergence", NULL, "C", NUMBER, READS, AT(source.convergence), -10, 10, "the depth that lies on the screen: 0 is the farthest, 1 the nearest [0.5]" },
+    { "--camera-pose", NULL, "POSE", STRINGS, VERB_ENCODE | VERB_RENDER, AT(source.poses), 0, 0, "once for each unrectified view: X,Y,Z in baselines, then YAW,PITCH,ROLL in degrees" },
+    { "--focal", NULL, "PIXELS", NUMBER, READS, AT(source.focal), 2, 1e6, "focal length, which matters for poses [the width]" },
+    { "--unknown", NULL, "LEVEL", INTEGER, READS, AT(source.unknown), 0, 65535, "the level that means no depth, to be filled from the background" },
     { "--size", NULL, "WxH", STRING, READS, AT(source.size), 0, 0, "size of raw .yuv files" },
     { "--pix-fmt", NULL, "NAME", STRING, READS, AT(source.pixel_format), 0, 0, "their pixel format [yuv420p]" },
     { "--fps", NULL, "RATE", RATE, READS, AT(source.rate), 0, 0, "frame rate of images and raw files [the other inputs', else 25]" },
     { "--frames", NULL, "N", INTEGER, READS | VERB_DECODE, AT(source.frames), 1, 1e15, "stop after N frames" },
     { "--shortest", NULL, NULL, FLAG, READS | VERB_DECODE, AT(source.shortest), 0, 0, "stop with the shortest input, instead of failing" },
-    { "--position", NULL, "P", NUMBER, VERB_RENDER, AT(position), -100, 100, "where to look from: 0 is the first view, 1 the second" },
+    { "--position", NULL, "P", STRING, VERB_RENDER, AT(render.position), 0, 0, "where to look from: 0 is the first view, 1 the second; may use t and n" },
+    { "--pose", NULL, "POSE", STRING, VERB_RENDER, AT(render.pose), 0, 0, "move and turn from there: X,Y,Z in baselines, then YAW,PITCH,ROLL in degrees" },
+    { "--layout", NULL, "mono|sbs|half-sbs|tb|half-tb|anaglyph|quilt", CHOICE, VERB_RENDER, AT(render.layout), 0, 0, "[mono]" },
+    { "--grid", NULL, "COLUMNSxROWS", STRING, VERB_RENDER, AT(render.grid), 0, 0, "of a quilt [from the output's name, else 8x6]" },
+    { "--animate", NULL, "SECONDS", NUMBER, VERB_RENDER, AT(render.animate), 0.01, 1e5, "make a loop from a still, swinging from side to side" },
+    { "--spread", NULL, "S", NUMBER, VERB_RENDER, AT(render.spread), -200, 200, "distance between the eyes [1], or across a quilt or a swing [the rig; one view: 4]" },
+    { "--holes", NULL, NULL, FLAG, VERB_RENDER, AT(render.holes), 0, 0, "write a mask of what no camera sees, in place of the view" },
     { "--codec", NULL, CODECS, CHOICE, VERB_ENCODE | VERB_BENCH, AT(coding.codec), 0, 0, "[h264]" },
     { "--codec", NULL, CODECS, CHOICE, VERB_RENDER, AT(coding.codec), 0, 0, "compress the view [lossless for .mkv, h264 for .mp4]" },
     { "--crf", NULL, "N", NUMBER, VERB_ENCODE, AT(coding.crf), 0, 51, "texture quality; lower is better, 0 is lossless [23]" },
@@ -84,15 +95,19 @@ static const Option options[] = {
 Options options_default(void)
 {
     return (Options){
-        .source   = {.frames = INFINITY},
-        .coding   = {.codec     = UNSET,
-                     .method    = UNSET,
-                     .effort    = UNSET,
-                     .scale     = UNSET,
-                     .restore   = UNSET,
-                     .crf       = NAN,
-                     .depth_crf = NAN},
-        .position = NAN,
+        .source = {.frames      = INFINITY,
+                   .divergence  = NAN,
+                   .convergence = NAN,
+                   .unknown     = NAN,
+                   .focal       = NAN},
+        .coding = {.codec     = UNSET,
+                   .method    = UNSET,
+                   .effort    = UNSET,
+                   .scale     = UNSET,
+                   .restore   = UNSET,
+                   .crf       = NAN,
+                   .depth_crf = NAN},
+        .render = {.spread = NAN, .animate = NAN},
     };
 }
 
@@ -243,7 +258,7 @@ int options_parse(Options *o, enum Verb verb, int argc, char *const *argv)
 void options_print_help(enum Verb verb)
 {
     for (const Option *option = options; option < options + FF_ARRAY_ELEMS(options); option++) {
-        char left[64];
+        char left[80];
 
         snprintf(left, sizeof(left), "%s%s%s %s", option->alias ? option->alias : "",
                  option->alias ? ", " : "", option->name, option->value ? option->value : "");
@@ -255,7 +270,9 @@ void options_print_help(enum Verb verb)
 int options_have_source(const SourceOptions *s)
 {
     return s->textures.count || s->depths.count || s->disparity.count || s->views.count ||
-           s->cameras || s->size || s->pixel_format || s->rate.num || s->start_frame;
+           s->cameras || s->size || s->pixel_format || s->rate.num || s->start_frame ||
+           s->poses.count || !isnan(s->divergence) || !isnan(s->convergence) ||
+           !isnan(s->unknown) || !isnan(s->focal);
 }
 
 int options_check_source(const SourceOptions *s)
@@ -266,6 +283,15 @@ int options_check_source(const SourceOptions *s)
                     s->textures.count, s->depths.count);
     if (s->disparity.count && s->cameras)
         return FAIL(ERROR_USAGE, "Give the geometry by --disparity or by --cameras, not both");
+    if ((s->disparity.count || s->cameras) && !(isnan(s->divergence) && isnan(s->convergence)))
+        return FAIL(
+            ERROR_USAGE,
+            "--divergence and --convergence replace --disparity and --cameras; give one geometry");
+    if (s->cameras && !isnan(s->focal))
+        return FAIL(ERROR_USAGE, "The camera file has the focal length; drop --focal");
+    if (s->poses.count && s->poses.count != s->textures.count)
+        return FAIL(ERROR_USAGE, "Give --camera-pose once for each of the %d views",
+                    s->textures.count);
     if (s->disparity.count && s->disparity.items[1] <= s->disparity.items[0])
         return FAIL(
             ERROR_USAGE,

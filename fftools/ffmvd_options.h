@@ -26,6 +26,16 @@ enum Effort { EFFORT_FAST, EFFORT_DEFAULT, EFFORT_BEST };
 enum Scale { SCALE_AUTO, SCALE_1, SCALE_2, SCALE_4 };
 enum Restore { RESTORE_AUTO, RESTORE_OFF }; ///< the settings follow
 
+enum LayoutKind {
+    LAYOUT_MONO,
+    LAYOUT_SBS,
+    LAYOUT_HALF_SBS,
+    LAYOUT_TB,
+    LAYOUT_HALF_TB,
+    LAYOUT_ANAGLYPH,
+    LAYOUT_QUILT
+};
+
 /** How the benchmark codes textures; the last three are Zhang et al.'s. */
 enum Measure { MEASURE_PAIRED, MEASURE_UC_D, MEASURE_CC_T_SQ, MEASURE_CC_T_DQ };
 
@@ -44,12 +54,12 @@ typedef struct Numbers {
 
 /** Where textures and depths come from, and their geometry. */
 typedef struct SourceOptions {
-    Strings textures, depths;
+    Strings textures, depths, poses;
     Numbers disparity, views;
     const char *cameras;
     const char *size, *pixel_format; ///< of raw files
     AVRational rate;                 ///< of files without timing; 0 if not given
-    double start_frame, frames;
+    double start_frame, frames, divergence, convergence, unknown, focal;
     int shortest;
 } SourceOptions;
 
@@ -61,12 +71,19 @@ typedef struct CodingOptions {
     Strings settings; ///< FILTER.OPTION=VALUE
 } CodingOptions;
 
+typedef struct RenderOptions {
+    const char *position, *pose, *grid;
+    int layout, holes;
+    double spread, animate;
+} RenderOptions;
+
 /** Strings point into the arguments, so an Options can be copied and needs no freeing. */
 typedef struct Options {
     const char *input, *output;
     SourceOptions source;
     CodingOptions coding;
-    double view, position, threads;
+    RenderOptions render;
+    double view, threads;
     int overwrite, json, quiet, verbose, help;
 
     Numbers points;

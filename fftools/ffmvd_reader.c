@@ -11,6 +11,8 @@
 #include "ffmvd_pairing.h"
 #include "ffmvd_reader.h"
 
+#define DEFAULT_DIVERGENCE 2.0
+
 void moment_free(Moment *moment)
 {
     for (int i = 0; i < MAX_TRACKS; i++)
@@ -82,24 +84,40 @@ static int set_timing(Reader *r, const SourceOptions *source)
     return 0;
 }
 
-static void set_geometry(Filter *f, const SourceOptions *source, int view)
+/* Returns whether the options give a geometry. */
+static int set_geometry(Filter *f, const SourceOptions *source, int view)
 {
+    const int rough             = !isnan(source->divergence) || !isnan(source->convergence);
     char numbers[MAX_LIST * 32] = "";
 
-    if (!source->cameras && !source->disparity.count)
-        return;
+    if (!isnan(source->unknown))
+        filter_set(f, "unknown", "%.0f", source->unknown);
+    if (!isnan(source->focal))
+        filter_set(f, "focal", "%.17g", source->focal);
+    if (source->poses.count)
+        filter_set_list(f, "pose", source->poses.items[view]);
+    if (!source->cameras && !source->disparity.count && !rough)
+        return 0;
     filter_set(f, "view", "%d", view);
     filter_set(f, "nb_views", "%d", source->textures.count);
+    if (rough) {
+        filter_set(f, "divergence", "%.17g",
+                   isnan(source->divergence) ? DEFAULT_DIVERGENCE : source->divergence);
+        if (!isnan(source->convergence))
+            filter_set(f, "convergence", "%.17g", source->convergence);
+        return 1;
+    }
     if (!source->cameras) {
         filter_set(f, "far", "%.17g", source->disparity.items[0]);
         filter_set(f, "near", "%.17g", source->disparity.items[1]);
-        return;
+        return 1;
     }
     for (int i = 0; i < source->views.count; i++)
         av_strlcatf(numbers, sizeof(numbers), "%s%.17g", i ? "|" : "", source->views.items[i]);
     filter_set(f, "views", "%s", numbers);
     filter_set(f, "cameras", "%s", source->cameras);
     filter_set(f, "start_frame", "%.0f", source->start_frame);
+    return 1;
 }
 
 int reader_open_source(Reader *r, const SourceOptions *source, int threads)
@@ -120,8 +138,7 @@ int reader_open_source(Reader *r, const SourceOptions *source, int threads)
         ret = track_open(&r->lanes[i].track, input, stream, threads);
         if (i & 1) {
             r->lanes[i].label = (Filter){.name = "setdepth", .label = path, .threads = threads};
-            set_geometry(&r->lanes[i].label, source, i / 2);
-            r->lanes[i].has_geometry = !!r->lanes[i].label.options;
+            r->lanes[i].has_geometry = set_geometry(&r->lanes[i].label, source, i / 2);
         }
     }
     if (ret >= 0 && !raw && (source->size || source->pixel_format))
@@ -155,7 +172,8 @@ int reader_open_coded(Reader *r, const char *path, int view, const SourceOptions
     return ret < 0 ? ret : set_timing(r, &timing);
 }
 
-static int explain_no_camera(const Reader *r, const Lane *lane, const AVFrame *depth)
+/* Gives a lone view with no camera the default geometry; anything else is an error. */
+static int assume_camera(const Reader *r, Lane *lane, const AVFrame *depth)
 {
     const char *path  = lane->track.input->path;
     AVDepthInfo *info = av_depth_info_alloc(NULL);
@@ -173,6 +191,14 @@ static int explain_no_camera(const Reader *r, const Lane *lane, const AVFrame *d
         return FAIL(AVERROR_INVALIDDATA,
                     "Track %d of %s has no depth SEI; was it made by 'ffmvd encode'?",
                     lane->track.stream->index, path);
+    if (r->nb_views == 1 && !r->nb_moments) {
+        av_log(NULL, AV_LOG_WARNING,
+               "%s has no geometry; taking --divergence %g --convergence 0.5\n", path,
+               DEFAULT_DIVERGENCE);
+        filter_set(&lane->label, "divergence", "%g", DEFAULT_DIVERGENCE);
+        lane->has_geometry = 1;
+        return 0;
+    }
     return FAIL(ERROR_USAGE,
                 "%s needs a geometry: give --disparity FAR:NEAR, or --cameras FILE --views ...",
                 path);
@@ -185,8 +211,9 @@ static int finish_view(Reader *r, int view, AVFrame **frames)
     const AVDepthInfo *info;
     int ret;
 
-    if (!av_depth_info_get(frames[1]) && !lane->has_geometry)
-        return explain_no_camera(r, lane, frames[1]);
+    if (!av_depth_info_get(frames[1]) && !lane->has_geometry &&
+        (ret = assume_camera(r, lane, frames[1])) < 0)
+        return ret;
     if (!r->coded && (ret = filter_run(&lane->label, &frames[1], &frames[1])) < 0)
         return ret;
     info = av_depth_info_get(frames[1]);

@@ -14,13 +14,13 @@ void summary_begin(Json *json, const Options *o, const Reader *reader, const Pro
     reader_count_mismatches(reader, &repeated, &dropped);
     if (!o->json) {
         if (!o->quiet)
-            fprintf(stderr, "Wrote %s: %" PRId64 " frame%s in %.1f s\n", path, reader->nb_moments,
-                    reader->nb_moments == 1 ? "" : "s", progress_seconds(progress));
+            fprintf(stderr, "Wrote %s: %" PRId64 " frame%s in %.1f s\n", path, progress->done,
+                    progress->done == 1 ? "" : "s", progress_seconds(progress));
         return;
     }
     json_open(json, NULL, '{');
     json_string(json, "output", path);
-    json_number(json, "frames", reader->nb_moments);
+    json_number(json, "frames", progress->done);
     json_number(json, "repeated_frames", repeated);
     json_number(json, "dropped_frames", dropped);
     json_number(json, "seconds", progress_seconds(progress));

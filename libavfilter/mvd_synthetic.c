@@ -63,6 +63,52 @@ typedef struct Hits {
     int32_t *value, *amplitude;
 } Hits;
 
+static void hit(const FFMvdSynthetic *scene, const Hits *hits, int x, int index, double u, double v,
+                double disparity)
+{
+    if (disparity <= hits->disparity[x])
+        return;
+    hits->disparity[x] = disparity;
+    hits->panel[x]     = index;
+    hits->u[x]         = lrint(av_clipd(u, -1e6, 1e6) * 256);
+    hits->v[x]         = lrint(av_clipd(v, -1e6, 1e6) * 256) +
+                 (int)((scene->seed % 61 * FF_MVD_PANELS + index) << 18);
+}
+
+/* Meets each pixel's ray with the panel's plane, which holds the points (X, Y, Z) whose disparity
+ * at position 0, focal / Z, is normal . (X, Y, Z) * focal / Z. */
+static void trace_posed(const FFMvdSynthetic *scene, int index, int y, const Hits *hits)
+{
+    const FFMvdPanel *p    = &scene->panels[index];
+    const FFMvdMatrix axes = avpriv_mvd_rotation(scene->posed);
+    const double focal     = scene->width;
+    const double place[]   = {scene->posed->position, scene->posed->position_y,
+                              scene->posed->position_z};
+    const double normal[]  = {p->slope_x, p->slope_y,
+                              (p->disparity - p->slope_x * p->x - p->slope_y * p->y) / focal};
+    const double facing    = 1 - normal[0] * place[0] - normal[1] * place[1] - normal[2] * place[2];
+
+    for (int x = 0; x < scene->width && facing > 0; x++) {
+        double point[3], disparity = 0, u, v, across, down;
+
+        for (int i = 0; i < 3; i++) {
+            point[i] = axes.at[i][0] * (x - (scene->width - 1) / 2.0) +
+                       axes.at[i][1] * (y - (scene->height - 1) / 2.0) + axes.at[i][2] * focal;
+            disparity += normal[i] * point[i] / facing;
+        }
+        for (int i = 0; i < 3; i++)
+            point[i] += disparity * place[i];
+        if (point[2] <= 0)
+            continue;
+        u      = focal * point[0] / point[2] - p->x;
+        v      = focal * point[1] / point[2] - p->y;
+        across = fabs(u) / p->half_w;
+        down   = fabs(v) / p->half_h;
+        if (p->round ? across * across + down * down < 1 : FFMAX(across, down) < 1)
+            hit(scene, hits, x, index, u, v, disparity);
+    }
+}
+
 static void trace_panel(const FFMvdSynthetic *scene, int index, int y, const Hits *hits)
 {
     const FFMvdPanel *p = &scene->panels[index];
@@ -78,14 +124,9 @@ static void trace_panel(const FFMvdSynthetic *scene, int index, int y, const Hit
     const int x1 = av_clipd(floor(origin + reach), -1, scene->width - 1);
 
     for (int x = x0; x <= x1 && height < 1 && stretch > 0; x++) {
-        const double u = (x - origin) / stretch, disparity = base + p->slope_x * u;
+        const double u = (x - origin) / stretch;
 
-        if (disparity > hits->disparity[x]) {
-            hits->disparity[x] = disparity;
-            hits->panel[x]     = index;
-            hits->u[x]         = lrint(av_clipd(u, -1e6, 1e6) * 256);
-            hits->v[x] = lrint(v * 256) + (int)((scene->seed % 61 * FF_MVD_PANELS + index) << 18);
-        }
+        hit(scene, hits, x, index, u, v, base + p->slope_x * u);
     }
 }
 
@@ -139,7 +180,7 @@ int ff_mvd_synthetic_trace(const FFMvdDSP *dsp, const FFMvdSynthetic *scene, AVF
             hits.panel[x] = 0;
         }
         for (int i = 0; i < FF_MVD_PANELS; i++)
-            trace_panel(scene, i, y, &hits);
+            (scene->posed ? trace_posed : trace_panel)(scene, i, y, &hits);
         if (depth)
             write_depth(scene, &hits, depth, y);
         for (int p = 0; texture && p < (y & 1 ? 1 : 3); p++) {

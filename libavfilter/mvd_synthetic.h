@@ -8,8 +8,7 @@
 #ifndef AVFILTER_MVD_SYNTHETIC_H
 #define AVFILTER_MVD_SYNTHETIC_H
 
-#include "libavutil/frame.h"
-#include "libavutil/mvd_dsp.h"
+#include "libavutil/mvd_pinhole.h"
 
 #define FF_MVD_PANELS 9
 
@@ -29,6 +28,8 @@ typedef struct FFMvdSynthetic {
     double far, near; ///< disparities at the lowest and highest level
     double position;  ///< of the camera, in baselines to the right
     uint32_t seed;
+    /** NULL, or the camera if it is turned or off the line; the focal length is the width. */
+    const AVDepthInfo *posed;
     FFMvdPanel panels[FF_MVD_PANELS];
 } FFMvdSynthetic;
 

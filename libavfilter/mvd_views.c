@@ -1,7 +1,19 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
-#include "mvd_views.h"
+#include "libavutil/mvd_holes.h"
+
 #include "mvd_links.h"
+#include "mvd_views.h"
+
+const AVOptionArrayDef ff_mvd_pose_def = {.size_max = FF_MVD_POSE, .sep = '|'};
+
+int ff_mvd_check_pose(AVFilterContext *ctx, unsigned count)
+{
+    if (!count || count == FF_MVD_POSE)
+        return 0;
+    av_log(ctx, AV_LOG_ERROR, "A pose has six numbers: x, y, z, yaw, pitch and roll\n");
+    return AVERROR(EINVAL);
+}
 
 int ff_mvd_add_views(AVFilterContext *ctx, int nb_views)
 {
@@ -21,31 +33,109 @@ int ff_mvd_take_scene(AVFilterContext *ctx, FFMvdScene *scene, AVFrame *const *f
     return avpriv_mvd_scene_init(ctx, scene, nb_views);
 }
 
-typedef struct RenderJob {
-    const FFMvdDSP *dsp;
-    const FFMvdScene *scene;
+typedef struct Job {
+    const FFMvdViews *views;
     FFMvdTarget targets[FF_MVD_MAX_POSITIONS];
-    AVFrame *const *outputs;
+    FFMvdCanvas *canvases;
     int count;
-} RenderJob;
+} Job;
+
+static int warp_rows(av_unused AVFilterContext *ctx, void *arg, int y0, int y1)
+{
+    const Job *job = arg;
+
+    return avpriv_mvd_pinhole_warp(job->views->dsp, job->views->scene, job->targets,
+                                   job->canvases->pinhole, y0, y1);
+}
 
 static int render_rows(av_unused AVFilterContext *ctx, void *arg, int y0, int y1)
 {
-    const RenderJob *job = arg;
+    const Job *job = arg;
 
-    return avpriv_mvd_render(job->dsp, job->scene, job->targets, job->outputs, job->count, y0, y1);
+    return avpriv_mvd_render(job->views->dsp, job->views->scene, job->targets, job->canvases,
+                             job->count, y0, y1);
 }
 
-int ff_mvd_render_views(AVFilterContext *ctx, const FFMvdDSP *dsp, const FFMvdScene *scene,
-                        const double *positions, AVFrame *const *outputs, int count)
+static int render(AVFilterContext *ctx, Job *job)
 {
-    RenderJob job = {.dsp = dsp, .scene = scene, .outputs = outputs, .count = count};
+    const FFMvdViews *v = job->views;
+    int ret             = 0;
 
-    for (int i = 0; i < count; i++) {
-        const int ret = avpriv_mvd_target_init(ctx, &job.targets[i], &scene->rig, positions[i]);
+    for (int i = 0; v->match && i < job->count && ret >= 0; i++)
+        ret = avpriv_mvd_match_sources(v->dsp, v->scene, &job->targets[i], &job->canvases[i]);
+    return ret < 0 ? ret
+                   : ff_mvd_execute(ctx, render_rows, job, v->scene->rig.views[0].info.height);
+}
 
-        if (ret < 0)
-            return ret;
+static int render_posed(AVFilterContext *ctx, Job *job, double position)
+{
+    static const double unmoved[FF_MVD_POSE] = {0};
+    const FFMvdViews *v                      = job->views;
+    const AVDepthInfo *info                  = &v->scene->rig.views[0].info;
+    const size_t size                        = (size_t)info->width * info->height;
+    FFMvdPinhole pinhole;
+    int ret = avpriv_mvd_pinhole_init(ctx, &pinhole, job->targets, &v->scene->rig, position,
+                                      v->pose ? v->pose : unmoved);
+
+    if (ret < 0)
+        return ret;
+    if (!(pinhole.warped[0] = av_calloc(size, 2 * sizeof(*pinhole.warped[0]))))
+        return AVERROR(ENOMEM);
+    pinhole.warped[1]      = pinhole.warped[0] + size;
+    job->canvases->pinhole = &pinhole;
+    if ((ret = ff_mvd_execute(ctx, warp_rows, job, info->height)) >= 0)
+        ret = render(ctx, job);
+    job->canvases->pinhole = NULL;
+    av_free(pinhole.warped[0]);
+    return ret;
+}
+
+int ff_mvd_render_views(AVFilterContext *ctx, const FFMvdViews *v, const double *positions,
+                        FFMvdCanvas *canvases, int count)
+{
+    Job job = {.views = v, .canvases = canvases, .count = count};
+    int ret = 0;
+
+    if (v->pose || v->scene->rig.unrectified) {
+        for (job.count = 1; job.canvases < canvases + count && ret >= 0; job.canvases++)
+            ret = render_posed(ctx, &job, positions[job.canvases - canvases]);
+        return ret;
     }
-    return ff_mvd_execute(ctx, render_rows, &job, scene->rig.views[0].info.height);
+    for (int i = 0; i < count && ret >= 0; i++)
+        ret = avpriv_mvd_target_init(ctx, &job.targets[i], &v->scene->rig, positions[i]);
+    return ret < 0 ? ret : render(ctx, &job);
+}
+
+typedef struct Smoothing {
+    const FFMvdCanvas *canvas;
+    const AVFrame *spare;
+    void (*step)(const FFMvdHoles *holes, int y);
+} Smoothing;
+
+static int smooth_rows(av_unused AVFilterContext *ctx, void *arg, int y0, int y1)
+{
+    const Smoothing *job           = arg;
+    const FFMvdCanvas *canvas      = job->canvas;
+    const AVPixFmtDescriptor *desc = av_pix_fmt_desc_get(job->spare->format);
+
+    for (int p = 0; p < canvas->nb_planes; p++) {
+        const int chroma       = p == 1 || p == 2;
+        const FFMvdHoles holes = {
+            canvas->holes, canvas->planes[p],
+            ff_mvd_plane(job->spare, p, job->spare->width, job->spare->height),
+            chroma * desc->log2_chroma_w, chroma * desc->log2_chroma_h};
+
+        for (int y = AV_CEIL_RSHIFT(y0, holes.log2_h); y < AV_CEIL_RSHIFT(y1, holes.log2_h); y++)
+            job->step(&holes, y);
+    }
+    return 0;
+}
+
+int ff_mvd_smooth_holes(AVFilterContext *ctx, const FFMvdCanvas *canvas, const AVFrame *spare)
+{
+    Smoothing job = {canvas, spare, avpriv_mvd_smooth_holes};
+    const int ret = ff_mvd_execute(ctx, smooth_rows, &job, canvas->holes.height);
+
+    job.step = avpriv_mvd_keep_holes;
+    return ret < 0 ? ret : ff_mvd_execute(ctx, smooth_rows, &job, canvas->holes.height);
 }

@@ -148,8 +148,7 @@ static int plan(AVFilterContext *ctx, AVFrame *const *frames, Job *job, AVDepthI
         /* The camera described the small picture. */
         if (info) {
             job->src = ff_mvd_plane(frames[1], 0, info->width, info->height);
-            result->focal *= (float)texture->width / info->width;
-            result->center *= (float)texture->width / info->width;
+            av_depth_info_resize(result, texture->width, texture->height);
         }
         result->width  = texture->width;
         result->height = texture->height;

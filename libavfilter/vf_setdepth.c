@@ -16,15 +16,18 @@
 #include "mvd_cameras.h"
 #include "mvd_links.h"
 #include "mvd_sync.h"
+#include "mvd_views.h"
 #include "video.h"
 
 typedef struct SetDepthContext {
     const AVClass *class;
-    double far, near;
+    double far, near, divergence, convergence, focal;
+    double *pose;
+    unsigned nb_pose;
     char *cameras_path;
     double *numbers;
     unsigned nb_numbers;
-    int view, nb_views, pad, bits;
+    int view, nb_views, pad, bits, unknown;
     int64_t start_frame;
 
     FFMvdCameras cameras;
@@ -48,6 +51,11 @@ static const AVOption setdepth_options[] = {
     { "start_frame", "the file's number of the first frame", OFFSET(start_frame), AV_OPT_TYPE_INT64, { .i64 = 0 }, 0, INT32_MAX, .flags = FLAGS },
     { "bits", "round the levels to this many bits; 0 keeps the input's", OFFSET(bits), AV_OPT_TYPE_INT, { .i64 = 0 }, 0, 16, .flags = FLAGS },
     { "pad", "repeat the last column and row to reach the even size that 4:2:0 encoders need", OFFSET(pad), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, .flags = FLAGS },
+    { "divergence", "in place of far and near: their difference, in percent of the width", OFFSET(divergence), AV_OPT_TYPE_DOUBLE, { .dbl = NAN }, 0.001, 100, .flags = FLAGS },
+    { "convergence", "with it, the depth that stays in place: 0 is the farthest, 1 the nearest; by default 0.5", OFFSET(convergence), AV_OPT_TYPE_DOUBLE, { .dbl = NAN }, -10, 10, .flags = FLAGS },
+    { "unknown", "a level that means no depth; such pixels take that of the farther neighbour in their row", OFFSET(unknown), AV_OPT_TYPE_INT, { .i64 = -1 }, -1, 65535, .flags = FLAGS },
+    FF_MVD_POSE_OPTION(OFFSET(pose), FLAGS),
+    { "focal", "focal length in pixels, which matters once a camera is turned; by default the width", OFFSET(focal), AV_OPT_TYPE_DOUBLE, { .dbl = NAN }, 2, 1e6, .flags = FLAGS },
     { 0 },
 };
 /* clang-format on */
@@ -56,16 +64,21 @@ AVFILTER_DEFINE_CLASS(setdepth);
 
 static const char *find_fault(const SetDepthContext *s)
 {
-    const int disparity = !isnan(s->far) || !isnan(s->near);
+    const int range = !isnan(s->far) || !isnan(s->near), disparity = range || !isnan(s->divergence);
 
     if (s->bits && ff_mvd_format("yuv420p", s->bits) == AV_PIX_FMT_NONE)
         return "bits must be 8, 9, 10, 12, 14 or 16";
-    if (disparity && s->cameras_path)
-        return "Give either far and near, or cameras and views";
+    if (range + !isnan(s->divergence) + !!s->cameras_path > 1)
+        return "Give either far and near, or divergence, or cameras and views";
+    if (!isnan(s->convergence) && isnan(s->divergence))
+        return "convergence goes with divergence";
+    if (!isnan(s->focal) && !disparity)
+        return "focal goes with far and near, or with divergence";
     if (!disparity && !s->cameras_path)
-        return s->nb_numbers || s->start_frame || s->nb_views > 1 ? "Give far and near, or cameras"
-                                                                  : NULL;
-    if (disparity && !(s->near > s->far))
+        return s->nb_numbers || s->start_frame || s->nb_pose || s->nb_views > 1
+                   ? "Give far and near, or cameras"
+                   : NULL;
+    if (range && !(s->near > s->far))
         return "The disparity at near must be greater than that at far, and both must be given";
     if (disparity && (s->nb_numbers || s->start_frame))
         return "views and start_frame go with cameras; with far and near, use view and nb_views";
@@ -87,6 +100,8 @@ static av_cold int init(AVFilterContext *ctx)
         av_log(ctx, AV_LOG_ERROR, "%s\n", fault);
         return AVERROR(EINVAL);
     }
+    if (ff_mvd_check_pose(ctx, s->nb_pose) < 0)
+        return AVERROR(EINVAL);
     return s->cameras_path ? ff_mvd_cameras_read(ctx, &s->cameras, s->cameras_path) : 0;
 }
 
@@ -150,6 +165,16 @@ static int config_output(AVFilterLink *outlink)
                "The depth is tagged as limited range; its samples are taken as they are, with far "
                "at 0 and near at %d\n",
                (1 << in->comp[0].depth) - 1);
+    if (s->unknown >> in->comp[0].depth > 0) {
+        av_log(ctx, AV_LOG_ERROR, "%d-bit depth has no level %d\n", in->comp[0].depth, s->unknown);
+        return AVERROR(EINVAL);
+    }
+    if (!isnan(s->divergence)) {
+        const double parallax = s->divergence / 100 * inlink->w;
+
+        s->far  = -parallax * (isnan(s->convergence) ? 0.5 : s->convergence);
+        s->near = s->far + parallax;
+    }
     outlink->w = FFALIGN(inlink->w, 1 + s->pad);
     outlink->h = FFALIGN(inlink->h, 1 + s->pad);
 
@@ -187,9 +212,12 @@ static int describe(AVFilterContext *ctx, const AVFrame *in, AVDepthInfo *info)
         ret = ff_mvd_cameras_get(ctx, &s->cameras, s->numbers, number, info);
     } else {
         info->position = s->view;
-        info->inv_far  = s->far;
-        info->inv_near = s->near;
+        info->focal    = isnan(s->focal) ? 1 : s->focal;
+        info->inv_far  = s->far / info->focal;
+        info->inv_near = s->near / info->focal;
     }
+    if (s->nb_pose)
+        avpriv_mvd_pose_apply(info, s->pose);
     if (ret > 0 && !s->view && !s->warned++)
         av_log(ctx, AV_LOG_WARNING, "These views run from right to left, and so will positions\n");
     return ret < 0 ? ret : av_depth_info_check(ctx, info, NULL);
@@ -219,20 +247,37 @@ static int read_levels(const AVFrame *in, int y, uint16_t *levels, uint16_t *oth
     return 1;
 }
 
-static int convert_rows(av_unused AVFilterContext *ctx, void *arg, int y0, int y1)
+static void fill_unknown(uint16_t *levels, int width, int unknown)
 {
-    const Conversion *job = arg;
-    const AVFrame *in     = job->in;
-    const uint32_t from   = (1 << av_pix_fmt_desc_get(in->format)->comp[0].depth) - 1;
-    const uint32_t to     = (1 << job->out.bits) - 1;
-    uint16_t *levels      = av_malloc_array(2 * job->out.width, sizeof(*levels));
-    int ret               = levels ? 0 : AVERROR(ENOMEM);
+    for (int x = 0; x < width; x++) {
+        const int first = x;
+        int level;
+
+        while (x < width && levels[x] == unknown)
+            x++;
+        level = FFMIN(first ? levels[first - 1] : INT_MAX, x < width ? levels[x] : INT_MAX);
+        for (int i = first; i < x; i++)
+            levels[i] = level == INT_MAX ? 0 : level;
+    }
+}
+
+static int convert_rows(AVFilterContext *ctx, void *arg, int y0, int y1)
+{
+    const SetDepthContext *s = ctx->priv;
+    const Conversion *job    = arg;
+    const AVFrame *in        = job->in;
+    const uint32_t from      = (1 << av_pix_fmt_desc_get(in->format)->comp[0].depth) - 1;
+    const uint32_t to        = (1 << job->out.bits) - 1;
+    uint16_t *levels         = av_malloc_array(2 * job->out.width, sizeof(*levels));
+    int ret                  = levels ? 0 : AVERROR(ENOMEM);
 
     for (int y = y0; y < y1 && ret >= 0; y++) {
         uint8_t *line = ff_mvd_line(&job->out, y);
 
         if (!read_levels(in, FFMIN(y, in->height - 1), levels, levels + job->out.width))
             ret = AVERROR_INVALIDDATA;
+        if (s->unknown >= 0)
+            fill_unknown(levels, in->width, s->unknown);
         levels[job->out.width - 1] = levels[in->width - 1];
         for (int x = 0; from != to && x < job->out.width; x++)
             levels[x] = (levels[x] * to + from / 2) / from;
@@ -265,7 +310,7 @@ static int make_samples(AVFilterContext *ctx, AVFrame *in, AVFrame **out)
     Conversion job           = {.in = in};
     int ret;
 
-    if (is_ready(in, outlink)) {
+    if (s->unknown < 0 && is_ready(in, outlink)) {
         *out = av_frame_clone(s->neutral);
         if (!*out || !((*out)->buf[1] = av_buffer_ref(av_frame_get_plane_buffer(in, 0))))
             return AVERROR(ENOMEM);

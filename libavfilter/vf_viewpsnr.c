@@ -169,6 +169,17 @@ static int report(AVFilterContext *ctx, AVFrame *out, double pixels)
     return ff_mvd_stats_flush(ctx, s->stats_path, s->stats);
 }
 
+static int render(AVFilterContext *ctx, const FFMvdScene *scene, int which)
+{
+    const ViewPSNRContext *s = ctx->priv;
+    const FFMvdViews views   = {.dsp = &s->dsp, .scene = scene};
+    FFMvdCanvas canvases[FF_MVD_MAX_POSITIONS];
+
+    for (int i = 0; i < s->nb_positions; i++)
+        canvases[i] = ff_mvd_canvas(s->rendered[which][i], &scene->rig);
+    return ff_mvd_render_views(ctx, &views, s->positions, canvases, s->nb_positions);
+}
+
 /* A search compares many candidates with one reference; that is rendered only once. Holding its
  * frames keeps their buffers from being reused, so equal pointers mean equal pictures. */
 static int render_reference(AVFilterContext *ctx, const FFMvdScene *scene)
@@ -188,9 +199,7 @@ static int render_reference(AVFilterContext *ctx, const FFMvdScene *scene)
         if (!(s->reference[i] = av_frame_clone(frame)))
             return AVERROR(ENOMEM);
     }
-    return changed ? ff_mvd_render_views(ctx, &s->dsp, scene, s->positions, s->rendered[1],
-                                         s->nb_positions)
-                   : 0;
+    return changed ? render(ctx, scene, 1) : 0;
 }
 
 static int process(AVFilterContext *ctx, AVFrame *const *frames)
@@ -216,9 +225,7 @@ static int process(AVFilterContext *ctx, AVFrame *const *frames)
                info->height, ref_info->width, ref_info->height);
         return AVERROR(EINVAL);
     }
-    if ((ret = ff_mvd_render_views(ctx, &s->dsp, &scenes[0], s->positions, s->rendered[0],
-                                   s->nb_positions)) < 0 ||
-        (ret = render_reference(ctx, &scenes[1])) < 0)
+    if ((ret = render(ctx, &scenes[0], 0)) < 0 || (ret = render_reference(ctx, &scenes[1])) < 0)
         return ret;
     ff_mvd_execute(ctx, compare_rows, info, info->height);
 

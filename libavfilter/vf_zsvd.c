@@ -30,6 +30,7 @@ typedef struct ZSVDContext {
     FFMvdDSP dsp;
     FFMvdCostDSP costdsp;
     AVFrame *views[2][FF_MVD_MAX_TARGETS]; ///< from the source and from the result, in strict mode
+    AVFrame *holes[2][FF_MVD_MAX_TARGETS]; ///< their maps, which viewsynth smooths by
 } ZSVDContext;
 
 #define OFFSET(x) offsetof(ZSVDContext, x)
@@ -68,8 +69,10 @@ static av_cold void uninit(AVFilterContext *ctx)
     ZSVDContext *s = ctx->priv;
 
     ff_mvd_sync_uninit(ctx, &s->rig.sync);
-    for (int i = 0; i < 2 * FF_MVD_MAX_TARGETS; i++)
+    for (int i = 0; i < 2 * FF_MVD_MAX_TARGETS; i++) {
         av_frame_free(&s->views[i & 1][i / 2]);
+        av_frame_free(&s->holes[i & 1][i / 2]);
+    }
 }
 
 static int query_formats(const AVFilterContext *ctx, AVFilterFormatsConfig **in,
@@ -84,10 +87,12 @@ static int config_output(AVFilterLink *outlink)
     const AVFilterLink *texture = outlink->src->inputs[0];
 
     for (int i = 0; s->strict && i < 2 * s->rig.nb_positions; i++) {
-        AVFrame **view = &s->views[i & 1][i / 2];
+        AVFrame **view = &s->views[i & 1][i / 2], **holes = &s->holes[i & 1][i / 2];
 
         av_frame_free(view);
-        if (!(*view = ff_mvd_alloc_frame(texture->format, texture->w, texture->h)))
+        av_frame_free(holes);
+        if (!(*view = ff_mvd_alloc_frame(texture->format, texture->w, texture->h)) ||
+            !(*holes = ff_mvd_alloc_frame(AV_PIX_FMT_GRAY8, texture->w, texture->h)))
             return AVERROR(ENOMEM);
     }
     return ff_mvd_rig_config_output(&s->rig, outlink);
@@ -96,6 +101,7 @@ static int config_output(AVFilterLink *outlink)
 typedef struct Job {
     FFMvdScene scenes[2]; ///< with the source's depth, and with the result
     FFMvdTarget targets[FF_MVD_MAX_TARGETS];
+    FFMvdCanvas canvases[2][FF_MVD_MAX_TARGETS];
     FFMvdPlane texture, depth, out;
 } Job;
 
@@ -160,15 +166,16 @@ static void write_row(const ZSVDContext *s, const Job *job, const FFMvdRows *row
 }
 
 /* Marks the columns where row y of a view differs. Returns whether there are any. */
-static int find_changes(const ZSVDContext *s, const Job *job, int target, int y, int16_t *changed)
+static int find_changes(const Job *job, int target, int y, int16_t *changed)
 {
+    const FFMvdCanvas *old = &job->canvases[0][target], *new = &job->canvases[1][target];
     const int w = job->depth.width, h = job->depth.height;
     int any = 0;
 
     memset(changed, 0, w * sizeof(*changed));
-    for (int p = 0; p < 4 && s->views[0][target]->data[p]; p++) {
-        const FFMvdPlane a = ff_mvd_plane(s->views[0][target], p, w, h),
-                         b = ff_mvd_plane(s->views[1][target], p, w, h);
+    for (int p = -1; p < old->nb_planes; p++) {
+        const FFMvdPlane a = p < 0 ? old->holes : old->planes[p],
+                         b = p < 0 ? new->holes : new->planes[p];
         const int down = a.height < h, across = a.width < w;
         const uint8_t *before = ff_mvd_line(&a, y >> down), *after = ff_mvd_line(&b, y >> down);
 
@@ -214,16 +221,16 @@ static void take_back(const ZSVDContext *s, const Job *job, int target, int y,
 static int make_strict(const ZSVDContext *s, const Job *job, int y, int16_t *changed)
 {
     const int count = s->rig.nb_positions;
-    int ret =
-            avpriv_mvd_render(&s->dsp, &job->scenes[0], job->targets, s->views[0], count, y, y + 1),
+    int ret = avpriv_mvd_render(&s->dsp, &job->scenes[0], job->targets, job->canvases[0], count, y,
+                                y + 1),
         any = 1;
 
     for (int round = 0; round <= REPAIRS && any && ret >= 0; round++) {
-        ret =
-            avpriv_mvd_render(&s->dsp, &job->scenes[1], job->targets, s->views[1], count, y, y + 1);
+        ret = avpriv_mvd_render(&s->dsp, &job->scenes[1], job->targets, job->canvases[1], count, y,
+                                y + 1);
         any = 0;
         for (int i = 0; i < count && ret >= 0; i++) {
-            if (find_changes(s, job, i, y, changed)) {
+            if (find_changes(job, i, y, changed)) {
                 take_back(s, job, i, y, changed, 2 << 2 * round);
                 any = 1;
             }
@@ -255,6 +262,19 @@ static int run_rows(AVFilterContext *ctx, void *arg, int y0, int y1)
     return ret;
 }
 
+static int set_canvases(const ZSVDContext *s, Job *job)
+{
+    for (int i = 0; s->strict && i < 2 * s->rig.nb_positions; i++) {
+        FFMvdCanvas *canvas = &job->canvases[i & 1][i / 2];
+
+        *canvas       = ff_mvd_canvas(s->views[i & 1][i / 2], &job->scenes[0].rig);
+        canvas->holes = ff_mvd_canvas(s->holes[i & 1][i / 2], &job->scenes[0].rig).planes[0];
+        if (avpriv_mvd_match_sources(&s->dsp, &job->scenes[0], &job->targets[i / 2], canvas) < 0)
+            return AVERROR(ENOMEM);
+    }
+    return 0;
+}
+
 static int process(AVFilterContext *ctx, AVFrame *const *frames)
 {
     const ZSVDContext *s = ctx->priv;
@@ -264,7 +284,7 @@ static int process(AVFilterContext *ctx, AVFrame *const *frames)
     Job job;
     int ret = ff_mvd_rig_aim(ctx, &s->rig, frames, &job.scenes[0], job.targets);
 
-    if (ret < 0)
+    if (ret < 0 || (ret = set_canvases(s, &job)) < 0)
         return ret;
     if (!(out = ff_mvd_new_depth(ctx->outputs[0],
                                  (AVFrame *const[]){frames[0], frames[2 * view + 1]})))

@@ -14,6 +14,7 @@
 #include "mvd_links.h"
 #include "mvd_sync.h"
 #include "mvd_synthetic.h"
+#include "mvd_views.h"
 #include "video.h"
 
 enum Output { OUTPUT_TEXTURE, OUTPUT_DEPTH, OUTPUT_BOTH };
@@ -24,7 +25,10 @@ typedef struct MVDSourceContext {
     AVRational rate;
     int64_t duration;
     int output, bits, nb_views;
+    double *pose;
+    unsigned nb_pose;
 
+    AVDepthInfo camera;
     FFMvdDSP dsp;
     AVFilterLink *links[2]; ///< texture and depth; NULL if not offered
     int64_t pts;
@@ -51,6 +55,7 @@ static const AVOption mvdsrc_options[] = {
     { "nb_views", "views in the rig that the depth's camera names", OFFSET(nb_views), AV_OPT_TYPE_INT, { .i64 = 2 }, 1, AV_DEPTH_MAX_VIEWS, .flags = FLAGS },
     { "bits", "bits per sample: 8, 9, 10, 12, 14 or 16", OFFSET(bits), AV_OPT_TYPE_INT, { .i64 = 8 }, 8, 16, .flags = FLAGS },
     { "seed", "picks the textures and the motion", OFFSET(scene.seed), AV_OPT_TYPE_UINT, { .i64 = 0 }, 0, UINT32_MAX, .flags = FLAGS },
+    FF_MVD_POSE_OPTION(OFFSET(pose), FLAGS),
     { 0 },
 };
 /* clang-format on */
@@ -69,6 +74,25 @@ static int config_output(AVFilterLink *link)
     link->time_base                  = av_inv_q(s->rate);
     ff_filter_link(link)->frame_rate = s->rate;
     return 0;
+}
+
+static av_cold void place_camera(MVDSourceContext *s)
+{
+    AVDepthInfo *info = &s->camera;
+
+    avpriv_depth_info_init(info);
+    info->width       = s->scene.width;
+    info->height      = s->scene.height;
+    info->view        = av_clip(lrint(s->scene.position), 0, s->nb_views - 1);
+    info->nb_views    = s->nb_views;
+    info->source_bits = s->bits;
+    info->position    = s->scene.position;
+    info->inv_far     = s->scene.far;
+    info->inv_near    = s->scene.near;
+    if (s->nb_pose) {
+        avpriv_mvd_pose_apply(info, s->pose);
+        s->scene.posed = info;
+    }
 }
 
 static av_cold int init(AVFilterContext *ctx)
@@ -90,6 +114,9 @@ static av_cold int init(AVFilterContext *ctx)
         av_log(ctx, AV_LOG_ERROR, "%s\n", fault);
         return AVERROR(EINVAL);
     }
+    if ((ret = ff_mvd_check_pose(ctx, s->nb_pose)) < 0)
+        return ret;
+    place_camera(s);
     avpriv_mvd_dsp_init(&s->dsp);
     for (int i = OUTPUT_TEXTURE; i <= OUTPUT_DEPTH && ret >= 0; i++) {
         AVFilterPad pad = {.name         = i ? "depth" : "texture",
@@ -125,19 +152,8 @@ static int trace_rows(AVFilterContext *ctx, void *arg, int y0, int y1)
 
 static int label_depth(const MVDSourceContext *s, AVFrame *depth)
 {
-    AVDepthInfo info;
-
-    avpriv_depth_info_init(&info);
-    info.width       = depth->width;
-    info.height      = depth->height;
-    info.view        = av_clip(lrint(s->scene.position), 0, s->nb_views - 1);
-    info.nb_views    = s->nb_views;
-    info.source_bits = s->bits;
-    info.position    = s->scene.position;
-    info.inv_far     = s->scene.far;
-    info.inv_near    = s->scene.near;
     ff_mvd_fill_chroma(depth);
-    return av_depth_info_attach(depth, &info) ? 0 : AVERROR(ENOMEM);
+    return av_depth_info_attach(depth, &s->camera) ? 0 : AVERROR(ENOMEM);
 }
 
 static int make_frames(AVFilterContext *ctx, AVFrame *frames[2])

@@ -28,6 +28,11 @@ const FFDepthField ff_depth_fields[] = {
     { FIELD(scale),       12, 1, 1, 4 },
     { FIELD(cosited),     14, 0, 0, 1 },
     { FIELD(restore),     16, 0, 0, AV_DEPTH_MAX_RESTORE },
+    { FIELD(position_y),  13, 0, -HUGE_LENGTH, HUGE_LENGTH },
+    { FIELD(position_z),  15, 0, -HUGE_LENGTH, HUGE_LENGTH },
+    { FIELD(yaw),         17, 0, -360, 360 },
+    { FIELD(pitch),       19, 0, -360, 360 },
+    { FIELD(roll),        21, 0, -360, 360 },
     { 0 },
 };
 /* clang-format on */
@@ -91,6 +96,21 @@ int av_depth_info_equal(const AVDepthInfo *a, const AVDepthInfo *b)
         if (ff_depth_field_get(a, field) != ff_depth_field_get(b, field))
             return 0;
     return 1;
+}
+
+void av_depth_info_resize(AVDepthInfo *info, int width, int height)
+{
+    const float ratio = (float)width / info->width;
+
+    if (info->focal == 1) {
+        info->inv_far *= ratio;
+        info->inv_near *= ratio;
+    } else {
+        info->focal *= ratio;
+    }
+    info->center *= ratio;
+    info->width  = width;
+    info->height = height;
 }
 
 double av_depth_info_parallax(const AVDepthInfo *info)

@@ -20,11 +20,11 @@
 /**
  * The payload of AV_FRAME_DATA_DEPTH_INFO.
  *
- * Cameras stand on a line and look the same way. A sample of level v out of max lies at
+ * A sample of level v out of max lies at
  *
- *     1/Z = inv_far + v / max * (inv_near - inv_far)
+ *     1/Z = inv_far + v / max * (inv_near - inv_far).
  *
- * and a camera t sees the pixel x of a camera s at
+ * Where cameras stand on a line and look the same way, a camera t sees the pixel x of a camera s at
  *
  *     x - focal * (t.position - s.position) / Z + (t.center - s.center).
  *
@@ -42,7 +42,7 @@ typedef struct AVDepthInfo {
     int32_t view;        ///< index of this camera in its rig
     int32_t nb_views;    ///< cameras in the rig
     int32_t source_bits; ///< bits per sample that the depth had before coding
-    float focal;         ///< focal length in pixels
+    float focal;         ///< focal length in pixels; 1 if only disparities are known
     float position;      ///< place on the line of cameras
     float baseline;      ///< step in position to the next view; for the last, from the one before
     float center;        ///< column of the principal point, from any origin common to the rig
@@ -51,6 +51,10 @@ typedef struct AVDepthInfo {
     int32_t scale;       ///< 1, or 2 or 4 for reduced depth, which depthup must enlarge before use
     int32_t cosited;     ///< a reduced sample sits on its block's first pixel, not at its centre
     int32_t restore;     ///< the setting with which depthup should restore edges; 0 for none
+    float position_y;    ///< below the line of cameras
+    float position_z;    ///< ahead of it
+    /** Degrees that the camera is turned: to the right, then upwards, then clockwise. */
+    float yaw, pitch, roll;
 } AVDepthInfo;
 
 /** The samples that a frame needs for `length` pixels of the picture. */
@@ -88,6 +92,9 @@ const AVDepthInfo *av_depth_info_get(const AVFrame *frame);
 int av_depth_info_check(void *logctx, const AVDepthInfo *info, const AVFrame *frame);
 
 int av_depth_info_equal(const AVDepthInfo *a, const AVDepthInfo *b);
+
+/** Make info describe its picture scaled to another size. */
+void av_depth_info_resize(AVDepthInfo *info, int width, int height);
 
 /** Pixels by which the nearest point moves against the farthest, between neighbouring views. */
 double av_depth_info_parallax(const AVDepthInfo *info);

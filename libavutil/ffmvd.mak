@@ -1,7 +1,8 @@
 HEADERS += block_hints.h depth_info.h mvd_describe.h text_file.h
 
 OBJS += block_hints.o depth_info.o depth_sei.o mvd_describe.o text_file.o \
-        mvd_dsp.o mvd_geometry.o mvd_render.o mvd_vsd.o \
+        mvd_dsp.o mvd_geometry.o mvd_vsd.o \
+        mvd_render.o mvd_exposure.o mvd_holes.o mvd_pinhole.o \
         mvd_enlarge.o mvd_restore.o mvd_updsp.o mvd_solver.o mvd_solvedsp.o \
         mvd_cost.o mvd_cost_band.o mvd_cost_pack.o mvd_costdsp.o mvd_svdc.o mvd_zsvd.o
 

@@ -4,6 +4,7 @@
 #define AVUTIL_MVD_COST_INTERNAL_H
 
 #include "mvd_cost.h"
+#include "mvd_holes.h"
 #include "mvd_rows.h"
 
 #define FF_MVD_BAND 16 ///< rows that are prepared together, when first needed

@@ -144,6 +144,13 @@ static void blend_c(int16_t *dst, const int16_t *a, const int16_t *b, const int1
         dst[x] = (a[x] * (FF_MVD_BLEND_ONE - weight[x]) + b[x] * weight[x] + 64) >> 7;
 }
 
+static void adjust_c(int16_t *row, int w, int gain, int offset)
+{
+    for (int x = 0; x < w; x++)
+        row[x] =
+            av_clip_int16(row[x] + av_clip_int16(((row[x] * gain + (1 << 14)) >> 15) + offset));
+}
+
 static int find_hole_c(const int16_t *nearness, int x, int w)
 {
     while (x < w && nearness[x])
@@ -231,6 +238,7 @@ av_cold void avpriv_mvd_dsp_init(FFMvdDSP *dsp)
         .widen      = widen_c,
         .soften     = soften_c,
         .blend      = blend_c,
+        .adjust     = adjust_c,
         .find_hole  = find_hole_c,
         .sse        = {sse8_c, sse16_c},
         .block_sums = block_sums_c,

@@ -81,6 +81,9 @@ typedef struct FFMvdDSP {
 
     void (*blend)(int16_t *dst, const int16_t *a, const int16_t *b, const int16_t *weight, int w);
 
+    /** row += (row * gain + 2^14 >> 15) + offset, saturating at each addition; |gain| < 2^15 */
+    void (*adjust)(int16_t *row, int w, int gain, int offset);
+
     /** @return the first hole from x on, or w */
     int (*find_hole)(const int16_t *nearness, int x, int w);
 

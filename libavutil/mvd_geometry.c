@@ -29,13 +29,14 @@ static int check_neighbours(void *logctx, const FFMvdRig *rig, int i)
 
     if (info->width != first->width || info->height != first->height)
         fault = "differ in size";
-    else if (fabsf(info->focal - first->focal) > 1e-3 * first->focal)
-        fault = "differ in focal length, so they are not rectified";
+    else if ((info->focal == 1) != (first->focal == 1))
+        fault = "must both have a focal length, or neither";
     else if ((info->inv_near > info->inv_far) != (first->inv_near > first->inv_far))
         fault = "disagree on which way is near";
-    else if (info->position == before->position)
+    else if (!rig->unrectified && info->position == before->position)
         fault = "stand at the same place; give each its own view number";
-    else if ((info->position > before->position) != (second->position > first->position))
+    else if (!rig->unrectified &&
+             (info->position > before->position) != (second->position > first->position))
         fault = "are out of order; list the views from left to right";
     if (!fault)
         return 0;
@@ -48,7 +49,8 @@ int avpriv_mvd_rig_init(void *logctx, FFMvdRig *rig, const AVFrame *const *depth
     double farthest = INFINITY, nearest = -INFINITY, sign = 1;
     int ret;
 
-    rig->nb_views = nb_views;
+    rig->nb_views    = nb_views;
+    rig->unrectified = 0;
     for (int i = 0; i < nb_views; i++) {
         const AVDepthInfo *info = av_depth_info_get(depths[i]);
 
@@ -58,6 +60,9 @@ int avpriv_mvd_rig_init(void *logctx, FFMvdRig *rig, const AVFrame *const *depth
             return AVERROR(EINVAL);
         }
         rig->views[i].info = *info;
+        rig->unrectified |= info->position_y || info->position_z || info->yaw || info->pitch ||
+                            info->roll ||
+                            fabsf(info->focal - rig->views[0].info.focal) > 1e-3 * info->focal;
         if ((ret = av_depth_info_check(logctx, info, depths[i])) < 0 ||
             (i && (ret = check_neighbours(logctx, rig, i)) < 0))
             return ret;
@@ -111,16 +116,35 @@ static int init_shift(void *logctx, FFMvdShift *shift, const FFMvdRig *rig, cons
     return 0;
 }
 
+int ff_mvd_pair_at(const FFMvdRig *rig, double position)
+{
+    return isfinite(position) ? av_clipd(position, 0, FFMAX(rig->nb_views - 2, 0)) : 0;
+}
+
+void ff_mvd_set_blending(FFMvdTarget *target, const FFMvdRig *rig, double fraction, double baseline)
+{
+    /* The closer camera counts for more; Xiao et al., eq. 8. */
+    target->mixed     = lrint(av_clipd(fraction, 0, 1) * FF_MVD_BLEND_ONE);
+    target->tolerance = FFMIN(SAME_SURFACE * nearness_per_pixel(rig, baseline), INT16_MAX);
+    target->slope = FFMIN(65536 * FF_MVD_BLEND_ONE / (TAKEOVER * nearness_per_pixel(rig, baseline)),
+                          UINT16_MAX);
+}
+
 int avpriv_mvd_target_init(void *logctx, FFMvdTarget *target, const FFMvdRig *rig, double position)
 {
-    const int first = isfinite(position) ? av_clipd(position, 0, FFMAX(rig->nb_views - 2, 0)) : 0;
-    const int pair  = rig->nb_views > 1;
+    const int first      = ff_mvd_pair_at(rig, position);
+    const int pair       = rig->nb_views > 1;
     const AVDepthInfo *a = &rig->views[first].info, *b = &rig->views[first + pair].info;
     const double fraction = position - first;
     const double baseline = pair ? (double)b->position - a->position : a->baseline;
     const double place    = a->position + fraction * baseline;
     const double center   = a->center + fraction * ((double)b->center - a->center);
 
+    if (rig->unrectified) {
+        av_log(logctx, AV_LOG_ERROR,
+               "This needs rectified cameras; for others, code depth with vsdmap or ctad\n");
+        return AVERROR(EINVAL);
+    }
     /* At or beyond a camera, the other one could add nothing but blur. */
     target->nb_sources = pair && fraction > 0 && fraction < 1 ? 2 : 1;
     target->source[0]  = first + (pair && fraction >= 1);
@@ -132,10 +156,6 @@ int avpriv_mvd_target_init(void *logctx, FFMvdTarget *target, const FFMvdRig *ri
         if (ret < 0)
             return ret;
     }
-    /* The closer camera counts for more; Xiao et al., eq. 8. */
-    target->mixed     = lrint(av_clipd(fraction, 0, 1) * FF_MVD_BLEND_ONE);
-    target->tolerance = FFMIN(SAME_SURFACE * nearness_per_pixel(rig, baseline), INT16_MAX);
-    target->slope = FFMIN(65536 * FF_MVD_BLEND_ONE / (TAKEOVER * nearness_per_pixel(rig, baseline)),
-                          UINT16_MAX);
+    ff_mvd_set_blending(target, rig, fraction, baseline);
     return 0;
 }

@@ -18,6 +18,7 @@ typedef struct FFMvdRig {
         AVDepthInfo info;
         int gain, base; ///< for FFMvdDSP.rescale
     } views[AV_DEPTH_MAX_VIEWS];
+    int unrectified;     ///< the cameras are turned, off their line, or differ in focal length
     int edge;            ///< the least step in nearness that is an object's outline
     double inv_farthest; ///< 1/Z at nearness 1
     double inv_step;     ///< change in 1/Z per unit of nearness
@@ -43,9 +44,16 @@ static inline double ff_mvd_level_shift(const AVDepthInfo *info)
  */
 int avpriv_mvd_rig_init(void *logctx, FFMvdRig *rig, const AVFrame *const *depths, int nb_views);
 
+/** The first of the two cameras around a position, or nearest to it. */
+int ff_mvd_pair_at(const FFMvdRig *rig, double position);
+
+/** Set how the two sources mix, at a fraction of the baseline from the first. */
+void ff_mvd_set_blending(FFMvdTarget *target, const FFMvdRig *rig, double fraction,
+                         double baseline);
+
 /**
  * Aim at a position: 0 is the rig's first view, 1 its second or, if it has only one, the place
- * one baseline away.
+ * one baseline away. An unrectified rig is refused: see mvd_pinhole.h.
  * @return 0, or a negative error code after logging the cause
  */
 int avpriv_mvd_target_init(void *logctx, FFMvdTarget *target, const FFMvdRig *rig, double position);

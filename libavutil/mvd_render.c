@@ -3,9 +3,12 @@
 #include "mvd_render.h"
 
 #include "log.h"
-#include "mvd_rows.h"
+#include "mvd_holes.h"
+#include "mvd_pinhole.h"
 
-#define MAX_PLANES 4
+/* Exposure is measured on this many rows, at this many pixels of each. */
+#define MATCH_ROWS    16
+#define MATCH_COLUMNS 256
 
 /* Where each output pixel comes from, at the resolution of luma or of chroma. */
 typedef struct RowMap {
@@ -15,8 +18,8 @@ typedef struct RowMap {
 } RowMap;
 
 typedef struct Source {
-    FFMvdPlane depth, planes[MAX_PLANES];
-    int16_t *nearness, *samples[MAX_PLANES];
+    FFMvdPlane depth, planes[FF_MVD_MAX_PLANES];
+    int16_t *nearness, *samples[FF_MVD_MAX_PLANES];
     int loaded; ///< the row that these hold, or -1
 } Source;
 
@@ -85,33 +88,28 @@ static void load_source(Renderer *r, int view, int y)
     }
 }
 
-void avpriv_mvd_fill_holes(const FFMvdDSP *dsp, int16_t *samples, const int16_t *nearness, int w)
+static void warp_row(Renderer *r, const FFMvdTarget *target, const FFMvdPinhole *pinhole, int side,
+                     int y)
 {
-    for (int x = dsp->find_hole(nearness, 0, w); x < w; x = dsp->find_hole(nearness, x, w)) {
-        const int left = x - 1;
-        int from;
+    int16_t *warped = r->maps[0].warped[side];
 
-        while (x < w && !nearness[x])
-            x++;
-        if (left < 0 && x == w)
-            return; /* nothing to go by: keep the source's border, which fetch repeated */
-        from = left < 0 || (x < w && nearness[x] < nearness[left]) ? x : left;
-        for (int i = left + 1; i < x; i++)
-            samples[i] = samples[from];
-    }
+    for (int x = 0; pinhole && x < r->width; x++)
+        warped[x] = atomic_load_explicit(&pinhole->warped[side][(ptrdiff_t)y * r->width + x],
+                                         memory_order_relaxed);
+    if (pinhole)
+        return;
+    load_source(r, target->source[side], y);
+    r->dsp->warp(warped, r->sources[target->source[side]].nearness, r->width, &target->shift[side]);
 }
 
-static void map_row(Renderer *r, const FFMvdTarget *target, int y)
+static void map_row(Renderer *r, const FFMvdTarget *target, const FFMvdCanvas *canvas, int y)
 {
     const FFMvdDSP *dsp = r->dsp;
     const RowMap *luma = &r->maps[0], *chroma = &r->maps[1];
     const int half = AV_CEIL_RSHIFT(r->width, 1);
 
-    for (int i = 0; i < target->nb_sources; i++) {
-        load_source(r, target->source[i], y);
-        dsp->warp(luma->warped[i], r->sources[target->source[i]].nearness, r->width,
-                  &target->shift[i]);
-    }
+    for (int i = 0; i < target->nb_sources; i++)
+        warp_row(r, target, canvas->pinhole, i, y);
     if (target->nb_sources == 2)
         dsp->weigh(luma->weight, luma->nearness, luma->warped[0], luma->warped[1], r->width,
                    target->mixed, target->tolerance, target->slope);
@@ -126,27 +124,53 @@ static void map_row(Renderer *r, const FFMvdTarget *target, int y)
     }
 }
 
-static void paint_row(const Renderer *r, const FFMvdTarget *target, const AVFrame *output,
+static int is_halved(const Renderer *r, int plane)
+{
+    return is_chroma(plane) && r->log2_chroma_w;
+}
+
+static void fetch_row(const Renderer *r, const FFMvdTarget *target, const FFMvdCanvas *canvas,
                       int plane, int y)
 {
-    const FFMvdPlane out = ff_mvd_plane(output, plane, r->width, r->height);
-    const int halved     = is_chroma(plane) && r->log2_chroma_w;
-    const RowMap *map    = &r->maps[halved];
-    const FFMvdDSP *dsp  = r->dsp;
-    int16_t *nearness    = target->nb_sources == 2 ? map->nearness : map->warped[0];
-    int16_t *samples     = r->fetched[0];
+    const int halved = is_halved(r, plane);
 
     for (int i = 0; i < target->nb_sources; i++) {
-        FFMvdShift shift = target->shift[i];
+        const Source *source  = &r->sources[target->source[i]];
+        const int16_t *warped = r->maps[halved].warped[i];
+        FFMvdShift shift      = target->shift[i];
 
         shift.down += halved;
-        dsp->fetch(r->fetched[i], r->sources[target->source[i]].samples[plane], map->warped[i],
-                   out.width, &shift);
+        if (canvas->pinhole)
+            ff_mvd_pinhole_fetch(r->fetched[i], &source->planes[plane], warped, y,
+                                 &canvas->pinhole->backward[i], halved,
+                                 is_chroma(plane) * r->log2_chroma_h);
+        else
+            r->dsp->fetch(r->fetched[i], source->samples[plane], warped,
+                          source->planes[plane].width, &shift);
     }
+}
+
+static void paint_row(const Renderer *r, const FFMvdTarget *target, const FFMvdCanvas *canvas,
+                      int plane, int y)
+{
+    const FFMvdPlane out          = canvas->planes[plane];
+    const FFMvdExposure *exposure = &canvas->exposure[plane];
+    const int halved              = is_halved(r, plane);
+    const RowMap *map             = &r->maps[halved];
+    const FFMvdDSP *dsp           = r->dsp;
+    int16_t *nearness             = target->nb_sources == 2 ? map->nearness : map->warped[0];
+    int16_t *samples              = r->fetched[0];
+
+    fetch_row(r, target, canvas, plane, y);
+    for (int i = 0; i < target->nb_sources; i++)
+        if (exposure->gain[i] || exposure->offset[i])
+            dsp->adjust(r->fetched[i], out.width, exposure->gain[i], exposure->offset[i]);
+    if (!plane && canvas->holes.data)
+        ff_mvd_map_holes(dsp, ff_mvd_line(&canvas->holes, y), nearness, out.width);
     if (target->nb_sources == 2)
         dsp->blend(samples, r->fetched[0], r->fetched[1], map->weight, out.width);
     avpriv_mvd_fill_holes(dsp, samples, nearness, out.width);
-    if (r->soft_edges && !halved && target->shift[0].mul) {
+    if (r->soft_edges && !halved && (target->shift[0].mul || canvas->pinhole)) {
         ff_mvd_extend_row(samples, out.width);
         ff_mvd_extend_row(nearness, out.width);
         dsp->soften(r->fetched[1], samples, nearness, out.width, r->rig->edge);
@@ -155,10 +179,22 @@ static void paint_row(const Renderer *r, const FFMvdTarget *target, const AVFram
     ff_mvd_store_row(dsp, &out, row_of(r, plane, y), samples);
 }
 
-static int init_renderer(Renderer *r, FFMvdRows *rows, const FFMvdScene *scene)
+static int init_renderer(Renderer *r, FFMvdRows *rows, const FFMvdDSP *dsp, const FFMvdScene *scene,
+                         int nb_planes)
 {
-    int next = 0;
+    const AVPixFmtDescriptor *desc = av_pix_fmt_desc_get(scene->textures[0]->format);
+    int next                       = 0;
 
+    *r = (Renderer){
+        .dsp           = dsp,
+        .rig           = &scene->rig,
+        .soft_edges    = scene->soft_edges,
+        .width         = scene->rig.views[0].info.width,
+        .height        = scene->rig.views[0].info.height,
+        .nb_planes     = nb_planes,
+        .log2_chroma_w = desc->log2_chroma_w,
+        .log2_chroma_h = desc->log2_chroma_h,
+    };
     if (ff_mvd_rows_alloc(rows, r->width, 10 + r->rig->nb_views * (1 + r->nb_planes)) < 0)
         return AVERROR(ENOMEM);
     for (int i = 0; i < 2; i++) {
@@ -182,31 +218,65 @@ static int init_renderer(Renderer *r, FFMvdRows *rows, const FFMvdScene *scene)
     return 0;
 }
 
-int avpriv_mvd_render(const FFMvdDSP *dsp, const FFMvdScene *scene, const FFMvdTarget *targets,
-                      AVFrame *const *outputs, int nb_targets, int y0, int y1)
+static void sum_row(const Renderer *r, int mixed, int plane, FFMvdExposureSums *sums)
 {
-    const AVPixFmtDescriptor *desc = av_pix_fmt_desc_get(outputs[0]->format);
-    Renderer r                     = {
-                            .dsp           = dsp,
-                            .rig           = &scene->rig,
-                            .soft_edges    = scene->soft_edges,
-                            .width         = scene->rig.views[0].info.width,
-                            .height        = scene->rig.views[0].info.height,
-                            .nb_planes     = desc->nb_components,
-                            .log2_chroma_w = desc->log2_chroma_w,
-                            .log2_chroma_h = desc->log2_chroma_h,
-    };
+    const RowMap *map = &r->maps[is_halved(r, plane)];
+    const int width   = r->sources[0].planes[plane].width;
+
+    for (int x = 0; x < width; x += 1 + width / MATCH_COLUMNS) {
+        if (!map->warped[0][x] || !map->warped[1][x] || map->weight[x] != mixed)
+            continue;
+        sums->count++;
+        for (int i = 0; i < 2; i++) {
+            sums->sums[i] += r->fetched[i][x];
+            sums->squares[i] += r->fetched[i][x] * r->fetched[i][x];
+        }
+    }
+}
+
+int avpriv_mvd_match_sources(const FFMvdDSP *dsp, const FFMvdScene *scene,
+                             const FFMvdTarget *target, FFMvdCanvas *canvas)
+{
+    FFMvdExposureSums sums[FF_MVD_MAX_PLANES] = {0};
+    FFMvdTarget even = *target; /* so that a weight that leans either way can be told */
     FFMvdRows rows;
-    const int ret = init_renderer(&r, &rows, scene);
+    Renderer r;
+
+    if (target->nb_sources < 2)
+        return 0;
+    if (init_renderer(&r, &rows, dsp, scene, canvas->nb_planes) < 0)
+        return AVERROR(ENOMEM);
+    even.mixed = FF_MVD_BLEND_ONE / 2;
+    for (int i = 0; i < MATCH_ROWS; i++) {
+        const int y = (2 * i + 1) * r.height / (2 * MATCH_ROWS) & ~1;
+
+        map_row(&r, &even, canvas, y);
+        for (int p = 0; p < FFMIN(r.nb_planes, 3); p++) {
+            fetch_row(&r, &even, canvas, p, y);
+            sum_row(&r, even.mixed, p, &sums[p]);
+        }
+    }
+    for (int p = 0; p < r.nb_planes; p++)
+        canvas->exposure[p] = ff_mvd_exposure_fit(&sums[p], target->mixed);
+    av_free(rows.memory);
+    return 0;
+}
+
+int avpriv_mvd_render(const FFMvdDSP *dsp, const FFMvdScene *scene, const FFMvdTarget *targets,
+                      const FFMvdCanvas *canvases, int nb_targets, int y0, int y1)
+{
+    FFMvdRows rows;
+    Renderer r;
+    const int ret = init_renderer(&r, &rows, dsp, scene, canvases->nb_planes);
 
     if (ret < 0)
         return ret;
     for (int y = y0; y < y1; y++) {
         for (int t = 0; t < nb_targets; t++) {
-            map_row(&r, &targets[t], y);
+            map_row(&r, &targets[t], &canvases[t], y);
             for (int p = 0; p < r.nb_planes; p++)
                 if (has_row(&r, p, y))
-                    paint_row(&r, &targets[t], outputs[t], p, y);
+                    paint_row(&r, &targets[t], &canvases[t], p, y);
         }
     }
     av_free(rows.memory);

@@ -9,7 +9,11 @@
 #define AVUTIL_MVD_RENDER_H
 
 #include "frame.h"
+#include "mvd_exposure.h"
 #include "mvd_geometry.h"
+#include "mvd_rows.h"
+
+#define FF_MVD_MAX_PLANES 4
 
 /** The pictures of one moment. Textures share one planar format. */
 typedef struct FFMvdScene {
@@ -25,17 +29,35 @@ typedef struct FFMvdScene {
  */
 int avpriv_mvd_scene_init(void *logctx, FFMvdScene *scene, int nb_views);
 
+/** Where a view is painted, and how. */
+typedef struct FFMvdCanvas {
+    int nb_planes; ///< the textures', or 1 for luma alone
+    FFMvdPlane planes[FF_MVD_MAX_PLANES];
+    FFMvdPlane holes;                   ///< if it has data, gets ff_mvd_map_holes() of each row
+    const struct FFMvdPinhole *pinhole; ///< fully warped; NULL for the row-by-row warp
+    FFMvdExposure exposure[FF_MVD_MAX_PLANES];
+} FFMvdCanvas;
+
+/** A plain canvas on the top left of a frame. */
+static inline FFMvdCanvas ff_mvd_canvas(const AVFrame *frame, const FFMvdRig *rig)
+{
+    FFMvdCanvas canvas = {.nb_planes = av_pix_fmt_desc_get(frame->format)->nb_components};
+
+    for (int p = 0; p < canvas.nb_planes; p++)
+        canvas.planes[p] =
+            ff_mvd_plane(frame, p, rig->views[0].info.width, rig->views[0].info.height);
+    return canvas;
+}
+
+/** Set the canvas's exposure, from some rows of what both of the target's sources see. */
+int avpriv_mvd_match_sources(const FFMvdDSP *dsp, const FFMvdScene *scene,
+                             const FFMvdTarget *target, FFMvdCanvas *canvas);
+
 /**
  * Render luma rows y0 to y1 - 1 of several views, which share the work on their sources. Calls
  * for different rows may run at once, and give the same result however the rows are divided.
- *
- * @param outputs one frame per target, in the textures' format or, for luma alone, in gray
  */
 int avpriv_mvd_render(const FFMvdDSP *dsp, const FFMvdScene *scene, const FFMvdTarget *targets,
-                      AVFrame *const *outputs, int nb_targets, int y0, int y1);
-
-/** Give each hole in a row the sample at the farther of its ends: what is uncovered is background.
- */
-void avpriv_mvd_fill_holes(const FFMvdDSP *dsp, int16_t *samples, const int16_t *nearness, int w);
+                      const FFMvdCanvas *canvases, int nb_targets, int y0, int y1);
 
 #endif /* AVUTIL_MVD_RENDER_H */

@@ -324,6 +324,17 @@ static void blend_avx2(int16_t *dst, const int16_t *a, const int16_t *b, const i
     }
 }
 
+static void adjust_avx2(int16_t *row, int w, int gain, int offset)
+{
+    for (int x = 0; x < w; x += 16) {
+        const Vec v = vload(row + x);
+
+        vstore(row + x,
+               _mm256_adds_epi16(
+                   v, _mm256_adds_epi16(_mm256_mulhrs_epi16(v, splat16(gain)), splat16(offset))));
+    }
+}
+
 static int find_hole_avx2(const int16_t *nearness, int x, int w)
 {
     for (; x < w; x += 16) {
@@ -467,6 +478,7 @@ av_cold void ff_mvd_dsp_init_avx2(FFMvdDSP *dsp)
     dsp->widen      = widen_avx2;
     dsp->soften     = soften_avx2;
     dsp->blend      = blend_avx2;
+    dsp->adjust     = adjust_avx2;
     dsp->find_hole  = find_hole_avx2;
     dsp->sse[0]     = sse8_avx2;
     dsp->sse[1]     = sse16_avx2;

@@ -188,6 +188,24 @@ static void check_blend(const FFMvdDSP *dsp)
     bench_new(new, a, b, c, WIDTH);
 }
 
+static void check_adjust(const FFMvdDSP *dsp)
+{
+    declare_func(void, int16_t *row, int w, int gain, int offset);
+
+    if (!check_func(dsp->adjust, "adjust"))
+        return;
+    EACH_CASE (w) {
+        const int gain = (int)(rnd() % 65535) - 32767, offset = (int16_t)rnd();
+
+        fill_samples(ref);
+        memcpy(new, ref, w * sizeof(*ref));
+        call_ref(ref, w, gain, offset);
+        call_new(new, w, gain, offset);
+        expect_same(ref, new, w);
+    }
+    bench_new(new, WIDTH, 1000, 100);
+}
+
 static void check_find_hole(const FFMvdDSP *dsp)
 {
     int expected, found;
@@ -273,6 +291,7 @@ void checkasm_check_mvd_dsp(void)
     check_outline(dsp.widen, "widen", b, a);
     check_outline(dsp.soften, "soften", a, b);
     check_blend(&dsp);
+    check_adjust(&dsp);
     check_find_hole(&dsp);
     report("render");
 

@@ -29,7 +29,7 @@ class Cost(Case):
         graph += "".join(f"{SOURCE}:position={v},{loop}[t{v}];" + f"{SOURCE}:position={v}:output=depth,{loop}[d{v}];" * (v != view)
                          for v in range(views))
         graph += "".join(f"[t{v}][d{v}]" for v in range(views))
-        frames = [self.planes("-i", "d.y4m", graph=f"{graph}viewsynth={p}:{views}:soft_edges=0") for p in (0.25, 0.5, 0.75)]
+        frames = [self.planes("-i", "d.y4m", graph=f"{graph}viewsynth={p}:{views}:soft_edges=0:smooth=0:match=0") for p in (0.25, 0.5, 0.75)]
         return np.mean([((f[1:] - f[0]) ** 2).sum(axis=(1, 2)) for f in frames], axis=0)
 
     def graph(self, views, view, options):
