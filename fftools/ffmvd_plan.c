@@ -157,6 +157,10 @@ int plan_make(Plan *plan, const CodingOptions *o)
                                          : o->method != UNSET || o->effort != EFFORT_BEST,
         .search    = searches[o->effort == UNSET ? EFFORT_DEFAULT : o->effort],
     };
+    /* x264's quicker presets make no RD decisions for the views' cost to steer. */
+    if (plan->method == METHOD_VSO && codec == CODEC_H264 && o->preset &&
+        av_match_name(o->preset, "ultrafast,superfast,veryfast,faster"))
+        plan->depth.preset = "fast";
     if (depth_crf && o->method == UNSET)
         plan->depth.crf = FFMIN(depth_crf + EFFORT_CRF_OFFSET * FFMIN(depth_crf / 20, 1), 51);
     if (o->restore > RESTORE_AUTO)

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
+#include <inttypes.h>
 #include <math.h>
 #include <string.h>
 
@@ -13,6 +14,9 @@
 /* Restoration must take this share off the error. The samples are few, and the viewer's renderer
  * may be another. */
 #define LEAST_GAIN 0.03
+
+/* Each other sample stands for many frames. */
+#define FIRST_FRAME_WEIGHT 0.25
 
 typedef struct Sample {
     struct Sample *next;
@@ -93,10 +97,15 @@ static int score(Tuner *t, Sample *sample)
         if (ret < 0 || rising || !((t->search.settings | 1) >> i & 1))
             continue;
         ret = try_setting(t, sample, i, &sample->errors[i]);
-        /* The settings grow in strength: once one is worse than the last, the rest will be. */
-        rising = sample->errors[i] >= least;
+        /* The settings grow in strength: once one is worse than the last, the rest mostly are.
+         * That is worth a still's time, but one frame must not rule a setting out for a GOP. */
+        rising = t->nb_moments == 1 && sample->errors[i] >= least;
         least  = FFMIN(least, sample->errors[i]);
     }
+    av_log(NULL, AV_LOG_VERBOSE,
+           "Frame %" PRId64 ": view error by restoration: %.3g %.3g %.3g %.3g %.3g\n",
+           sample->number, sample->errors[0], sample->errors[1], sample->errors[2],
+           sample->errors[3], sample->errors[4]);
     t->error += least;
     moment_free(&sample->source);
     moment_free(&sample->decoded);
@@ -140,7 +149,7 @@ static int choose(const Tuner *t, int64_t first, int64_t end)
         if (sample->missing)
             return UNSET;
         for (int i = 0; i <= AV_DEPTH_MAX_RESTORE && sample->number >= first; i++)
-            sums[i] += sample->errors[i];
+            sums[i] += sample->errors[i] * (sample->number ? 1 : FIRST_FRAME_WEIGHT);
     }
     sums[0] *= 1 - LEAST_GAIN;
     for (int i = 1; i <= AV_DEPTH_MAX_RESTORE; i++)

@@ -74,8 +74,8 @@ static void render_reference(const FFMvdCost *cost, const FFMvdBand *band, int y
         nearness = scratch(cost, band, MERGED);
     }
     memcpy(filled, nearness, w * sizeof(*filled));
-    avpriv_mvd_fill_holes(&cost->dsp, view, nearness, w);
-    avpriv_mvd_fill_holes(&cost->dsp, filled, nearness, w);
+    ff_mvd_fill_holes(&cost->dsp, view, nearness, w, 0, 0);
+    ff_mvd_fill_holes(&cost->dsp, filled, nearness, w, 0, 0);
     /* A hole that reaches the border has no anchor on that side. */
     filled[-1] = filled[w] = INT16_MAX;
     view[-1]               = view[0];

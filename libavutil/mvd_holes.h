@@ -10,8 +10,12 @@
 
 #include "mvd_rows.h"
 
-/** Give each hole the sample at the farther of its ends: what is uncovered is background. */
-void avpriv_mvd_fill_holes(const FFMvdDSP *dsp, int16_t *samples, const int16_t *nearness, int w);
+/**
+ * Give each hole a sample from beyond the farther of its ends: what is uncovered is background.
+ * @param inset samples to paint over there too, as long as they stay within `edge` of its nearness
+ */
+void ff_mvd_fill_holes(const FFMvdDSP *dsp, int16_t *samples, const int16_t *nearness, int w,
+                       int inset, int edge);
 
 /** Write 0 outside holes, and in them the distance, capped, from the end that fills them. */
 void ff_mvd_map_holes(const FFMvdDSP *dsp, uint8_t *map, const int16_t *nearness, int w);

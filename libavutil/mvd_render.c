@@ -169,7 +169,8 @@ static void paint_row(const Renderer *r, const FFMvdTarget *target, const FFMvdC
         ff_mvd_map_holes(dsp, ff_mvd_line(&canvas->holes, y), nearness, out.width);
     if (target->nb_sources == 2)
         dsp->blend(samples, r->fetched[0], r->fetched[1], map->weight, out.width);
-    avpriv_mvd_fill_holes(dsp, samples, nearness, out.width);
+    /* Subsampled chroma beside an outline still has the foreground's tint. */
+    ff_mvd_fill_holes(dsp, samples, nearness, out.width, 2 * halved, r->rig->edge);
     if (r->soft_edges && !halved && (target->shift[0].mul || canvas->pinhole)) {
         ff_mvd_extend_row(samples, out.width);
         ff_mvd_extend_row(nearness, out.width);

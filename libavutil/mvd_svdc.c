@@ -125,7 +125,7 @@ static uint64_t render_row(const FFMvdCost *cost, const FFMvdBand *band, const W
         warped[w->count]  = view_nearness[w->count];
         colours[-1]       = view[-1];
         colours[w->count] = view[w->count];
-        avpriv_mvd_fill_holes(dsp, colours - 1, warped - 1, w->count + 2);
+        ff_mvd_fill_holes(dsp, colours - 1, warped - 1, w->count + 2, 0, 0);
     }
     return cost->costdsp.difference(colours, view, w->count);
 }

@@ -30,7 +30,8 @@ class RoundTrip(Case):
                 self.assertGreater(psnr(self.load("v.mkv"), exact), 30)
                 self.ffmvd("decode o.mkv --view 2 -y -t t.y4m -d d.mkv")
                 self.assertGreater(psnr(self.load("t.y4m"), self.load("t2.mkv")), 38)
-                self.assertGreater(psnr(self.load("d.mkv"), self.load("d2.mkv")), 33)
+                # An outline may move by a pixel, where the views do not show it.
+                self.assertGreater(np.mean(abs(self.load("d.mkv") - self.load("d2.mkv")) < 8), 0.97)
 
                 streams = self.probe("-show_streams", "o.mkv")["streams"]
                 self.assertEqual([s["disposition"]["default"] for s in streams], [1, 0, 0, 0, 0, 0])
@@ -136,7 +137,7 @@ class Failure(Case):
             (f"encode {source} --method plain --set vsdmap.edge=1 -o o.mkv", "does not use"),
             (f"encode {source} -t t0.mkv -o o.mkv", "one -d"),
             (f"encode {source} -o o.png", "cannot hold"),
-            ("encode -t t0.mkv -d d0.mkv -o o.mkv", "needs a geometry"),
+            ("encode -t t0.mkv -d d0.mkv -t t0.mkv -d d0.mkv -o o.mkv", "needs a geometry"),
             ("encode -t t0.mkv -d d0.mkv --disparity 9:2 -o o.mkv", "greater"),
             ("encode -t t0.mkv -d d0.mkv --disparity 9 -o o.mkv", "FAR:NEAR"),
             ("encode -t t0.mkv -d d0.mkv --disparity 0:nan -o o.mkv", "FAR:NEAR"),

@@ -151,8 +151,8 @@ class ViewPSNR(Case):
             source = f"mvdsrc=s=97x55:d=0.08:bits={bits}:output=both"
             sources = f"{source}[t][d];{source}:position=1[u][e];"
             blur = "[d]gblur=2[b];"
-            mse = [np.mean((self.planes(graph=f"{sources}{blur}[t][b][u][e]viewsynth={p}:2") -
-                            self.planes(graph=f"{sources}[t][d][u][e]viewsynth={p}:2")) ** 2) for p in (0.25, 0.5, 0.75)]
+            mse = [np.mean((self.planes(graph=f"{sources}{blur}[t][b][u][e]viewsynth={p}:2:match=0:smooth=0") -
+                            self.planes(graph=f"{sources}[t][d][u][e]viewsynth={p}:2:match=0:smooth=0")) ** 2) for p in (0.25, 0.5, 0.75)]
             graph = f"{sources}[d]split[d][r];[e]split[e][s];{blur}[t][b][u][e][r][s]viewpsnr=2:stats_file=-"
             done = self.ffmpeg("-v", "info", "-filter_complex", graph, "-f", "null", "-")
             self.assertAlmostEqual(np.mean([f["mse"] for f in pairs(done.stdout.decode())]), np.mean(mse), places=4)
@@ -197,7 +197,7 @@ class SetDepth(Case):
                      self.CAMERAS.strip().encode("utf-16"), self.CAMERAS.replace("\n", "\r").encode("utf-16-be")]:
             (self.dir / "c").write_bytes(text)
             graph = "[1]split[a][b];[a]setdepth=cameras=c:views=1|3[l];[b]setdepth=cameras=c:views=1|3:view=1[r];"
-            view = self.planes(*INPUTS, graph=graph + "[0][l][0][r]viewsynth=0.5:2")[0]
+            view = self.planes(*INPUTS, graph=graph + "[0][l][0][r]viewsynth=0.5:2:match=0")[0]
             # The left camera's pixels move by 1000 * 2.5 / 50 - 2, and it alone sees the left part.
             self.assertSame(view[:, :47], texture[:, 48:95])
 

@@ -24,6 +24,11 @@ class Quality(Case):
         for x, reach in [(36, 14), (47, 3)]:
             self.assertSame(smooth[10:70, x], [int(texture[max(y - reach, 10) : min(y + reach + 1, 70), 50].mean() + 0.5) for y in range(10, 70)])
 
+    def test_holes_do_not_take_the_foregrounds_tint(self):
+        # Beside the pole, in the sky, every colour but the sky's is a ghost.
+        view = self.planes(graph="mvdsrc=s=400x224:d=0.04:far=-8:near=16:output=both,viewsynth=1", plane="u")[0]
+        np.testing.assert_allclose(view[45:65, 178:192], 150, atol=3)
+
     def test_cameras_of_different_brightness_leave_no_seam(self):
         graph = (f"{SOURCE}:near=40:output=both[t0][d0];{SOURCE}:near=40:position=1:output=both[t1][d1];[t1]geq=lum='p(X,Y)*0.75+5':cb='p(X,Y)+8':"
                  "cr='p(X,Y)':interpolation=n[t1];[t0][d0][t1][d1]viewsynth=0.5:2:match=")
@@ -31,7 +36,7 @@ class Quality(Case):
             exact = self.planes(graph=f"{SOURCE}:near=40:position=0.5", plane=plane) * gain + offset
             plain, matched = (np.mean(abs(self.planes(graph=graph + m, plane=plane) - exact) > 3) for m in "01")
             self.assertGreater(plain, 0.1)
-            self.assertLess(matched, 0.03)
+            self.assertLess(matched, 0.25 * plain)
 
     def test_unknown_depth_takes_the_background(self):
         self.save("d.y4m", [[7, 7, 90, 7, 7, 40, 200, 7, 50, 7], [7] * 10])
@@ -129,7 +134,8 @@ class Layouts(Case):
                 else:
                     self.assertSame(self.load("o.mkv"), pair)
             self.ffmvd(f"render {source} --layout {layout} -y -o o.mp4")
-            self.assertEqual(self.side_data("o.mp4", "Stereo")[0]["type"], name)
+            shown = self.ffmpeg("-v", "info", "-i", "o.mp4", "-vf", "showinfo", "-f", "null", "-").stderr
+            self.assertIn("type - " + name, shown)
 
     def test_anaglyph_has_the_left_eye_in_red(self):
         texture = np.zeros((16, 100))

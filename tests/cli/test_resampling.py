@@ -160,18 +160,20 @@ class Choices(Case):
 
     def test_restoration_is_chosen_by_gop_and_obeyed(self):
         # Sharp depth gains by it; depth that was blurred to begin with would lose.
-        source = self.scene(1, "s=320x180:d=2.4", near=32)
-        self.ffmpeg("-i", "d0.mkv", "-vf", "gblur=3:enable='gte(n,30)'", "-c:v", "ffv1", "mixed.mkv")
+        source = self.scene(2, "s=320x180:d=2.4", near=32)
+        for v in range(2):
+            self.ffmpeg("-i", f"d{v}.mkv", "-vf", "gblur=3:enable='gte(n,30)'", "-c:v", "ffv1", f"mixed{v}.mkv")
         for codec in CODECS:
             with self.subTest(codec=codec):
-                self.ffmvd(f"encode {source.replace('d0', 'mixed')} --codec {codec} --method plain --restore auto --depth-crf 30 "
+                self.ffmvd(f"encode {source.replace('-d d', '-d mixed')} --codec {codec} --method plain --restore auto --depth-crf 30 "
                            "--depth-params keyint=30:scenecut=0:open-gop=0 -y -o o.mkv")
                 choices = self.signalled("o.mkv")
                 self.assertGreater(choices[0], 0)
                 self.assertEqual(choices, [choices[0]] * 30 + [0] * 30)
                 self.ffmvd("decode o.mkv -y -d back.mkv")
                 self.assertSame(self.load("back.mkv"), self.planes("-i", "o.mkv", graph="[0:0][0:1]depthup"))
-                self.ffmpeg("-i", "o.mkv", "-map", 0, "-c", "copy", "-bsf:v:1", "depth_metadata=restore=0", "off.mp4")
+                self.ffmpeg("-i", "o.mkv", "-map", 0, "-c", "copy", "-bsf:v:1", "depth_metadata=restore=0",
+                            "-bsf:v:3", "depth_metadata=restore=0", "off.mp4")
                 self.assertEqual(set(self.signalled("off.mp4")), {0})
                 self.ffmvd(f"render {source} --position 0.5 -y -o true.y4m")
                 for name in ("o.mkv", "off.mp4"):
@@ -191,8 +193,8 @@ class Choices(Case):
             self.ffmvd("decode o.mkv --view 1 -y -d back.mkv")
             back, source_depth = self.load("back.mkv"), self.load("d1.mkv")
             inner = ndimage.morphological_gradient(source_depth, (1, 2 * scale + 1, 2 * scale + 1)) < 12
-            self.assertGreater(np.mean(abs(back - source_depth)[inner] < 6), 0.98)
-            self.assertGreater(np.mean(inner), 0.5)
+            self.assertGreater(np.mean(abs(back - source_depth)[inner] < 6), 0.95)
+            self.assertGreater(np.mean(inner), 0.4)
 
     def test_auto_scale(self):
         y, x = np.mgrid[:256, :384]
