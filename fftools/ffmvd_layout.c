@@ -50,6 +50,11 @@ static int name_quilt(Layout *l, const Options *o, const Reader *reader)
     return 0;
 }
 
+static int is_stacked(int kind)
+{
+    return kind == LAYOUT_TB || kind == LAYOUT_HALF_TB;
+}
+
 static void aim(Layout *l, const RenderOptions *r)
 {
     const int count     = l->columns * l->rows;
@@ -76,8 +81,9 @@ static void aim(Layout *l, const RenderOptions *r)
     filter_set(&l->synth, "views", "%d", l->nb_views);
     filter_set(&l->synth, "grid", "%dx%d", l->columns, l->rows);
     filter_set(&l->synth, "holes", "%d", r->holes);
+    /* A grid starts at the bottom, and the left eye goes on top. */
     if (count > 1)
-        filter_set(&l->synth, "spread", "%.17g", spread);
+        filter_set(&l->synth, "spread", "%.17g", is_stacked(l->kind) ? -spread : spread);
     if (r->pose)
         filter_set_list(&l->synth, "pose", r->pose);
 }
@@ -85,13 +91,13 @@ static void aim(Layout *l, const RenderOptions *r)
 int layout_open(Layout *l, const Options *o, const Reader *reader)
 {
     const RenderOptions *r = &o->render;
-    const int stacked      = r->layout == LAYOUT_TB || r->layout == LAYOUT_HALF_TB;
+    const int stacked      = is_stacked(r->layout);
     int ret                = 0;
 
     *l = (Layout){.kind     = r->layout,
                   .nb_views = reader->nb_views,
-                  .columns  = 1 + (r->layout != LAYOUT_MONO),
-                  .rows     = 1,
+                  .columns  = 1 + (r->layout != LAYOUT_MONO && !stacked),
+                  .rows     = 1 + stacked,
                   .threads  = o->threads,
                   .synth    = {.name = "viewsynth", .threads = o->threads}};
     if (r->grid && l->kind != LAYOUT_QUILT)
@@ -106,10 +112,10 @@ int layout_open(Layout *l, const Options *o, const Reader *reader)
     if (ret < 0 || !l->path)
         return ret < 0 ? ret : AVERROR(ENOMEM);
     aim(l, r);
-    if (stacked || l->kind == LAYOUT_ANAGLYPH) {
-        l->packer = (Filter){.name = "stereo3d", .threads = l->threads};
-        filter_set(&l->packer, "in", "sbsl");
-        filter_set(&l->packer, "out", stacked ? "abl" : "arcd");
+    if (l->kind == LAYOUT_ANAGLYPH) {
+        l->mixer = (Filter){.name = "stereo3d", .threads = l->threads};
+        filter_set(&l->mixer, "in", "sbsl");
+        filter_set(&l->mixer, "out", "arcd");
     }
     if (l->kind == LAYOUT_HALF_SBS || l->kind == LAYOUT_HALF_TB) {
         l->squeezer = (Filter){.name = "scale", .threads = l->threads};
@@ -158,7 +164,7 @@ static int label_stereo(const Layout *l, AVFrame *frame)
         return 0;
     if (!(stereo = av_stereo3d_create_side_data(frame)))
         return AVERROR(ENOMEM);
-    stereo->type = l->packer.name ? AV_STEREO3D_TOPBOTTOM : AV_STEREO3D_SIDEBYSIDE;
+    stereo->type = is_stacked(l->kind) ? AV_STEREO3D_TOPBOTTOM : AV_STEREO3D_SIDEBYSIDE;
     return 0;
 }
 
@@ -167,15 +173,15 @@ int layout_render(Layout *l, const Moment *moment, AVFrame **out)
     Moment sources = {0};
     int ret        = moment_copy(&sources, moment);
 
-    if (l->kind == LAYOUT_ANAGLYPH && !l->packer.graph && bits_of(moment->frames[0]) > 8)
+    if (l->kind == LAYOUT_ANAGLYPH && !l->mixer.graph && bits_of(moment->frames[0]) > 8)
         av_log(NULL, AV_LOG_WARNING, "An anaglyph is made with 8 bits\n");
     if (ret >= 0 && l->kind == LAYOUT_QUILT)
         ret = shrink(l, &sources);
     if (ret >= 0)
         ret = filter_run(&l->synth, sources.frames, out);
     moment_free(&sources);
-    if (ret >= 0 && l->packer.name)
-        ret = filter_run(&l->packer, out, out);
+    if (ret >= 0 && l->mixer.name)
+        ret = filter_run(&l->mixer, out, out);
     if (ret >= 0 && l->squeezer.name)
         ret = filter_run(&l->squeezer, out, out);
     if (ret < 0)
@@ -190,7 +196,7 @@ void layout_close(Layout *l)
     for (int i = 0; i < MAX_TRACKS; i++)
         filter_close(&l->shrinkers[i]);
     filter_close(&l->synth);
-    filter_close(&l->packer);
+    filter_close(&l->mixer);
     filter_close(&l->squeezer);
     av_freep(&l->path);
 }

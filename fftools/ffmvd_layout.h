@@ -15,7 +15,7 @@ typedef struct Layout {
     double position; ///< NAN if it is an expression
 
     int kind, nb_views, columns, rows, threads;
-    Filter shrinkers[MAX_TRACKS], synth, packer, squeezer;
+    Filter shrinkers[MAX_TRACKS], synth, mixer, squeezer;
 } Layout;
 
 /** Close the layout whatever the result. */

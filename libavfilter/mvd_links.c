@@ -54,20 +54,47 @@ static AVFilterFormats *list_formats(enum FFMvdFormats kind)
     return formats;
 }
 
-int ff_mvd_group_formats(enum FFMvdFormats kind, AVFilterFormatsConfig *const *ends, int count)
+static int share(AVFilterFormatsConfig lists, AVFilterFormatsConfig *const *ends, int count)
 {
     int ret = 0;
 
-    for (int i = 0; i < count && ret >= 0; i++) {
-        ret = ff_formats_ref(i ? ends[0]->formats : list_formats(kind), &ends[i]->formats);
-        if (ret >= 0)
-            ret = ff_formats_ref(i ? ends[0]->color_spaces : ff_all_color_spaces(),
-                                 &ends[i]->color_spaces);
-        if (ret >= 0)
-            ret = ff_formats_ref(i ? ends[0]->color_ranges : ff_all_color_ranges(),
-                                 &ends[i]->color_ranges);
-    }
+    for (int i = 0; i < count && ret >= 0; i++)
+        if ((ret = ff_formats_ref(lists.formats, &ends[i]->formats)) >= 0 &&
+            (ret = ff_formats_ref(lists.color_spaces, &ends[i]->color_spaces)) >= 0)
+            ret = ff_formats_ref(lists.color_ranges, &ends[i]->color_ranges);
     return ret;
+}
+
+int ff_mvd_group_formats(enum FFMvdFormats kind, AVFilterFormatsConfig *const *ends, int count)
+{
+    return share((AVFilterFormatsConfig){.formats      = list_formats(kind),
+                                         .color_spaces = ff_all_color_spaces(),
+                                         .color_ranges = ff_all_color_ranges()},
+                 ends, count);
+}
+
+static AVFilterFormats *as_offered(const AVFilterFormats *offered, AVFilterFormats *(*any)(void))
+{
+    return offered && offered->nb_formats == 1 ? ff_make_formats_list_singleton(offered->formats[0])
+                                               : any();
+}
+
+int ff_mvd_planar_formats(const AVFilterFormatsConfig *like, AVFilterFormatsConfig *const *ends,
+                          int count)
+{
+    const enum AVPixelFormat own = like->formats->formats[0];
+    const int alpha              = !!(av_pix_fmt_desc_get(own)->flags & AV_PIX_FMT_FLAG_ALPHA);
+    enum AVPixelFormat best      = AV_PIX_FMT_NONE;
+
+    for (const AVPixFmtDescriptor *desc = NULL; (desc = av_pix_fmt_desc_next(desc));)
+        if (is_wanted(FF_MVD_PLANAR, desc))
+            best = av_find_best_pix_fmt_of_2(best, av_pix_fmt_desc_get_id(desc), own, alpha, NULL);
+    return share(
+        (AVFilterFormatsConfig){.formats      = ff_make_formats_list_singleton(best),
+                                .color_spaces = as_offered(like->color_spaces, ff_all_color_spaces),
+                                .color_ranges =
+                                    as_offered(like->color_ranges, ff_all_color_ranges)},
+        ends, count);
 }
 
 int ff_mvd_fixed_formats(AVFilterFormatsConfig *end, enum AVPixelFormat format,

@@ -26,6 +26,10 @@ enum FFMvdFormats {
  */
 int ff_mvd_group_formats(enum FFMvdFormats kind, AVFilterFormatsConfig *const *ends, int count);
 
+/** The same, for the one planar format that loses least of `like`, which offers one format. */
+int ff_mvd_planar_formats(const AVFilterFormatsConfig *like, AVFilterFormatsConfig *const *ends,
+                          int count);
+
 /**
  * Give a link end one range and no colour matrix.
  * @param format the one format, or AV_PIX_FMT_NONE for any of FF_MVD_YUV420

@@ -31,7 +31,7 @@ typedef struct ViewSynthContext {
     FFMvdSync sync;
     FFMvdDSP dsp;
     AVExpr *position;
-    int tile_w, tile_h;
+    int tile_w, tile_h, waited;
     AVFrame *hidden; ///< whichever of the picture and its map of holes is not output
     AVFrame *spare;
 } ViewSynthContext;
@@ -117,17 +117,26 @@ static int process_command(AVFilterContext *ctx, const char *name, const char *v
 static int query_formats(const AVFilterContext *ctx, AVFilterFormatsConfig **in,
                          AVFilterFormatsConfig **out)
 {
-    const ViewSynthContext *s = ctx->priv;
+    ViewSynthContext *s            = ctx->priv;
+    const AVFilterFormats *offered = ctx->inputs[0]->incfg.formats;
+    const int settled = offered && offered->nb_formats == 1, count = s->nb_views + !s->show_holes;
     AVFilterFormatsConfig *pictures[AV_DEPTH_MAX_VIEWS + 1];
-    int ret = s->show_holes ? ff_mvd_fixed_formats(out[0], AV_PIX_FMT_GRAY8, AVCOL_RANGE_JPEG) : 0;
+    int ret;
 
+    /* Left to choose, negotiation would convert a packed texture to the depth's 8-bit 4:2:0. One
+     * round of it usually settles what the texture is. */
+    if (!settled && !s->waited++)
+        return AVERROR(EAGAIN);
+    ret = s->show_holes ? ff_mvd_fixed_formats(out[0], AV_PIX_FMT_GRAY8, AVCOL_RANGE_JPEG) : 0;
     for (int i = 0; i < s->nb_views && ret >= 0; i++) {
         ret         = ff_mvd_group_formats(FF_MVD_LUMA, &in[2 * i + 1], 1);
         pictures[i] = in[2 * i];
     }
     pictures[s->nb_views] = out[0];
-    return ret < 0 ? ret
-                   : ff_mvd_group_formats(FF_MVD_PLANAR, pictures, s->nb_views + !s->show_holes);
+    if (ret < 0)
+        return ret;
+    return settled ? ff_mvd_planar_formats(&ctx->inputs[0]->incfg, pictures, count)
+                   : ff_mvd_group_formats(FF_MVD_PLANAR, pictures, count);
 }
 
 static int config_output(AVFilterLink *outlink)

@@ -137,6 +137,26 @@ class Layouts(Case):
             shown = self.ffmpeg("-v", "info", "-i", "o.mp4", "-vf", "showinfo", "-f", "null", "-").stderr
             self.assertIn("type - " + name, shown)
 
+    def test_pictures_pass_through_unharmed(self):
+        self.save("d.y4m", np.zeros((21, 33)))
+        for name, pixels, kept in [("t.png", "rgb24", "rgb24"), ("t.png", "rgb48be", "rgb48be"), ("t.nut", "yuyv422", "yuv422p")]:
+            self.ffmpeg("-f", "lavfi", "-i", "testsrc=s=33x21:d=0.04", "-pix_fmt", pixels, "-c:v", "png" if "rgb" in pixels else "rawvideo", name)
+            self.ffmvd(f"render -t {name} -d d.y4m --disparity 0:4 --position 0 -y -o o{name[1:]}")
+            before, after = (self.ffmpeg("-i", n, "-pix_fmt", kept, "-f", "rawvideo", "-").stdout for n in (name, "o" + name[1:]))
+            self.assertEqual(before, after)
+
+    def test_audio_timestamps_and_colour_tags_pass_through(self):
+        self.save("d.y4m", np.zeros((5, 21, 33)))
+        tags = "setparams=color_primaries=bt2020:color_trc=smpte2084:colorspace=bt2020nc"
+        self.ffmpeg("-filter_complex", f"mvdsrc=s=33x21:d=0.2:bits=10,{tags};sine=d=0.2", "-c:v", "ffv1", "-c:a", "flac", "t.mkv")
+        entries = ["-show_entries", "stream=codec_name,pix_fmt,color_space,color_transfer,color_primaries:packet=pts,stream_index:stream_side_data="]
+        for layout in ("tb", "half-sbs"):
+            self.ffmvd(f"render -t t.mkv -d d.y4m --layout {layout} -y -o o.mkv")
+            before, after = (self.probe(*entries, n) for n in ("t.mkv", "o.mkv"))
+            after["streams"][0].pop("side_data_list", None)
+            self.assertEqual(before["streams"], after["streams"])
+            self.assertEqual(*(sorted((p["stream_index"], p["pts"]) for p in x["packets"]) for x in (before, after)))
+
     def test_anaglyph_has_the_left_eye_in_red(self):
         texture = np.zeros((16, 100))
         texture[:, 45:55] = 255
