@@ -85,7 +85,7 @@ build_ffmpeg() {
             logged "$log-configure.log" ../../src/ffmpeg/configure \
             --cc="${ccache:+$ccache }${CC:-gcc}" --extra-version=ffmvd --disable-debug \
             --disable-doc --enable-gpl --enable-libx264 --enable-libx265 --enable-zlib \
-            --extra-cflags=-fopenmp --extra-libs=-fopenmp "${options[@]}"
+            --extra-cflags=-fopenmp --extra-libs='-fopenmp -ljansson -lzip' "${options[@]}"
         touch configured
     fi
     logged "$log.log" make FFMVD_DEPS="$deps" "$@"

@@ -9,7 +9,7 @@ check='' wanted=()
 for word; do
     case $word in
     --check) check=1 ;;
-    build) wanted+=(gcc g++ make cmake nasm pkg-config zlib1g-dev git xz-utils ccache) ;;
+    build) wanted+=(gcc g++ make cmake nasm pkg-config zlib1g-dev libjansson-dev libzip-dev git xz-utils ccache) ;;
     test) wanted+=(ffmpeg python3 python3-numpy python3-scipy) ;;
     lint) wanted+=(clang-format clang-tidy shellcheck) ;;
     *) die "unknown package group '$word'" ;;
