@@ -1,22 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
-#include <string.h>
-
-#include "libavutil/mem.h"
+#include "libavutil/depth_fields.h"
 
 #include "mvd_decode.h"
-
-/* av_frame_remove_side_data() would also remove other people's SEI messages. */
-static void remove_entry(AVFrame *frame, int index)
-{
-    AVFrameSideData **entry = &frame->side_data[index];
-
-    av_buffer_unref(&(*entry)->buf);
-    av_dict_free(&(*entry)->metadata);
-    av_free(*entry);
-    frame->nb_side_data--;
-    memmove(entry, entry + 1, (frame->nb_side_data - index) * sizeof(AVFrameSideData *));
-}
 
 static int is_ours(const AVFrameSideData *sd)
 {
@@ -47,7 +33,7 @@ int ff_mvd_decode_frame(AVCodecContext *avctx, FFMvdDecodeState *state, AVFrame 
         ret           = av_depth_info_from_sei(avctx, &state->info, sd->data, sd->size);
         state->active = ret > 0;
         if (ret >= 0)
-            remove_entry(frame, i--);
+            avpriv_mvd_remove_side_data(frame, i--);
         else if (avctx->err_recognition & AV_EF_EXPLODE)
             return ret;
     }

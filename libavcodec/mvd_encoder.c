@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
 #include "libavutil/block_hints.h"
+#include "libavutil/depth_samples.h"
 #include "libavutil/mem.h"
 
 #include "mvd_encoder.h"
@@ -13,6 +14,7 @@ static void unlink_picture(FFMvdPicture **link)
     *link = picture->next;
     avpriv_mvd_cost_close(&picture->cost);
     av_buffer_unref(&picture->hints_buf);
+    av_buffer_unref(&picture->samples);
     av_free(picture);
 }
 
@@ -81,6 +83,10 @@ int ff_mvd_encoder_frame(AVCodecContext *avctx, FFMvdEncoder *s, const AVFrame *
     picture->info_changed = !info != !s->had_info;
     picture->has_info = s->had_info = !!info;
     if (info) {
+        const AVFrameSideData *samples = av_depth_samples_get(frame);
+
+        if (samples && !(picture->samples = av_buffer_ref(samples->buf)))
+            return AVERROR(ENOMEM);
         picture->info_changed |= !av_depth_info_equal(info, &s->last_info);
         picture->info = s->last_info = *info;
     }
@@ -110,6 +116,9 @@ int ff_mvd_encoder_packet(AVCodecContext *avctx, FFMvdEncoder *s, AVPacket *pkt)
     if (ret >= 0 && (picture->info_changed || (picture->has_info && pkt->flags & AV_PKT_FLAG_KEY)))
         ret = ff_mvd_insert_sei(pkt, avctx->codec_id, s->length_size,
                                 picture->has_info ? &picture->info : NULL);
+    if (ret >= 0 && picture->samples)
+        ret = ff_mvd_insert_user_data(pkt, avctx->codec_id, s->length_size, picture->samples->data,
+                                      picture->samples->size);
     unlink_picture(link);
     return ret;
 }

@@ -22,6 +22,7 @@ typedef struct FFMvdPicture {
     AVBufferRef *hints_buf;
     const struct AVBlockHints *hints; ///< NULL if the encoder is not to be hooked
     FFMvdCost *cost;                  ///< NULL if it is to keep its own distortion measure
+    AVBufferRef *samples;             ///< the SEI payload with its holes and exact values, or NULL
     AVDepthInfo info;
     int has_info;
     int info_changed; ///< since the frame before

@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "libavutil/common.h"
+#include "libavutil/mem.h"
 #include "libavutil/uuid.h"
 
 #include "defs.h"
@@ -17,15 +18,14 @@
 #include "sei.h"
 #include "startcode.h"
 
-/* Offsets into a packet. */
-typedef struct Unit {
-    int start;  ///< of the start code or length prefix
-    int header; ///< of the NAL unit itself
-    int end;
-} Unit;
+int ff_mvd_length_size(const AVCodecParameters *par)
+{
+    const int at = par->codec_id == AV_CODEC_ID_HEVC ? 21 : 4;
 
-/* Steps to the unit after the given one, which is all zero at first. Returns 0 at the end. */
-static int next_unit(const AVPacket *pkt, int length_size, Unit *unit)
+    return par->extradata_size > at && par->extradata[0] == 1 ? (par->extradata[at] & 3) + 1 : 0;
+}
+
+int ff_mvd_next_unit(const AVPacket *pkt, int length_size, FFMvdUnit *unit)
 {
     const uint8_t *const end = pkt->data + pkt->size;
     uint32_t state           = UINT32_MAX;
@@ -75,68 +75,103 @@ static int splice(AVPacket *pkt, int start, int end, const uint8_t *data, int si
     return 0;
 }
 
-static int is_slice(enum AVCodecID codec, int header)
+int ff_mvd_is_slice(enum AVCodecID codec, int header)
 {
     if (codec == AV_CODEC_ID_HEVC)
         return (header >> 1 & 63) < HEVC_NAL_VPS;
     return (header & 31) >= H264_NAL_SLICE && (header & 31) <= H264_NAL_IDR_SLICE;
 }
 
-int ff_mvd_insert_sei(AVPacket *pkt, enum AVCodecID codec, int length_size, const AVDepthInfo *info)
+typedef struct Escaper {
+    uint8_t *p;
+    int zeros;
+} Escaper;
+
+static void put_escaped(Escaper *e, int byte)
 {
-    uint8_t rbsp[AV_DEPTH_SEI_MAX_SIZE + 3], nal[8 + sizeof(rbsp) * 3 / 2];
+    if (e->zeros == 2 && byte <= 3) {
+        *e->p++  = 3;
+        e->zeros = 0;
+    }
+    *e->p++  = byte;
+    e->zeros = byte ? 0 : e->zeros + 1;
+}
+
+int ff_mvd_insert_user_data(AVPacket *pkt, enum AVCodecID codec, int length_size,
+                            const uint8_t *payload, size_t size)
+{
     const int prefix = length_size ? length_size : 4;
-    const int size   = av_depth_info_to_sei(info, rbsp + 2);
-    int length = prefix, zeros = 0;
-    Unit unit = {0};
+    FFMvdUnit unit   = {0};
+    uint8_t *nal;
+    Escaper e;
+    int ret;
 
     do {
-        if (!next_unit(pkt, length_size, &unit))
+        if (!ff_mvd_next_unit(pkt, length_size, &unit))
             return AVERROR_INVALIDDATA;
-    } while (!is_slice(codec, pkt->data[unit.header]));
+    } while (!ff_mvd_is_slice(codec, pkt->data[unit.header]));
+    if (size > INT_MAX / 4 || !(nal = av_malloc(2 * size + 16)))
+        return AVERROR(ENOMEM);
 
+    e = (Escaper){.p = nal + prefix};
     if (codec == AV_CODEC_ID_HEVC) {
-        nal[length++] = HEVC_NAL_SEI_PREFIX << 1;
-        nal[length++] = pkt->data[unit.header + 1]; /* the slice's temporal layer */
+        *e.p++ = HEVC_NAL_SEI_PREFIX << 1;
+        *e.p++ = pkt->data[unit.header + 1]; /* the slice's temporal layer */
     } else {
-        nal[length++] = H264_NAL_SEI;
+        *e.p++ = H264_NAL_SEI;
     }
-    rbsp[0]        = SEI_TYPE_USER_DATA_UNREGISTERED;
-    rbsp[1]        = size;
-    rbsp[size + 2] = 0x80;
-    for (int i = 0; i < size + 3; i++) {
-        if (zeros == 2 && rbsp[i] <= 3) {
-            nal[length++] = 3;
-            zeros         = 0;
-        }
-        nal[length++] = rbsp[i];
-        zeros         = rbsp[i] ? 0 : zeros + 1;
-    }
+    put_escaped(&e, SEI_TYPE_USER_DATA_UNREGISTERED);
+    for (size_t i = 0; i <= size / 255; i++)
+        put_escaped(&e, i < size / 255 ? 255 : size % 255);
+    for (size_t i = 0; i <= size; i++)
+        put_escaped(&e, i < size ? payload[i] : 0x80);
     for (int i = 0; i < prefix; i++)
-        nal[i] = (length_size ? length - prefix : 1) >> 8 * (prefix - 1 - i);
-    return splice(pkt, unit.start, unit.start, nal, length);
+        nal[i] = (length_size ? e.p - nal - prefix : 1) >> 8 * (prefix - 1 - i);
+    ret = splice(pkt, unit.start, unit.start, nal, e.p - nal);
+    av_free(nal);
+    return ret;
+}
+
+int ff_mvd_read_user_data(const AVPacket *pkt, enum AVCodecID codec, const FFMvdUnit *unit,
+                          uint8_t payload[FF_MVD_SMALL_SEI])
+{
+    const int hevc = codec == AV_CODEC_ID_HEVC;
+    uint8_t rbsp[FF_MVD_SMALL_SEI + 3];
+    int size = 0, zeros = 0;
+
+    if (pkt->data[unit->header] != (hevc ? HEVC_NAL_SEI_PREFIX << 1 : H264_NAL_SEI))
+        return 0;
+    for (int i = unit->header + 1 + hevc; i < unit->end && size < (int)sizeof(rbsp); i++) {
+        if (zeros < 2 || pkt->data[i] != 3)
+            rbsp[size++] = pkt->data[i];
+        zeros = pkt->data[i] ? 0 : zeros + 1;
+    }
+    if (size < 3 || rbsp[0] != SEI_TYPE_USER_DATA_UNREGISTERED || rbsp[1] != size - 3)
+        return 0;
+    memcpy(payload, rbsp + 2, rbsp[1]);
+    return rbsp[1];
+}
+
+int ff_mvd_insert_sei(AVPacket *pkt, enum AVCodecID codec, int length_size, const AVDepthInfo *info)
+{
+    uint8_t payload[AV_DEPTH_SEI_MAX_SIZE];
+
+    return ff_mvd_insert_user_data(pkt, codec, length_size, payload,
+                                   av_depth_info_to_sei(info, payload));
 }
 
 int ff_mvd_take_sei(void *logctx, AVPacket *pkt, enum AVCodecID codec, int length_size,
                     AVDepthInfo *info)
 {
-    const int hevc = codec == AV_CODEC_ID_HEVC;
-    Unit unit      = {0};
+    FFMvdUnit unit = {0};
 
-    while (next_unit(pkt, length_size, &unit) && !is_slice(codec, pkt->data[unit.header])) {
-        uint8_t rbsp[AV_DEPTH_SEI_MAX_SIZE + 3];
-        int size = 0, zeros = 0, ret, removed;
+    while (ff_mvd_next_unit(pkt, length_size, &unit) &&
+           !ff_mvd_is_slice(codec, pkt->data[unit.header])) {
+        uint8_t payload[FF_MVD_SMALL_SEI];
+        const int size = ff_mvd_read_user_data(pkt, codec, &unit, payload);
+        int ret, removed;
 
-        if (pkt->data[unit.header] != (hevc ? HEVC_NAL_SEI_PREFIX << 1 : H264_NAL_SEI))
-            continue;
-        for (int i = unit.header + 1 + hevc; i < unit.end && size < (int)sizeof(rbsp); i++) {
-            if (zeros < 2 || pkt->data[i] != 3)
-                rbsp[size++] = pkt->data[i];
-            zeros = pkt->data[i] ? 0 : zeros + 1;
-        }
-        if (size < 3 || rbsp[0] != SEI_TYPE_USER_DATA_UNREGISTERED || rbsp[1] != size - 3)
-            continue;
-        if ((ret = av_depth_info_from_sei(logctx, info, rbsp + 2, rbsp[1])) == AVERROR(ENOENT))
+        if ((ret = av_depth_info_from_sei(logctx, info, payload, size)) == AVERROR(ENOENT))
             continue;
         removed = ret < 0 ? ret : splice(pkt, unit.start, unit.end, NULL, 0);
         return removed < 0 ? removed : ret;
@@ -147,12 +182,12 @@ int ff_mvd_take_sei(void *logctx, AVPacket *pkt, enum AVCodecID codec, int lengt
 int ff_mvd_remove_banner(AVPacket *pkt, int length_size)
 {
     static const char banner[] = "x264 - core";
-    Unit unit                  = {0};
+    FFMvdUnit unit             = {0};
 
-    while (next_unit(pkt, length_size, &unit)) {
+    while (ff_mvd_next_unit(pkt, length_size, &unit)) {
         const uint8_t *p = pkt->data + unit.header, *end = pkt->data + unit.end;
 
-        if (is_slice(AV_CODEC_ID_H264, *p))
+        if (ff_mvd_is_slice(AV_CODEC_ID_H264, *p))
             break;
         if (end - p < 3 || p[0] != H264_NAL_SEI || p[1] != SEI_TYPE_USER_DATA_UNREGISTERED)
             continue;

@@ -2,7 +2,7 @@
 
 /**
  * @file
- * Camera files in the format of HTM, the 3D-HEVC reference software.
+ * From a camera file to the cameras of a rig.
  */
 
 #ifndef AVFILTER_MVD_CAMERAS_H
@@ -10,22 +10,31 @@
 
 #include "libavutil/depth_info.h"
 
-typedef struct FFMvdCameras {
-    const char *path;            ///< for messages; not owned
-    struct FFMvdCameraRow *rows; ///< sorted by view and frame; free with av_free()
-    int nb_rows;
-} FFMvdCameras;
+#include "mvd_camfile.h"
 
-/** @return 0, or a negative error code after logging the file, the line and the cause */
-int ff_mvd_cameras_read(void *logctx, FFMvdCameras *cameras, const char *path);
+/** Which of a file's cameras make the rig. Set the first group of fields, and zero the rest. */
+typedef struct FFMvdChoice {
+    int count;
+    double z_near, z_far; ///< replace the file's, unless NAN
+
+    double views[AV_DEPTH_MAX_VIEWS]; ///< as in FFMvdCameraRow, from left to right
+    double
+        center_step; ///< from ff_mvd_cameras_get(): how the principal point moves over the baseline
+    int warned;
+} FFMvdChoice;
 
 /**
- * Fill in the camera and mapping of info->view at a frame.
- *
- * @param numbers the file's numbers of the rig's info->nb_views views, from left to right
- * @return 0; 1 if they run from right to left; or a negative error code after logging the cause
+ * @param names each view's number or name; NULL if the file leaves no choice
+ * @return 0, or a negative error code after logging the cause
  */
-int ff_mvd_cameras_get(void *logctx, const FFMvdCameras *cameras, const double *numbers,
+int ff_mvd_cameras_choose(void *logctx, const FFMvdCameras *cameras, char *const *names,
+                          FFMvdChoice *choice);
+
+/**
+ * Fill in the camera and range of info->view at a frame, for a picture of info's size.
+ * @return 0, or a negative error code after logging the cause
+ */
+int ff_mvd_cameras_get(void *logctx, const FFMvdCameras *cameras, FFMvdChoice *choice,
                        int64_t frame, AVDepthInfo *info);
 
 #endif /* AVFILTER_MVD_CAMERAS_H */

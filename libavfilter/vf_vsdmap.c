@@ -16,6 +16,9 @@
 #include "mvd_links.h"
 #include "mvd_sync.h"
 
+/* A block has an edge if its steps add up to one pixel of disparity across all its rows. */
+#define EDGE_BLOCK (1.0 / FF_MVD_BLOCK)
+
 typedef struct VSDMapContext {
     const AVClass *class;
     double strength, lambda_strength, lambda, max_offset;
@@ -95,6 +98,22 @@ static float block_weight(const VSDMapContext *s, int index)
     return ff_mvd_block_weight(&s->blocks[index], &s->weighting);
 }
 
+/* The two sums over blocks that the choice of a depth CRF needs; see doc/methods.md. */
+static int export_model(const VSDMapContext *s, int count, AVFrame *out)
+{
+    double smooth = 0, edge = 0;
+    int ret;
+
+    for (const FFMvdBlockStats *block = s->blocks; block < s->blocks + count; block++) {
+        if (block->edges > EDGE_BLOCK)
+            edge += block->contrast / count;
+        else
+            smooth += block->gradient / count;
+    }
+    ret = ff_mvd_set_metadata(out, "lavfi.vsdmap.smooth", smooth);
+    return ret < 0 ? ret : ff_mvd_set_metadata(out, "lavfi.vsdmap.edge", edge);
+}
+
 static int set_hints(AVFilterContext *ctx, AVBlockHints *hints, const AVDepthInfo *info,
                      AVFrame *out)
 {
@@ -126,7 +145,9 @@ static int set_hints(AVFilterContext *ctx, AVBlockHints *hints, const AVDepthInf
     }
     if (s->stats_file && ff_mvd_stats_flush(ctx, s->stats_path, s->stats_file) < 0)
         return AVERROR(EIO);
-    return ff_mvd_set_metadata(out, "lavfi.vsdmap.weight", factor * mean);
+    return export_model(s, count, out) < 0
+               ? AVERROR(ENOMEM)
+               : ff_mvd_set_metadata(out, "lavfi.vsdmap.weight", factor * mean);
 }
 
 static int process(AVFilterContext *ctx, AVFrame *const *frames)

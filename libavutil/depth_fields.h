@@ -30,4 +30,7 @@ void ff_depth_field_set(AVDepthInfo *info, const FFDepthField *field, double val
 /** Give every field its default. */
 void avpriv_depth_info_init(AVDepthInfo *info);
 
+/** Remove one entry; av_frame_remove_side_data() would also remove other people's SEI messages. */
+void avpriv_mvd_remove_side_data(AVFrame *frame, int index);
+
 #endif /* AVUTIL_DEPTH_FIELDS_H */

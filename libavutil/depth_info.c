@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -18,7 +19,7 @@ const FFDepthField ff_depth_fields[] = {
     { FIELD(height),       4, 0, 1, AV_DEPTH_MAX_SIZE },
     { FIELD(view),         6, 0, 0, AV_DEPTH_MAX_VIEWS - 1 },
     { FIELD(nb_views),     8, 1, 1, AV_DEPTH_MAX_VIEWS },
-    { FIELD(source_bits), 10, 8, 8, 16 },
+    { FIELD(source_bits), 10, 8, 8, 32 },
     { FIELD(focal),        1, 1, 1e-6, HUGE_LENGTH },
     { FIELD(position),     3, 0, -HUGE_LENGTH, HUGE_LENGTH },
     { FIELD(baseline),     5, 1, -HUGE_LENGTH, HUGE_LENGTH },
@@ -33,6 +34,17 @@ const FFDepthField ff_depth_fields[] = {
     { FIELD(yaw),         17, 0, -360, 360 },
     { FIELD(pitch),       19, 0, -360, 360 },
     { FIELD(roll),        21, 0, -360, 360 },
+    { FIELD(axis_x),      23, 0, -HUGE_LENGTH, HUGE_LENGTH },
+    { FIELD(axis_y),      25, 0, -HUGE_LENGTH, HUGE_LENGTH },
+    { FIELD(source_width),   18, 0, 0, AV_DEPTH_MAX_SIZE },
+    { FIELD(source_height),  20, 0, 0, AV_DEPTH_MAX_SIZE },
+    { FIELD(source_curve),   22, 0, 0, AV_DEPTH_CURVE_LOG },
+    { FIELD(source_limited), 24, 0, 0, 1 },
+    { FIELD(source_far),     27, 0, -FLT_MAX, FLT_MAX },
+    { FIELD(source_near),    29, 0, -FLT_MAX, FLT_MAX },
+    { FIELD(source_ratio),   31, 0, 0, HUGE_LENGTH },
+    { FIELD(source_unit),    33, 0, 0, HUGE_LENGTH },
+    { FIELD(exact),          26, 0, 0, 1 },
     { 0 },
 };
 /* clang-format on */
@@ -98,6 +110,12 @@ int av_depth_info_equal(const AVDepthInfo *a, const AVDepthInfo *b)
     return 1;
 }
 
+int av_depth_info_is_unrectified(const AVDepthInfo *info, const AVDepthInfo *first)
+{
+    return info->position_y || info->position_z || info->yaw || info->pitch || info->roll ||
+           info->axis_y != first->axis_y || fabsf(info->focal - first->focal) > 1e-3 * info->focal;
+}
+
 void av_depth_info_resize(AVDepthInfo *info, int width, int height)
 {
     const float ratio = (float)width / info->width;
@@ -109,6 +127,8 @@ void av_depth_info_resize(AVDepthInfo *info, int width, int height)
         info->focal *= ratio;
     }
     info->center *= ratio;
+    info->axis_x *= ratio;
+    info->axis_y *= (float)height / info->height;
     info->width  = width;
     info->height = height;
 }
@@ -132,6 +152,11 @@ int av_depth_info_check(void *logctx, const AVDepthInfo *info, const AVFrame *fr
     if (info->view >= info->nb_views) {
         av_log(logctx, AV_LOG_ERROR, "There is no view %d in a rig of %d; views count from 0\n",
                info->view, info->nb_views);
+        return AVERROR_INVALIDDATA;
+    }
+    if ((info->source_curve && !(info->source_ratio > 1)) ||
+        (info->source_bits > 16 && info->source_bits != 32)) {
+        av_log(logctx, AV_LOG_ERROR, "The depth's source has an impossible curve or bit depth\n");
         return AVERROR_INVALIDDATA;
     }
     if (info->inv_near == info->inv_far || info->baseline == 0) {

@@ -17,6 +17,13 @@
 #define AV_DEPTH_MAX_SIZE    16384 ///< largest width or height
 #define AV_DEPTH_MAX_RESTORE 4
 
+/** What a source's values are linear in. */
+enum AVDepthCurve {
+    AV_DEPTH_CURVE_INVERSE, ///< 1/Z, as the levels are
+    AV_DEPTH_CURVE_LINEAR,  ///< Z
+    AV_DEPTH_CURVE_LOG,     ///< log Z
+};
+
 /**
  * The payload of AV_FRAME_DATA_DEPTH_INFO.
  *
@@ -41,7 +48,7 @@ typedef struct AVDepthInfo {
     int32_t width, height;
     int32_t view;        ///< index of this camera in its rig
     int32_t nb_views;    ///< cameras in the rig
-    int32_t source_bits; ///< bits per sample that the depth had before coding
+    int32_t source_bits; ///< bits per sample that the depth had before coding; 32 for floats
     float focal;         ///< focal length in pixels; 1 if only disparities are known
     float position;      ///< place on the line of cameras
     float baseline;      ///< step in position to the next view; for the last, from the one before
@@ -55,12 +62,30 @@ typedef struct AVDepthInfo {
     float position_z;    ///< ahead of it
     /** Degrees that the camera is turned: to the right, then upwards, then clockwise. */
     float yaw, pitch, roll;
+    /** Pixels from the picture's centre: to the first view's principal point, and down to this
+     * one's. */
+    float axis_x, axis_y;
+
+    /* The source's convention, by which depthconvert turns levels back into its values. */
+    int32_t source_width, source_height; ///< 0 unless it was smaller than the picture
+    int32_t source_curve;                ///< an enum AVDepthCurve
+    int32_t source_limited;              ///< it was limited-range video
+    float source_far, source_near;       ///< its values at the two ends; both 0 for its whole range
+    float source_ratio;                  ///< for the linear and log curves: far Z over near Z
+    float source_unit;                   ///< metres for each 1, if its values are distances; else 0
+    int32_t exact; ///< each frame also carries its values; see depth_samples.h
 } AVDepthInfo;
 
 /** The samples that a frame needs for `length` pixels of the picture. */
 static inline int av_depth_info_coded(const AVDepthInfo *info, int length)
 {
     return (length + info->scale - 1) / info->scale;
+}
+
+static inline void av_depth_info_source_size(const AVDepthInfo *info, int *width, int *height)
+{
+    *width  = info->source_width ? info->source_width : info->width;
+    *height = info->source_height ? info->source_height : info->height;
 }
 
 /** Whether a frame has the given size, but for padding to an even one. */
@@ -92,6 +117,9 @@ const AVDepthInfo *av_depth_info_get(const AVFrame *frame);
 int av_depth_info_check(void *logctx, const AVDepthInfo *info, const AVFrame *frame);
 
 int av_depth_info_equal(const AVDepthInfo *a, const AVDepthInfo *b);
+
+/** Whether a camera is turned or off the line, or has another lens than the first of its rig. */
+int av_depth_info_is_unrectified(const AVDepthInfo *info, const AVDepthInfo *first);
 
 /** Make info describe its picture scaled to another size. */
 void av_depth_info_resize(AVDepthInfo *info, int width, int height);

@@ -11,6 +11,7 @@
 #include "intfloat.h"
 #include "intreadwrite.h"
 #include "log.h"
+#include "mem.h"
 #include "uuid.h"
 
 static const AVUUID depth_uuid = {0x66, 0x66, 0x6d, 0x76, 0x64, 0xd3, 0x4e, 0x71,
@@ -106,4 +107,15 @@ int av_depth_info_from_sei(void *logctx, AVDepthInfo *info, const uint8_t *sei, 
         return ret;
     *info = parsed;
     return 1;
+}
+
+void avpriv_mvd_remove_side_data(AVFrame *frame, int index)
+{
+    AVFrameSideData **entry = &frame->side_data[index];
+
+    av_buffer_unref(&(*entry)->buf);
+    av_dict_free(&(*entry)->metadata);
+    av_free(*entry);
+    frame->nb_side_data--;
+    memmove(entry, entry + 1, (frame->nb_side_data - index) * sizeof(AVFrameSideData *));
 }

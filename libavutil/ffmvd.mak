@@ -1,6 +1,7 @@
-HEADERS += block_hints.h depth_info.h mvd_describe.h text_file.h
+HEADERS += block_hints.h depth_info.h depth_samples.h mvd_describe.h text_file.h
 
 OBJS += block_hints.o depth_info.o depth_sei.o mvd_describe.o text_file.o \
+        depth_samples.o mvd_palette.o \
         mvd_dsp.o mvd_geometry.o mvd_vsd.o \
         mvd_render.o mvd_exposure.o mvd_holes.o mvd_pinhole.o \
         mvd_enlarge.o mvd_restore.o mvd_updsp.o mvd_solver.o mvd_solvedsp.o \

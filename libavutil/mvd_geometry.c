@@ -60,9 +60,7 @@ int avpriv_mvd_rig_init(void *logctx, FFMvdRig *rig, const AVFrame *const *depth
             return AVERROR(EINVAL);
         }
         rig->views[i].info = *info;
-        rig->unrectified |= info->position_y || info->position_z || info->yaw || info->pitch ||
-                            info->roll ||
-                            fabsf(info->focal - rig->views[0].info.focal) > 1e-3 * info->focal;
+        rig->unrectified |= av_depth_info_is_unrectified(info, &rig->views[0].info);
         if ((ret = av_depth_info_check(logctx, info, depths[i])) < 0 ||
             (i && (ret = check_neighbours(logctx, rig, i)) < 0))
             return ret;

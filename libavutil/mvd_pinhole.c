@@ -67,8 +67,9 @@ static Camera camera_of(const FFMvdRig *rig, const AVDepthInfo *info)
 
     return (Camera){*info,
                     info->focal * factor,
-                    (info->width - 1) / 2.0 + info->center - rig->views[0].info.center,
-                    (info->height - 1) / 2.0,
+                    (info->width - 1) / 2.0 + info->axis_x + info->center -
+                        rig->views[0].info.center,
+                    (info->height - 1) / 2.0 + info->axis_y,
                     (rig->inv_farthest - rig->inv_step) / factor,
                     rig->inv_step / factor};
 }
@@ -121,6 +122,7 @@ static AVDepthInfo virtual_camera(const FFMvdRig *rig, int first, double fractio
     info.position_z = mix(info.position_z, b->position_z, fraction);
     info.focal      = mix(info.focal, b->focal, av_clipd(fraction, 0, 1));
     info.center     = mix(info.center, b->center, fraction);
+    info.axis_y     = mix(info.axis_y, b->axis_y, fraction);
     info.yaw += fraction * remainder((double)b->yaw - info.yaw, 360);
     info.pitch += fraction * remainder((double)b->pitch - info.pitch, 360);
     info.roll += fraction * remainder((double)b->roll - info.roll, 360);

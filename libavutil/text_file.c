@@ -12,7 +12,7 @@
 
 #include "text_file.h"
 
-#define MAX_TEXT_SIZE (256 << 20)
+#define MAX_TEXT_SIZE (64 << 20)
 
 static int read_file(const char *path, AVBPrint *bytes)
 {
@@ -27,7 +27,7 @@ static int read_file(const char *path, AVBPrint *bytes)
         if (ferror(file))
             ret = AVERROR(errno);
         else if (!av_bprint_is_complete(bytes))
-            ret = AVERROR(EFBIG);
+            ret = bytes->len < MAX_TEXT_SIZE ? AVERROR(ENOMEM) : AVERROR(EFBIG);
     }
     fclose(file);
     return ret;
@@ -74,6 +74,8 @@ int av_text_file_read(void *logctx, const char *path, char **text)
         return av_bprint_finalize(&decoded, text);
     av_bprint_finalize(&decoded, NULL);
     av_log(logctx, AV_LOG_ERROR, "Cannot read %s: %s\n", path,
-           ret == AVERROR_INVALIDDATA ? "it is not a text file" : av_err2str(ret));
+           ret == AVERROR_INVALIDDATA ? "it is not a text file"
+           : ret == AVERROR(EFBIG)    ? "it is past the limit of 64 MiB for text"
+                                      : av_err2str(ret));
     return ret;
 }

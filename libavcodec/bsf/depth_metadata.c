@@ -15,34 +15,23 @@ typedef struct DepthMetadataContext {
     const AVClass *class;
     int restore;
 
-    int length_size;
     int seen;
 } DepthMetadataContext;
-
-static av_cold int init(AVBSFContext *ctx)
-{
-    DepthMetadataContext *s      = ctx->priv_data;
-    const AVCodecParameters *par = ctx->par_in;
-    const int at                 = par->codec_id == AV_CODEC_ID_HEVC ? 21 : 4;
-
-    if (par->extradata_size > at && par->extradata[0] == 1)
-        s->length_size = (par->extradata[at] & 3) + 1;
-    return 0;
-}
 
 static int filter(AVBSFContext *ctx, AVPacket *pkt)
 {
     DepthMetadataContext *s = ctx->priv_data;
+    const int length_size   = ff_mvd_length_size(ctx->par_in);
     AVDepthInfo info;
     int ret = ff_bsf_get_packet_ref(ctx, pkt);
 
     if (ret < 0)
         return ret;
-    ret = ff_mvd_take_sei(ctx, pkt, ctx->par_in->codec_id, s->length_size, &info);
+    ret = ff_mvd_take_sei(ctx, pkt, ctx->par_in->codec_id, length_size, &info);
     s->seen |= ret >= 0;
     if (ret >= 0) {
         info.restore = s->restore;
-        ret = ff_mvd_insert_sei(pkt, ctx->par_in->codec_id, s->length_size, ret ? &info : NULL);
+        ret = ff_mvd_insert_sei(pkt, ctx->par_in->codec_id, length_size, ret ? &info : NULL);
     } else if (ret == AVERROR(ENOENT) && (s->seen || !(pkt->flags & AV_PKT_FLAG_KEY))) {
         ret = 0;
     } else if (ret == AVERROR(ENOENT)) {
@@ -75,6 +64,5 @@ const FFBitStreamFilter ff_depth_metadata_bsf = {
     .p.codec_ids    = codec_ids,
     .p.priv_class   = &depth_metadata_class,
     .priv_data_size = sizeof(DepthMetadataContext),
-    .init           = init,
     .filter         = filter,
 };

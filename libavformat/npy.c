@@ -1,0 +1,125 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "libavutil/avstring.h"
+#include "libavutil/common.h"
+#include "libavutil/depth_info.h"
+#include "libavutil/intfloat.h"
+
+#include "npy.h"
+
+#define MAX_AXES 8
+
+/* What follows a key of the header's dictionary, or "". */
+static const char *value_of(const char *text, const char *key)
+{
+    const char *p = strstr(text, key);
+
+    return p ? p + strlen(key) + strspn(p + strlen(key), "'\": ") : "";
+}
+
+static const char *parse_shape(FFNpyHeader *h, const char *p)
+{
+    int64_t axes[MAX_AXES];
+    int count = 0, first = 0;
+
+    if (*p++ != '(')
+        return "its header has no shape";
+    while (av_isdigit(*p) && count < MAX_AXES) {
+        char *end;
+
+        axes[count++] = strtoll(p, &end, 10);
+        p             = end + strspn(end, "L, ");
+    }
+    /* Axes of length 1 may stand for a batch or a channel. */
+    count -= count > 2 && axes[count - 1] == 1;
+    h->frames = 1;
+    for (; first < count - 2; first++) {
+        if (h->frames != 1 && axes[first] != 1)
+            return "its shape must be (height, width) or (frames, height, width), with one channel";
+        h->frames = axes[first] == 1 ? h->frames : axes[first];
+    }
+    if (*p != ')' || count < 2)
+        return "its shape must be (height, width) or (frames, height, width)";
+    if (count == 3 && axes[2] <= 4 && axes[0] > 4 && axes[1] > 4)
+        return "its last axis looks like colour channels, and depth has one";
+    if (!h->frames || !axes[first] || !axes[first + 1])
+        return "it is empty";
+    if (FFMAX(axes[first], axes[first + 1]) > AV_DEPTH_MAX_SIZE || h->frames > INT32_MAX)
+        return "it is past the limit of 16384 pixels a side, or of 2147483647 frames";
+    h->height = (int)axes[first];
+    h->width  = (int)axes[first + 1];
+    return NULL;
+}
+
+const char *ff_npy_parse(FFNpyHeader *h, const char *text)
+{
+    const char *type = value_of(text, "descr");
+    char name[3]     = "";
+
+    if (type[0] && strchr("<>|=", type[0]))
+        av_strlcpy(name, type + 1, sizeof(name));
+    if (!av_match_name(name, "u1,u2,u4,u8,i1,i2,i4,i8,f2,f4,f8") || !strchr("uif", name[0]) ||
+        av_isdigit(type[3]))
+        return "it does not hold plain integers or floats";
+    *h = (FFNpyHeader){.kind       = name[0],
+                       .item_size  = name[1] - '0',
+                       .big_endian = type[0] == '>',
+                       .by_columns = av_strstart(value_of(text, "fortran_order"), "True", NULL)};
+    return parse_shape(h, value_of(text, "shape"));
+}
+
+enum AVPixelFormat ff_npy_pixel_format(const FFNpyHeader *h)
+{
+    return h->kind != 'u' || h->item_size > 2 ? AV_PIX_FMT_GRAYF32
+           : h->item_size == 2                ? AV_PIX_FMT_GRAY16
+                                              : AV_PIX_FMT_GRAY8;
+}
+
+static float from_half(unsigned bits)
+{
+    const int exponent = bits >> 10 & 31, fraction = bits & 1023;
+    const float size =
+        exponent == 31 ? (fraction ? NAN : INFINITY)
+                       : ldexpf((float)(fraction + (exponent ? 1024 : 0)), FFMAX(exponent, 1) - 25);
+
+    return bits >> 15 ? -size : size;
+}
+
+static float to_float(const FFNpyHeader *h, uint64_t bits)
+{
+    const int spare = 64 - 8 * h->item_size;
+
+    if (h->kind != 'f')
+        return h->kind == 'u' ? (float)bits : (float)((int64_t)(bits << spare) >> spare);
+    return h->item_size == 2   ? from_half(bits)
+           : h->item_size == 4 ? av_int2float(bits)
+                               : (float)av_int2double(bits);
+}
+
+void ff_npy_convert(const FFNpyHeader *h, uint8_t *frame, const uint8_t *items, int64_t number)
+{
+    const enum AVPixelFormat format = ff_npy_pixel_format(h);
+
+    for (int y = 0, at = 0; y < h->height; y++) {
+        for (int x = 0; x < h->width; x++, at++) {
+            const uint8_t *p =
+                items +
+                h->item_size *
+                    (h->by_columns ? number + h->frames * (y + (int64_t)x * h->height) : at);
+            uint64_t bits = 0;
+
+            for (int i = 0; i < h->item_size; i++)
+                bits = bits << 8 | p[h->big_endian ? i : h->item_size - 1 - i];
+            if (format == AV_PIX_FMT_GRAYF32)
+                ((float *)frame)[at] = to_float(h, bits);
+            else if (format == AV_PIX_FMT_GRAY16)
+                ((uint16_t *)frame)[at] = bits;
+            else
+                frame[at] = bits;
+        }
+    }
+}

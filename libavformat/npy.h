@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+/**
+ * @file
+ * The header of NumPy's .npy format.
+ */
+
+#ifndef AVFORMAT_NPY_H
+#define AVFORMAT_NPY_H
+
+#include <stdint.h>
+
+#include "libavutil/pixfmt.h"
+
+#define FF_NPY_MAGIC      "\223NUMPY"
+#define FF_NPY_MAX_HEADER 4096
+
+/** An array, seen as gray frames. */
+typedef struct FFNpyHeader {
+    char kind; ///< u, i or f
+    int item_size, big_endian;
+    int by_columns; ///< the first index varies fastest
+    int width, height;
+    int64_t frames;
+} FFNpyHeader;
+
+/**
+ * Parse the text of a header.
+ * @return NULL, or why the array cannot be read as depth
+ */
+const char *ff_npy_parse(FFNpyHeader *header, const char *text);
+
+/** Unsigned integers of up to 16 bits keep their form; everything else becomes floats. */
+enum AVPixelFormat ff_npy_pixel_format(const FFNpyHeader *header);
+
+/** Convert one frame, from items that start with it or, if by_columns, from the whole array. */
+void ff_npy_convert(const FFNpyHeader *header, uint8_t *frame, const uint8_t *items,
+                    int64_t number);
+
+#endif /* AVFORMAT_NPY_H */
