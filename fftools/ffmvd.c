@@ -17,8 +17,9 @@
 #include "ffmvd_progress.h"
 
 #define SOURCE_HELP                                                                                \
-    "SOURCE is -t TEXTURE -d DEPTH for each view from left to right, and their geometry:\n"        \
-    "--disparity FAR:NEAR, or --cameras FILE --views 1,3, or --divergence PERCENT.\n"
+    "SOURCE is -t TEXTURE -d DEPTH for each view from left to right (-t alone if it has both),\n"  \
+    "and their geometry: --disparity FAR:NEAR, or --cameras FILE --views 1,3, or\n"                \
+    "--depth-unit mm --focal PIXELS, or --divergence PERCENT.\n"
 
 static const struct Command {
     const char *name;
@@ -30,7 +31,9 @@ static const struct Command {
      "SOURCE [options] -o OUT.mkv\n\n" SOURCE_HELP,
      "  ffmvd encode -t colour.mp4 -d depth.mkv --disparity 0:32 -o scene.mkv\n"
      "  ffmvd encode -t t1.yuv -d d1.yuv -t t3.yuv -d d3.yuv --size 1024x768 \\\n"
-     "               --cameras cam.cfg --views 1,3 --codec hevc -o scene.mkv\n"},
+     "               --cameras cam.cfg --views 1,3 --codec hevc -o scene.mkv\n"
+     "  ffmvd encode -t 'rgb/%d.png' -d 'depth/%d.png' --depth-unit mm --max-error 10mm -o scan.mkv\n"
+     "  ffmvd encode -t colour.mp4 -d depth.mkv --disparity 0:32 --bitrate 2M -o scene.mp4\n"},
     {"decode", VERB_DECODE, verb_decode, "Get one view's texture and depth back",
      "IN.mkv [--view N] [-t TEXTURE] [-d DEPTH]\n",
      "  ffmvd decode scene.mkv -t colour.mkv -d depth.mkv\n"
@@ -41,6 +44,11 @@ static const struct Command {
      "  ffmvd render -t film.mp4 -d depth.mkv --layout half-sbs -o film-3d.mkv\n"
      "  ffmvd render -t photo.png -d depth.png --animate 4 -o swing.mp4\n"
      "  ffmvd render -t photo.png -d depth.png --disparity 0:40 --position -0.3 -o left.png\n"},
+    {"extract", VERB_EXTRACT, verb_extract,
+     "Cut a scalable file to a lower rate, without coding it again",
+     "IN.mkv --bitrate RATE|--trace FILE -o OUT.mkv\n",
+     "  ffmvd encode -t colour.mp4 -d depth.mkv --disparity 0:32 --scalable -o whole.mkv\n"
+     "  ffmvd extract whole.mkv --bitrate 800k -o cut.mkv\n"},
     {"info", VERB_INFO, verb_info, "Describe a coded file", "IN.mkv [--json]\n",
      "  ffmvd info scene.mkv\n"},
     {"bench", VERB_BENCH, verb_bench, "Measure the saving against the stock encoder",
@@ -124,7 +132,7 @@ static void print_overview(FILE *to)
         "Usage: ffmvd VERB [options]\n\n",
         to);
     for (size_t i = 0; i < FF_ARRAY_ELEMS(commands); i++)
-        fprintf(to, "  %-8s%s\n", commands[i].name, commands[i].summary);
+        fprintf(to, "  %-9s%s\n", commands[i].name, commands[i].summary);
     fputs("\nExamples:\n"
           "  ffmvd encode -t colour.mp4 -d depth.mkv --disparity 0:32 -o scene.mkv\n"
           "  ffmvd render scene.mkv --position 0.5 -o middle.mp4\n\n"
@@ -138,6 +146,8 @@ static int run(const struct Command *command, int argc, char *const *argv)
     Options o = options_default();
     int ret   = options_parse(&o, command->verb, argc, argv);
 
+    o.argv = argv;
+    o.argc = argc;
     if (ret >= 0 && o.help) {
         printf("%s.\n\nUsage: ffmvd %s %s\nOptions:\n", command->summary, command->name,
                command->usage);

@@ -23,6 +23,7 @@ int verb_decode(const Options *o);
 int verb_render(const Options *o);
 int verb_info(const Options *o);
 int verb_bench(const Options *o);
+int verb_extract(const Options *o);
 
 /** Log an error, unless a signal is the real cause. */
 void log_failure(const char *format, ...) av_printf_format(1, 2);

@@ -5,9 +5,7 @@
  * ffmvd bench
  */
 
-#include <errno.h>
 #include <stdio.h>
-#include <stdlib.h>
 
 #include "libavutil/avstring.h"
 #include "libavutil/mem.h"
@@ -61,6 +59,7 @@ static int list_methods(Bench *b)
     int ret;
 
     stock.coding.codec  = o->coding.codec;
+    stock.coding.gop    = o->coding.gop;
     stock.coding.method = o->anchor ? UNSET : METHOD_PLAIN;
     ret                 = add_method(&b->results, stock, o->anchor, "the stock encoder");
     for (int i = 0; i < FFMAX(o->tries.count, 1) && ret >= 0; i++)
@@ -70,17 +69,10 @@ static int list_methods(Bench *b)
 
 static int make_folder(Bench *b)
 {
-    const char *parent = getenv("TMPDIR");
+    const int ret = make_temporary_folder(&b->folder);
 
-    if (!(b->folder = av_asprintf("%s/ffmvd-bench-XXXXXX", parent && *parent ? parent : "/tmp")))
-        return AVERROR(ENOMEM);
-    if (!mkdtemp(b->folder)) {
-        const int ret = AVERROR(errno);
-
-        log_failure("Cannot make %s: %s; set TMPDIR", b->folder, av_err2str(ret));
-        av_freep(&b->folder);
+    if (ret < 0)
         return ret;
-    }
     for (int i = 0; i < b->crfs.count; i++) {
         b->textures[i] = av_asprintf("%s/textures%d.mkv", b->folder, fixed_textures(b) ? 0 : i);
         b->coded[i]    = av_asprintf("%s/coded%d.mkv", b->folder, i);

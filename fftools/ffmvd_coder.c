@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
+#include <limits.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "ffmvd.h"
@@ -52,18 +54,26 @@ static int prepare_texture(Coder *c, int view, AVFrame **texture)
     return ret;
 }
 
-static int set_up_depth(Coder *c, int view, int source_bits)
+static int is_copied(const Coder *c, int track)
 {
-    const Plan *plan  = c->plan;
-    const int bits    = encoder_bits(plan->depth.codec, source_bits);
-    const char *codec = options_codec_name(plan->depth.codec);
+    return c->copied && (track & 1) == c->copied_kind;
+}
+
+static int set_up_depth(Coder *c, int view, const AVFrame *depth)
+{
+    const int source_bits = bits_of(depth);
+    const Plan *plan      = c->plan;
+    const int bits        = encoder_bits(plan->depth.codec, source_bits);
+    const char *codec     = options_codec_name(plan->depth.codec);
     Filter *rescale = &c->converters[2 * view + 1], *hinter = &c->hinters[view],
            *reducer = &c->reducers[view], *judge = &c->judges[view];
 
     if (bits < source_bits && !plan->depth.crf)
         return FAIL(AVERROR(EINVAL), "%s holds %d bits, so it cannot code %d-bit depth losslessly",
                     codec, bits, source_bits);
-    if (bits < source_bits && !view && c->add_track)
+    if (bits < source_bits && !view && c->add_track && !c->quiet && !is_copied(c, 1) &&
+        av_depth_info_get(depth)->source_bits == source_bits && !av_depth_info_get(depth)->exact &&
+        !av_depth_info_get(depth)->source_curve)
         av_log(NULL, AV_LOG_WARNING, "Coding %d-bit depth with the %d bits that %s holds\n",
                source_bits, bits, codec);
     *rescale = (Filter){.name = bits != source_bits ? "setdepth" : NULL, .threads = c->threads};
@@ -86,7 +96,7 @@ static int set_up_depth(Coder *c, int view, int source_bits)
 static int prepare_depth(Coder *c, int view, AVFrame **depth)
 {
     Filter *rescale = &c->converters[2 * view + 1];
-    int ret         = c->started ? 0 : set_up_depth(c, view, bits_of(*depth));
+    int ret         = c->started ? 0 : set_up_depth(c, view, *depth);
 
     if (ret >= 0 && rescale->name)
         ret = filter_run(rescale, depth, depth);
@@ -117,23 +127,47 @@ static int steer_depth(Coder *c, int view, const Moment *ready, AVFrame **depth)
     return 0;
 }
 
-static int is_copied(const Coder *c, int track)
-{
-    return c->textures && !(track & 1);
-}
-
 static int add_track(Coder *c, int track, const AVCodecParameters *parameters, AVRational time_base)
 {
-    const int ret = c->tuner.sink ? tuner_add_track(&c->tuner, track, parameters) : 0;
+    int ret = c->tuner.sink ? tuner_add_track(&c->tuner, track, parameters) : 0;
 
+    if (ret >= 0 && c->gauge)
+        ret = gauge_add_track(c->gauge, track, parameters);
     return ret < 0 || !c->add_track ? ret : c->add_track(c->opaque, track, parameters, time_base);
+}
+
+/* The file has all tracks, or only those to copy. */
+static int open_copy(Coder *c, int track)
+{
+    AVStream *streams[MAX_TRACKS];
+    const int all    = input_videos(c->copied, streams, MAX_TRACKS) > c->nb_views;
+    AVStream *stream = c->copies[track / 2] = streams[all ? track : track / 2];
+    const int ret                           = input_want(c->copied, stream);
+
+    return ret < 0 ? ret : add_track(c, track, stream->codecpar, stream->time_base);
+}
+
+static int open_encoder(Coder *c, int track, const AVFrame *frame)
+{
+    Tuning tuning = track & 1 ? c->plan->depth : c->plan->texture;
+    char stats[PATH_MAX];
+    int ret;
+
+    if (!(track & 1) && c->plan->pass) {
+        snprintf(stats, sizeof(stats), "%s/view%d.log", c->plan->stats, track / 2);
+        tuning.pass     = c->plan->pass;
+        tuning.stats    = stats;
+        tuning.bit_rate = c->plan->texture_rates[track / 2];
+    }
+    ret = encoder_open_tuned(&c->encoders[track], &tuning, frame, c->rate, c->threads);
+    return ret < 0 ? ret : add_track(c, track, c->encoders[track].parameters, frame->time_base);
 }
 
 static int start(Coder *c, AVFrame *const *frames)
 {
     int ret = 0;
 
-    if (!c->textures_only && (c->plan->restore == UNSET || c->measure))
+    if (!c->textures_only && !c->untuned && (c->plan->restore == UNSET || c->measure))
         c->tuner = (Tuner){
             .nb_views = c->nb_views,
             .threads  = c->threads,
@@ -141,39 +175,31 @@ static int start(Coder *c, AVFrame *const *frames)
             .sink     = c->sink,
             .opaque   = c->opaque,
         };
-    for (int i = 0; i < 2 * c->nb_views && ret >= 0; i += 1 + c->textures_only) {
-        Encoder *e = &c->encoders[i];
-
-        if (is_copied(c, i)) {
-            AVStream *stream = c->textures->format->streams[i / 2];
-
-            if ((ret = input_want(c->textures, stream)) >= 0)
-                ret = add_track(c, i, stream->codecpar, stream->time_base);
-        } else {
-            ret = encoder_open_tuned(e, i & 1 ? &c->plan->depth : &c->plan->texture, frames[i],
-                                     c->rate, c->threads);
-            if (ret >= 0)
-                ret = add_track(c, i, e->parameters, frames[i]->time_base);
-        }
-    }
+    for (int i = 0; i < 2 * c->nb_views && ret >= 0; i += 1 + c->textures_only)
+        ret = is_copied(c, i) ? open_copy(c, i) : open_encoder(c, i, frames[i]);
     c->started = 1;
     return ret;
 }
 
 static int pass_on(void *coder, int track, AVPacket *pkt)
 {
-    Coder *c = coder;
+    Coder *c      = coder;
+    const int ret = c->gauge ? gauge_put_packet(c->gauge, track, pkt) : 0;
 
+    if (ret < 0)
+        return ret;
     return c->tuner.sink ? tuner_put_packet(&c->tuner, track, pkt) : c->sink(c->opaque, track, pkt);
 }
 
 static int copy_packet(Coder *c, int track)
 {
     AVPacket *pkt = NULL;
-    int ret       = input_packet(c->textures, c->textures->format->streams[track / 2], 1, &pkt);
+    int ret       = input_packet(c->copied, c->copies[track / 2], 1, &pkt);
 
-    if (ret >= 0)
+    if (ret >= 0) {
+        restamp(&c->stampers[track / 2], pkt, c->rate);
         ret = pass_on(c, track, pkt);
+    }
     av_packet_free(&pkt);
     return ret == AVERROR_EOF ? AVERROR_BUG : ret;
 }
@@ -187,12 +213,15 @@ int coder_put(Coder *c, const Moment *moment)
         ret = (i & 1 ? prepare_depth : prepare_texture)(c, i / 2, &ready.frames[i]);
     if (ret >= 0)
         ret = moment_copy(&coded, &ready);
-    for (int view = 0; view < c->nb_views && !c->textures_only && ret >= 0; view++)
+    for (int view = 0; view < c->nb_views && !c->textures_only && !is_copied(c, 1) && ret >= 0;
+         view++)
         ret = steer_depth(c, view, &ready, &coded.frames[2 * view + 1]);
     if (ret >= 0 && !c->started)
         ret = start(c, coded.frames);
     if (ret >= 0 && c->tuner.sink)
         ret = tuner_put_source(&c->tuner, &ready);
+    if (ret >= 0 && c->gauge)
+        ret = gauge_put_source(c->gauge, &ready);
     for (int i = 0; i < 2 * c->nb_views && ret >= 0; i += 1 + c->textures_only)
         ret = is_copied(c, i) ? copy_packet(c, i)
                               : encoder_send(&c->encoders[i], coded.frames[i], pass_on, c, i);
@@ -208,6 +237,8 @@ int coder_finish(Coder *c)
     for (int i = 0; i < 2 * c->nb_views && ret >= 0; i++)
         if (c->encoders[i].context)
             ret = encoder_send(&c->encoders[i], NULL, pass_on, c, i);
+    for (int i = 0; i < 2 * c->nb_views && c->gauge && ret >= 0; i++)
+        ret = gauge_put_packet(c->gauge, i, NULL);
     return ret >= 0 && c->tuner.sink ? tuner_finish(&c->tuner) : ret;
 }
 

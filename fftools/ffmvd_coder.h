@@ -8,7 +8,9 @@
 #ifndef FFTOOLS_FFMVD_CODER_H
 #define FFTOOLS_FFMVD_CODER_H
 
+#include "ffmvd_gauge.h"
 #include "ffmvd_plan.h"
+#include "ffmvd_stamper.h"
 #include "ffmvd_tuner.h"
 
 /** Set the first group of fields, and zero the rest. */
@@ -17,17 +19,23 @@ typedef struct Coder {
     int nb_views, threads;
     AVRational rate;
     int textures_only; ///< make no depth tracks
-    Input *textures;   ///< if set, its streams are the textures, already coded
+    Input *copied;     ///< if set, it has the tracks of one kind, already coded
+    int copied_kind;   ///< 0 for the textures, 1 for the depths
     /** Called for each track in order, before any packet. May be NULL. */
     int (*add_track)(void *opaque, int track, const AVCodecParameters *parameters,
                      AVRational time_base);
     PacketSink sink;
     void *opaque;
-    int measure; ///< run the tuner for its error, even if there is nothing to choose
+    int measure;  ///< run the tuner for its error, even if there is nothing to choose
+    int untuned;  ///< or never run it, leaving the choice of restoration to a later pass
+    int quiet;    ///< another coder gives the warnings
+    Gauge *gauge; ///< may be NULL
 
     int started;
     double source_time; ///< CPU seconds spent on getting pictures ready, whatever the method
     Encoder encoders[MAX_TRACKS];
+    AVStream *copies[MAX_VIEWS];
+    Stamper stampers[MAX_VIEWS];
     Filter converters[MAX_TRACKS], hinters[MAX_VIEWS], judges[MAX_VIEWS], reducers[MAX_VIEWS];
     Tuner tuner; ///< in use if it has a sink
 } Coder;

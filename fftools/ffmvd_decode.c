@@ -7,6 +7,8 @@
 
 #include <string.h>
 
+#include "libavutil/avstring.h"
+
 #include "ffmvd.h"
 #include "ffmvd_summary.h"
 #include "ffmvd_writer.h"
@@ -15,30 +17,50 @@ typedef struct Decode {
     Reader reader;
     const char *paths[2]; ///< texture and depth; NULL if not wanted
     Writer writers[2];
-    Filter rescale;
+    Filter converter, spreader;
 } Decode;
 
-/* Makes the depth plain gray with the bits of its source. */
-static int restore_levels(Decode *d, AVFrame **depth)
+static int holds_floats(const Writer *w)
 {
-    const int bits = av_depth_info_get(*depth)->source_bits;
-    int ret;
+    return !strcmp(w->output.format->oformat->name, "npy") ||
+           (w->codec && av_match_name(w->codec->name, "pfm,exr"));
+}
 
-    if (format_of("gray", bits) == AV_PIX_FMT_NONE)
-        return FAIL(AVERROR_INVALIDDATA, "There is no format for depth of %d bits", bits);
-    if (!d->writers[1].codec && encoder_bits(CODEC_H264, bits) != bits)
-        return FAIL(AVERROR(EINVAL), "%s cannot hold %d-bit depth; write .mkv or .png", d->paths[1],
-                    bits);
-    if (bits != bits_of(*depth)) {
-        filter_set(&d->rescale, "bits", "%d", bits);
-        if ((ret = filter_run(&d->rescale, depth, depth)) < 0)
-            return ret;
-    }
-    av_frame_remove_side_data(*depth, AV_FRAME_DATA_DEPTH_INFO);
-    (*depth)->format          = format_of("gray", bits);
-    (*depth)->chroma_location = AVCHROMA_LOC_UNSPECIFIED;
-    (*depth)->data[1] = (*depth)->data[2] = NULL;
+static int is_image(const Writer *w)
+{
+    return w->output.format->oformat->flags & AVFMT_NOFILE;
+}
+
+static int set_up_conversion(Decode *d, const AVDepthInfo *info)
+{
+    const Writer *w = &d->writers[1];
+    const int bits =
+        holds_floats(w) && w->codec->id != AV_CODEC_ID_RAWVIDEO ? 32 : info->source_bits;
+    int width, height;
+
+    if (bits == 32 ? !holds_floats(w) : !w->codec && encoder_bits(CODEC_H264, bits) != bits)
+        return FAIL(AVERROR(EINVAL), "%s cannot hold %d-bit depth; write %s", d->paths[1], bits,
+                    bits == 32 ? ".npy, .pfm or .exr" : ".mkv or .png");
+    av_depth_info_source_size(info, &width, &height);
+    d->converter.name = "depthconvert";
+    filter_set(&d->converter, "to", "source");
+    filter_set(&d->converter, "bits", "%d", bits);
+    filter_set(&d->converter, "size", "%dx%d", width, height);
+    if (info->source_limited && bits < 32)
+        filter_set(&d->converter, "range", "limited");
     return 0;
+}
+
+static int to_source(Decode *d, AVFrame **depth)
+{
+    int ret = d->converter.name ? 0 : set_up_conversion(d, av_depth_info_get(*depth));
+
+    if (ret < 0 || (ret = filter_run(&d->converter, depth, depth)) < 0)
+        return ret;
+    /* An image has no tag for a limited range, so its levels are spread. */
+    if ((*depth)->color_range == AVCOL_RANGE_MPEG && is_image(&d->writers[1]))
+        ret = filter_convert(&d->spreader, depth, format_of("gray", bits_of(*depth)), 1);
+    return ret;
 }
 
 static int run(Decode *d, const Options *o, Progress *progress)
@@ -46,6 +68,7 @@ static int run(Decode *d, const Options *o, Progress *progress)
     Moment moment = {0};
     int ret       = reader_open_coded(&d->reader, o->input, o->view, &o->source, o->threads);
 
+    d->reader.to_source = 1;
     for (int i = 0; i < 2 && ret >= 0; i++)
         if (d->paths[i])
             ret = writer_open(&d->writers[i], d->paths[i], o, 0, d->reader.rate);
@@ -55,7 +78,7 @@ static int run(Decode *d, const Options *o, Progress *progress)
     *progress = progress_start("frame", d->reader.expected_frames, o->quiet);
     while (ret >= 0 && (ret = reader_next(&d->reader, &moment)) >= 0) {
         if (d->paths[1])
-            ret = restore_levels(d, &moment.frames[1]);
+            ret = to_source(d, &moment.frames[1]);
         for (int i = 0; i < 2 && ret >= 0; i++)
             if (d->paths[i])
                 ret = writer_put(&d->writers[i], &moment.frames[i]);
@@ -77,8 +100,8 @@ static int run(Decode *d, const Options *o, Progress *progress)
 int verb_decode(const Options *o)
 {
     Decode d = {
-        .paths   = {o->source.textures.items[0], o->source.depths.items[0]},
-        .rescale = {.name = "setdepth", .threads = o->threads},
+        .paths     = {o->source.textures.items[0], o->source.depths.items[0]},
+        .converter = {.label = o->input, .threads = o->threads},
     };
     Progress progress;
     Json json = {0};
@@ -103,7 +126,8 @@ int verb_decode(const Options *o)
     }
     writer_close(&d.writers[0]);
     writer_close(&d.writers[1]);
-    filter_close(&d.rescale);
+    filter_close(&d.converter);
+    filter_close(&d.spreader);
     reader_close(&d.reader);
     return ret;
 }

@@ -1,25 +1,52 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
+/**
+ * @file
+ * One pass of coding a source into a file.
+ */
+
 #ifndef FFTOOLS_FFMVD_ENCODE_H
 #define FFTOOLS_FFMVD_ENCODE_H
 
-#include "ffmvd_coder.h"
+#include "ffmvd_layers.h"
 #include "ffmvd_output.h"
+#include "ffmvd_probe.h"
 #include "ffmvd_progress.h"
 
-/** Coding a whole source into a file. Set the first group of fields, and zero the rest. */
+/** Set the first group of fields, and zero the rest. */
 typedef struct Encode {
     Reader *reader;
     Plan plan;   ///< completed by a probe, if it needs one
     Coder coder; ///< its threads and choice of tracks
     Progress progress;
+    int silent; ///< this is a farm's chunk: it gets no audio, and may be NUT
 
+    Moment window[PROBE_MOMENTS]; ///< read ahead
+    int nb_window, ended;
+    Layers layers;
     Output output;
-    int64_t bytes[2];  ///< of all textures and all depths, parameter sets included
-    int64_t sei_bytes; ///< the part of the depths' that is our SEI
+    int64_t bytes[2]; ///< of all textures and all depths, parameter sets included
+    int64_t track_bytes[MAX_TRACKS];
+    int64_t sei_bytes;         ///< the part of the depths' that is our SEI
+    int64_t enhancement_bytes; ///< the part of both that can be cut
 } Encode;
 
-/** @param o what the output must know: overwriting, and the inputs that it may not replace */
+/** Fill the window with the first moments, of which there is at least one. */
+int encode_look_ahead(Encode *e);
+
+/** Give the coder its plan and its source's shape, so that probes can copy them. */
+void encode_prepare(Encode *e);
+
+/** Open an output that can hold our tracks. Close it whatever the result. */
+int encode_open_output(Output *out, const char *path, const Options *o, int chunk);
+
+/**
+ * Write the file. It is still staged: see staging_commit().
+ * @param o what the output must know: overwriting, and the inputs that it may not replace
+ */
 int encode_file(Encode *e, const char *path, const Options *o);
+
+/** Free the window, and discard the output unless it is committed. The totals stay. */
+void encode_close(Encode *e);
 
 #endif /* FFTOOLS_FFMVD_ENCODE_H */

@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
+#include <math.h>
 #include <stdio.h>
 
-#include "libavutil/avstring.h"
+#include "libavutil/bprint.h"
 #include "libavutil/mem.h"
 
 #include "ffmvd.h"
@@ -48,21 +49,52 @@ int encoder_bits(int codec, int bits)
     return bits <= 8 ? 8 : bits <= 10 || codec != CODEC_HEVC ? 10 : 12;
 }
 
-static char *join_params(const Tuning *t, int threads)
+static int join_params(const Tuning *t, int threads, char **params)
 {
-    char own[128] = "";
+    AVBPrint text;
 
+    av_bprint_init(&text, 0, AV_BPRINT_SIZE_UNLIMITED);
     if (t->codec == CODEC_HEVC) {
         /* x265 writes to stderr itself, and has its own pool of threads. */
-        av_strlcatf(own, sizeof(own),
-                    "log-level=%s:", av_log_get_level() > AV_LOG_WARNING ? "info" : "error");
+        av_bprintf(&text, "log-level=%s:", av_log_get_level() > AV_LOG_WARNING ? "info" : "error");
         if (threads)
-            av_strlcatf(own, sizeof(own), "pools=%d:", threads);
+            av_bprintf(&text, "pools=%d:", threads);
         if (!t->crf)
-            av_strlcat(own, "lossless=1:", sizeof(own));
+            av_bprintf(&text, "lossless=1:");
+        if (t->pass) {
+            av_bprintf(&text, "slow-firstpass=0:pass=%d:stats=", t->pass);
+            av_bprint_escape(&text, t->stats, ":=", AV_ESCAPE_MODE_BACKSLASH, 0);
+            av_bprintf(&text, ":");
+        }
     }
-    return av_asprintf("%s%s%s%s", own, t->params[0] ? t->params[0] : "", t->params[0] ? ":" : "",
-                       t->params[1] ? t->params[1] : "");
+    if (t->stitched)
+        av_bprintf(&text, t->codec == CODEC_HEVC ? "info=0:" : "stitchable=1:");
+    if (t->gop)
+        av_bprintf(&text, "keyint=%d:", t->gop);
+    if (t->regular)
+        av_bprintf(&text, "scenecut=0:open-gop=0:");
+    av_bprintf(&text, "%s%s%s", t->params[0] ? t->params[0] : "", t->params[0] ? ":" : "",
+               t->params[1] ? t->params[1] : "");
+    if (av_bprint_is_complete(&text))
+        return av_bprint_finalize(&text, params);
+    av_bprint_finalize(&text, NULL);
+    return AVERROR(ENOMEM);
+}
+
+static int set_rate_control(const Tuning *t, AVDictionary **options)
+{
+    const int hevc = t->codec == CODEC_HEVC;
+    char crf[32];
+
+    if (t->pass && !hevc &&
+        (av_dict_set(options, "flags", t->pass == 1 ? "+pass1" : "+pass2", 0) < 0 ||
+         av_dict_set(options, "stats", t->stats, 0) < 0))
+        return AVERROR(ENOMEM);
+    if (t->pass == 2)
+        return av_dict_set_int(options, "b", 1000 * FFMAX(llrint(t->bit_rate / 1000), 1), 0);
+    snprintf(crf, sizeof(crf), "%g", t->crf);
+    /* Above 8 bits, x264's CRF 0 is not lossless; QP 0 always is. */
+    return av_dict_set(options, t->crf || hevc ? "crf" : "qp", crf, 0);
 }
 
 int encoder_open_tuned(Encoder *e, const Tuning *t, const AVFrame *frame, AVRational rate,
@@ -70,14 +102,11 @@ int encoder_open_tuned(Encoder *e, const Tuning *t, const AVFrame *frame, AVRati
 {
     const int hevc        = t->codec == CODEC_HEVC;
     const AVCodec *codec  = avcodec_find_encoder_by_name(hevc ? "libx265" : "libx264");
-    char *params          = join_params(t, threads);
     AVDictionary *options = NULL;
-    char crf[32];
-    int ret = AVERROR(ENOMEM);
+    char *params          = NULL;
+    int ret               = AVERROR(ENOMEM);
 
-    snprintf(crf, sizeof(crf), "%g", t->crf);
-    /* Above 8 bits, x264's CRF 0 is not lossless; QP 0 always is. */
-    if (params && av_dict_set(&options, t->crf || hevc ? "crf" : "qp", crf, 0) >= 0 &&
+    if (join_params(t, threads, &params) >= 0 && set_rate_control(t, &options) >= 0 &&
         av_dict_set(&options, "preset", t->preset, 0) >= 0 &&
         av_dict_set(&options, "tune", t->tune, 0) >= 0 &&
         av_dict_set(&options, hevc ? "x265-params" : "x264-params", params, 0) >= 0)

@@ -17,6 +17,12 @@ typedef struct Tuning {
     double crf; ///< 0 is lossless
     const char *preset, *tune;
     const char *params[2]; ///< lists of key=value: ours, then the user's; either may be NULL
+    int gop;               ///< most frames between keyframes; 0 for the encoder's default
+    int regular;           ///< every GOP is closed, and of just that length
+    int stitched;          ///< the parameter sets must not depend on the CRF
+    int pass; ///< 1 is quick and writes `stats`; 2 reads them, and meets bit_rate in place of crf
+    const char *stats;
+    double bit_rate;
 } Tuning;
 
 /** Takes a packet with its time_base set. May keep its contents. */

@@ -88,8 +88,8 @@ static int build(Filter *f, AVFrame *const *in)
     if (!(f->graph = avfilter_graph_alloc()))
         return AVERROR(ENOMEM);
     f->graph->nb_threads = f->threads;
-    filter               = add(f, f->name, f->label ? f->label : f->name);
-    f->sink              = add(f, "buffersink", "sink");
+    f->context = filter = add(f, f->name, f->label ? f->label : f->name);
+    f->sink             = add(f, "buffersink", "sink");
     if (!filter || !f->sink)
         return AVERROR(ENOMEM);
     if ((ret = avfilter_init_dict(filter, &f->options)) < 0)

@@ -22,7 +22,7 @@ typedef struct Filter {
 
     int error; ///< the first from filter_set()
     AVFilterGraph *graph;
-    AVFilterContext **sources, *sink;
+    AVFilterContext **sources, *context, *sink;
     unsigned nb_sources;
 } Filter;
 

@@ -28,9 +28,13 @@ static int measure(Info *info)
 {
     Reader *r    = &info->reader;
     Input *input = &r->inputs[0];
-    int ret      = reader_next(r, &info->first);
+    int ret      = 0;
 
-    if (ret < 0 || (ret = input_skip_rest(input)) < 0)
+    for (int i = 0; i < 2 * r->nb_views && ret >= 0; i++)
+        if (input_enhancement(input, i))
+            ret = input_want(input, input_enhancement(input, i));
+    if (ret < 0 || (ret = reader_next(r, &info->first)) < 0 ||
+        (ret = input_read_videos(input, NULL, NULL)) < 0)
         return ret;
     for (int i = 0; i < 2 * r->nb_views; i++) {
         info->bytes[i]   = input->streams[r->lanes[i].track.stream->index].bytes;
@@ -44,6 +48,30 @@ static int measure(Info *info)
 static double seconds_of(const Info *info)
 {
     return (info->end - info->start) * av_q2d(info->reader.time_base);
+}
+
+static const char *kind_of(const Info *info, const AVStream *stream, int track)
+{
+    if (stream == info->reader.lanes[track].track.stream)
+        return track & 1 ? "depth" : "texture";
+    return track & 1 ? "depth enhancement" : "texture enhancement";
+}
+
+static void json_track(Json *json, const Info *info, const AVStream *stream, int track)
+{
+    const InputStream *totals = &info->reader.inputs[0].streams[stream->index];
+
+    json_number(json, "index", stream->index);
+    json_string(json, "kind", kind_of(info, stream, track));
+    json_number(json, "view", track >> 1);
+    json_string(json, "codec", avcodec_get_name(stream->codecpar->codec_id));
+    json_number(json, "width", stream->codecpar->width);
+    json_number(json, "height", stream->codecpar->height);
+    json_string(json, "pixel_format",
+                av_get_pix_fmt_name(info->reader.lanes[track].track.pixel_format));
+    json_number(json, "frames", totals->packets);
+    json_number(json, "bytes", totals->bytes);
+    json_number(json, "bit_rate", round(8 * totals->bytes / seconds_of(info)));
 }
 
 static void print_json(const Info *info, const char *path)
@@ -65,16 +93,7 @@ static void print_json(const Info *info, const char *path)
         AVMvdField field;
 
         json_open(&json, NULL, '{');
-        json_number(&json, "index", stream->index);
-        json_string(&json, "kind", i & 1 ? "depth" : "texture");
-        json_number(&json, "view", i >> 1);
-        json_string(&json, "codec", avcodec_get_name(stream->codecpar->codec_id));
-        json_number(&json, "width", stream->codecpar->width);
-        json_number(&json, "height", stream->codecpar->height);
-        json_string(&json, "pixel_format", av_get_pix_fmt_name(r->lanes[i].track.pixel_format));
-        json_number(&json, "frames", info->packets[i]);
-        json_number(&json, "bytes", info->bytes[i]);
-        json_number(&json, "bit_rate", round(8 * info->bytes[i] / seconds_of(info)));
+        json_track(&json, info, stream, i);
         if (i & 1) {
             const AVFrameSideData *sd =
                 av_frame_get_side_data(r->lanes[i].held, AV_FRAME_DATA_DEPTH_INFO);
@@ -84,6 +103,15 @@ static void print_json(const Info *info, const char *path)
                 json_number(&json, field.name, field.value);
             json_close(&json, '}');
         }
+        json_close(&json, '}');
+    }
+    for (int i = 0; i < 2 * r->nb_views; i++) {
+        const AVStream *stream = input_enhancement(&r->inputs[0], i);
+
+        if (!stream)
+            continue;
+        json_open(&json, NULL, '{');
+        json_track(&json, info, stream, i);
         json_close(&json, '}');
     }
     json_close(&json, ']');
@@ -111,7 +139,21 @@ static void print_text(const Info *info, const char *path)
                    own->focal * own->baseline * own->inv_near);
         if (own && own->restore)
             printf("  restore %d", own->restore);
+        if (own && own->source_unit)
+            printf("  %.4g to %.4g m", own->source_near * own->source_unit,
+                   own->source_far * own->source_unit);
+        if (own && own->exact)
+            printf("  with its values");
         putchar('\n');
+    }
+    for (int i = 0; i < 2 * r->nb_views; i++) {
+        const AVStream *stream    = input_enhancement(&r->inputs[0], i);
+        const InputStream *totals = stream ? &r->inputs[0].streams[stream->index] : NULL;
+
+        if (totals)
+            printf("  track %d: %s %d, for %" PRId64 " frames  %9" PRId64 " bytes  %8.1f kbit/s\n",
+                   stream->index, kind_of(info, stream, i), i >> 1, totals->packets, totals->bytes,
+                   totals->bytes / 125.0 / seconds_of(info));
     }
 }
 

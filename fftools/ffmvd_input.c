@@ -4,6 +4,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "libavcodec/mvd_layer.h"
 #include "libavutil/avstring.h"
 #include "libavutil/imgutils.h"
 #include "libavutil/mem.h"
@@ -13,12 +14,14 @@
 #include "ffmvd.h"
 #include "ffmvd_input.h"
 
+#define MAX_START_NUMBER 100000 /* of numbered images */
+
 static int check_interrupt(av_unused void *opaque)
 {
     return interrupted();
 }
 
-static int describe_raw(const char *path, const SourceOptions *source, AVDictionary **options)
+static int describe_raw(const char *path, const InputHints *source, AVDictionary **options)
 {
     const char *name = source && source->pixel_format ? source->pixel_format : "yuv420p";
     struct stat status;
@@ -39,7 +42,33 @@ static int describe_raw(const char *path, const SourceOptions *source, AVDiction
     return av_dict_set(options, "pixel_format", name, 0);
 }
 
-int input_open(Input *input, const char *path, const SourceOptions *source)
+static int check_size(const char *path, int width, int height)
+{
+    return FFMAX(width, height) <= AV_DEPTH_MAX_SIZE
+               ? 0
+               : FAIL(AVERROR(EINVAL), "%s is %dx%d, and the limit is %d pixels a side", path,
+                      width, height, AV_DEPTH_MAX_SIZE);
+}
+
+static int study_streams(const Input *input)
+{
+    int ret = 0;
+
+    for (unsigned i = 0; i < input->format->nb_streams && ret >= 0; i++) {
+        AVStream *stream = input->format->streams[i];
+
+        ret = check_size(input->path, stream->codecpar->width, stream->codecpar->height);
+        /* An enhancement's first packet may be far off or damaged, and we need nothing from it. */
+        if (av_mvd_layer_base(stream->metadata) >= 0) {
+            stream->codecpar->format = AV_PIX_FMT_YUV420P;
+        }
+    }
+    if (ret >= 0 && (ret = avformat_find_stream_info(input->format, NULL)) < 0)
+        log_failure("Cannot open %s: %s", input->path, av_err2str(ret));
+    return ret;
+}
+
+int input_open(Input *input, const char *path, const InputHints *source)
 {
     /* The prefix keeps a name with a colon from being taken for a protocol. */
     char *url        = strcmp(path, "-") != 0 ? av_asprintf("file:%s", path) : av_strdup("pipe:0");
@@ -56,13 +85,19 @@ int input_open(Input *input, const char *path, const SourceOptions *source)
         ret = describe_raw(path, source, &options);
     else if (!stat(path, &status))
         ret = av_dict_set(&options, "pattern_type", "none", 0);
+    else
+        ret = av_dict_set_int(&options, "start_number_range", MAX_START_NUMBER, 0);
+    if (ret >= 0 && source && source->array)
+        ret = av_match_ext(path, "npz")
+                  ? av_dict_set(&options, "array", source->array, 0)
+                  : FAIL(ERROR_USAGE, "--depth-array is for .npz files, not %s", path);
     if (ret >= 0) {
         input->format->interrupt_callback.callback = check_interrupt;
         ret                                        = avformat_open_input(&input->format, url,
                                   input->raw ? av_find_input_format("rawvideo") : NULL, &options);
-        if (ret < 0 || (ret = avformat_find_stream_info(input->format, NULL)) < 0)
+        if (ret < 0)
             log_failure("Cannot open %s: %s", path, av_err2str(ret));
-        else if (demuxer_errors() != errors)
+        else if ((ret = study_streams(input)) >= 0 && demuxer_errors() != errors)
             ret = FAIL(AVERROR_INVALIDDATA, "%s is truncated or damaged", path);
     }
     av_dict_free(&options);
@@ -70,7 +105,8 @@ int input_open(Input *input, const char *path, const SourceOptions *source)
     if (ret < 0)
         return ret;
 
-    input->untimed = input->raw || av_strstart(input->format->iformat->name, "image2", NULL) ||
+    input->untimed = input->raw || !strcmp(input->format->iformat->name, "npy") ||
+                     av_strstart(input->format->iformat->name, "image2", NULL) ||
                      strstr(input->format->iformat->name, "_pipe");
     for (unsigned i = 0; i < input->format->nb_streams; i++)
         input->format->streams[i]->discard = AVDISCARD_ALL;
@@ -80,7 +116,7 @@ int input_open(Input *input, const char *path, const SourceOptions *source)
     return 0;
 }
 
-static void empty_queues(const Input *input)
+void input_discard(const Input *input)
 {
     for (unsigned i = 0; i < input->nb_streams; i++) {
         AVPacket *pkt;
@@ -92,7 +128,7 @@ static void empty_queues(const Input *input)
 
 void input_close(Input *input)
 {
-    empty_queues(input);
+    input_discard(input);
     for (unsigned i = 0; i < input->nb_streams; i++)
         av_fifo_freep2(&input->streams[i].queue);
     av_freep(&input->streams);
@@ -108,10 +144,27 @@ int input_videos(const Input *input, AVStream **streams, int max)
         AVStream *stream = input->format->streams[i];
 
         if (stream->codecpar->codec_type == AVMEDIA_TYPE_VIDEO &&
-            !(stream->disposition & AV_DISPOSITION_ATTACHED_PIC))
+            !(stream->disposition & AV_DISPOSITION_ATTACHED_PIC) &&
+            av_mvd_layer_base(stream->metadata) < 0)
             streams[count++] = stream;
     }
     return count;
+}
+
+AVStream *input_enhancement(const Input *input, int track)
+{
+    for (unsigned i = 0; i < input->nb_streams; i++)
+        if (input->format->streams[i]->codecpar->codec_type == AVMEDIA_TYPE_VIDEO &&
+            av_mvd_layer_base(input->format->streams[i]->metadata) == track)
+            return input->format->streams[i];
+    return NULL;
+}
+
+int input_is_file(const Input *input)
+{
+    struct stat status;
+
+    return strcmp(input->path, "-") != 0 && (stat(input->path, &status) || S_ISREG(status.st_mode));
 }
 
 int input_want(Input *input, AVStream *stream)
@@ -163,13 +216,28 @@ int input_packet(Input *input, const AVStream *stream, int read, AVPacket **pkt)
     return 0;
 }
 
-int input_skip_rest(Input *input)
+int input_read_videos(Input *input, int (*take)(void *opaque, int track, AVPacket *pkt),
+                      void *opaque)
 {
-    int ret;
+    int ret = 0;
 
-    while ((ret = read_ahead(input)) >= 0)
-        empty_queues(input);
-    return ret == AVERROR_EOF ? 0 : ret;
+    for (int status = 0; status >= 0 && ret >= 0;) {
+        if ((status = read_ahead(input)) < 0 && status != AVERROR_EOF)
+            return status;
+        if (!take)
+            input_discard(input);
+        for (unsigned i = 0; take && i < input->nb_streams; i++) {
+            AVPacket *pkt;
+
+            while (ret >= 0 && input->streams[i].queue &&
+                   input->format->streams[i]->codecpar->codec_type == AVMEDIA_TYPE_VIDEO &&
+                   av_fifo_read(input->streams[i].queue, &pkt, 1) >= 0) {
+                ret = take(opaque, (int)i, pkt);
+                av_packet_free(&pkt);
+            }
+        }
+    }
+    return ret;
 }
 
 int open_decoder(AVCodecContext **decoder, const AVCodecParameters *parameters, int threads)
@@ -203,6 +271,24 @@ void track_close(Track *track)
     avcodec_free_context(&track->decoder);
 }
 
+/* A PFM's header ends in a scale. Only its sign means anything to the programs that write depth,
+ * but the decoder divides by it. */
+static int drop_pfm_scale(AVPacket *pkt)
+{
+    int at = 0, ret = av_packet_make_writable(pkt);
+
+    for (int word = 0; word < 3; word++) {
+        while (at < pkt->size && !av_isspace(pkt->data[at]))
+            at++;
+        while (at < pkt->size && av_isspace(pkt->data[at]))
+            at++;
+    }
+    at += at < pkt->size && pkt->data[at] == '-';
+    for (; ret >= 0 && at + 1 < pkt->size && !av_isspace(pkt->data[at]); at++)
+        pkt->data[at] = av_isspace(pkt->data[at + 1]) ? '1' : '0';
+    return ret;
+}
+
 static int decode(const Track *track, AVFrame *frame)
 {
     int ret;
@@ -213,7 +299,9 @@ static int decode(const Track *track, AVFrame *frame)
         ret = input_packet(track->input, track->stream, 1, &pkt);
         if (ret < 0 && ret != AVERROR_EOF)
             return ret;
-        ret = avcodec_send_packet(track->decoder, pkt);
+        ret = pkt && track->decoder->codec_id == AV_CODEC_ID_PFM ? drop_pfm_scale(pkt) : 0;
+        if (ret >= 0)
+            ret = avcodec_send_packet(track->decoder, pkt);
         av_packet_free(&pkt);
         if (ret < 0)
             break;
@@ -235,7 +323,7 @@ static int check_shape(Track *track, const AVFrame *frame)
     }
     if (frame->width == track->width && frame->height == track->height &&
         frame->format == track->pixel_format)
-        return 0;
+        return check_size(track->input->path, frame->width, frame->height);
     return FAIL(AVERROR_INVALIDDATA,
                 "%s changes from %dx%d %s to %dx%d %s at frame %" PRId64 "; split it there",
                 track->input->path, track->width, track->height,

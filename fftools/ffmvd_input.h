@@ -37,12 +37,24 @@ typedef struct Track {
     int width, height, pixel_format;
 } Track;
 
-/** @param source says how to read raw files; may be NULL */
-int input_open(Input *input, const char *path, const SourceOptions *source);
+/** What a file may not say of itself. */
+typedef struct InputHints {
+    const char *size, *pixel_format; ///< of a raw file
+    const char *array;               ///< in an .npz
+} InputHints;
+
+/** @param hints may be NULL */
+int input_open(Input *input, const char *path, const InputHints *hints);
 void input_close(Input *input);
 
-/** List the video streams other than cover pictures. @return how many there are, up to max */
+/** List the video streams but cover pictures and enhancements. @return how many, up to max */
 int input_videos(const Input *input, AVStream **streams, int max);
+
+/** @return the stream that enhances this one of those, or NULL */
+AVStream *input_enhancement(const Input *input, int track);
+
+/** Whether the input can be opened and read again. */
+int input_is_file(const Input *input);
 
 /** Keep a stream's packets for input_packet(). Call it before any reading. */
 int input_want(Input *input, AVStream *stream);
@@ -54,8 +66,15 @@ int input_want(Input *input, AVStream *stream);
  */
 int input_packet(Input *input, const AVStream *stream, int read, AVPacket **pkt);
 
-/** Read to the end, only to complete the totals. */
-int input_skip_rest(Input *input);
+/**
+ * Read to the end, handing over the packets of the wanted video streams in the file's order.
+ * @param take gets the stream's index as the track; NULL only completes the totals
+ */
+int input_read_videos(Input *input, int (*take)(void *opaque, int track, AVPacket *pkt),
+                      void *opaque);
+
+/** Drop the packets that wait to be fetched. */
+void input_discard(const Input *input);
 
 int open_decoder(AVCodecContext **decoder, const AVCodecParameters *parameters, int threads);
 

@@ -16,7 +16,7 @@
 #include "ffmvd_measure.h"
 #include "ffmvd_meter.h"
 
-typedef struct Job {
+typedef struct Errand {
     const SourceOptions *source;
     int threads;
     Point *points;
@@ -27,10 +27,10 @@ typedef struct Job {
 
     char *const *paths;
     int total;
-} Job;
+} Errand;
 
 /* Runs work in a child, and brings its points back. */
-static int isolate(int (*work)(const Job *job), const Job *job)
+static int isolate(int (*work)(const Errand *job), const Errand *job)
 {
     const ssize_t size = job->count * sizeof(*job->points); /* below PIPE_BUF, so sent whole */
     int ends[2], status = 0;
@@ -61,7 +61,7 @@ static int isolate(int (*work)(const Job *job), const Job *job)
                : AVERROR_EXTERNAL;
 }
 
-static int encode(const Job *job)
+static int encode(const Errand *job)
 {
     Options o      = options_default();
     Input textures = {0};
@@ -79,12 +79,13 @@ static int encode(const Job *job)
 
     o.overwrite = 1;
     if (ret >= 0 && job->textures) {
-        e.coder.textures = &textures;
-        ret              = input_open(&textures, job->textures, NULL);
+        e.coder.copied = &textures;
+        ret            = input_open(&textures, job->textures, NULL);
     }
     start = cpu_seconds(CLOCK_PROCESS_CPUTIME_ID);
-    if (ret >= 0)
-        ret = encode_file(&e, job->path, &o);
+    if (ret >= 0 && (ret = encode_file(&e, job->path, &o)) >= 0)
+        ret = staging_commit(&e.output.staging);
+    encode_close(&e);
     getrusage(RUSAGE_SELF, &usage);
     *job->points = (Point){
         .crf           = job->plan->texture.crf,
@@ -103,17 +104,17 @@ static int encode(const Job *job)
 int measure_encode(const SourceOptions *source, const Plan *plan, const char *textures,
                    const char *path, int threads, Point *point)
 {
-    return isolate(encode, &(Job){.source   = source,
-                                  .threads  = threads,
-                                  .points   = point,
-                                  .count    = 1,
-                                  .plan     = plan,
-                                  .textures = textures,
-                                  .path     = path});
+    return isolate(encode, &(Errand){.source   = source,
+                                     .threads  = threads,
+                                     .points   = point,
+                                     .count    = 1,
+                                     .plan     = plan,
+                                     .textures = textures,
+                                     .path     = path});
 }
 
 /* Adds each file's error at this moment to its point. */
-static int judge_moment(const Job *job, Meter meters[2], Reader *readers, const Moment *source)
+static int judge_moment(const Errand *job, Meter meters[2], Reader *readers, const Moment *source)
 {
     Moment coded = {0};
     int ret      = 0;
@@ -134,7 +135,7 @@ static int judge_moment(const Job *job, Meter meters[2], Reader *readers, const 
     return ret;
 }
 
-static int judge(const Job *job)
+static int judge(const Errand *job)
 {
     const Options whole = options_default();
     Reader *readers     = av_calloc(job->count, sizeof(*readers));
@@ -166,10 +167,10 @@ static int judge(const Job *job)
 int measure_quality(const SourceOptions *source, char *const *paths, Point *points, int count,
                     int total, int threads)
 {
-    return isolate(judge, &(Job){.source  = source,
-                                 .threads = threads,
-                                 .points  = points,
-                                 .count   = count,
-                                 .paths   = paths,
-                                 .total   = total});
+    return isolate(judge, &(Errand){.source  = source,
+                                    .threads = threads,
+                                    .points  = points,
+                                    .count   = count,
+                                    .paths   = paths,
+                                    .total   = total});
 }

@@ -11,13 +11,17 @@
 #define MAX_LIST   16
 
 enum Verb {
-    VERB_ENCODE = 1 << 0,
-    VERB_DECODE = 1 << 1,
-    VERB_RENDER = 1 << 2,
-    VERB_INFO   = 1 << 3,
-    VERB_BENCH  = 1 << 4,
-    VERB_SCENE  = 1 << 5, ///< a line of a scene list
-    VERB_TRY    = 1 << 6, ///< the value of bench's --try
+    VERB_ENCODE  = 1 << 0,
+    VERB_DECODE  = 1 << 1,
+    VERB_RENDER  = 1 << 2,
+    VERB_INFO    = 1 << 3,
+    VERB_BENCH   = 1 << 4,
+    VERB_SCENE   = 1 << 5, ///< a line of a scene list
+    VERB_TRY     = 1 << 6, ///< the value of bench's --try
+    VERB_EXTRACT = 1 << 7,
+    VERB_REPORT  = 1 << 8,
+    VERB_FARM    = 1 << 9,
+    VERB_JOB     = 1 << 10, ///< a line of a job list
 };
 
 enum Codec { CODEC_H264, CODEC_HEVC };
@@ -25,6 +29,14 @@ enum Method { METHOD_PLAIN, METHOD_CTAD, METHOD_VSD, METHOD_VSO };
 enum Effort { EFFORT_FAST, EFFORT_DEFAULT, EFFORT_BEST };
 enum Scale { SCALE_AUTO, SCALE_1, SCALE_2, SCALE_4 };
 enum Restore { RESTORE_AUTO, RESTORE_OFF }; ///< the settings follow
+
+enum Mapping { MAPPING_INVERSE, MAPPING_LINEAR, MAPPING_LOG };
+enum Near { NEAR_WHITE, NEAR_BLACK };
+enum Levels { LEVELS_FULL, LEVELS_LIMITED };
+enum Order { ORDER_VIEWS, ORDER_MSE };
+
+/** Where a packed frame has its depth; the same four follow at half size. */
+enum Packing { PACKED_RIGHT, PACKED_LEFT, PACKED_BOTTOM, PACKED_TOP, PACKED_HALF };
 
 enum LayoutKind {
     LAYOUT_MONO,
@@ -55,17 +67,24 @@ typedef struct Numbers {
 /** Where textures and depths come from, and their geometry. */
 typedef struct SourceOptions {
     Strings textures, depths, poses;
-    Numbers disparity, views;
-    const char *cameras;
-    const char *size, *pixel_format; ///< of raw files
-    AVRational rate;                 ///< of files without timing; 0 if not given
-    double start_frame, frames, divergence, convergence, unknown, focal;
+    Numbers disparity, z_range, value_range, tracks;
+    const char *cameras, *views, *unit, *array;
+    const char *sizes[2], *pixel_formats[2]; ///< of raw textures, and of raw depths if they differ
+    int mapping, near, levels, packing;
+    AVRational rate; ///< of files without timing; 0 if not given
+    double start_frame, frames, divergence, convergence, unknown, focal, baseline;
     int shortest;
+
+    /* Not the user's words: what the encoder asks of depthconvert. */
+    double max_error; ///< in the source's units; negative for none
+    int coded_bits;
 } SourceOptions;
 
 typedef struct CodingOptions {
     int codec, method, effort, scale, restore;
-    double crf, depth_crf;
+    double crf, depth_crf, bit_rate, gop, span, nb_virtual;
+    int scalable;
+    const char *max_error;
     const char *preset;
     const char *depth_params;
     Strings settings; ///< FILTER.OPTION=VALUE
@@ -77,12 +96,29 @@ typedef struct RenderOptions {
     double spread, animate;
 } RenderOptions;
 
+typedef struct ExtractOptions {
+    const char *trace;
+    double depth_share;
+    int order;
+} ExtractOptions;
+
+typedef struct FarmOptions {
+    const char *folder;
+    Strings sbatch;
+    double workers, chunk, task;
+    int slurm, detach, status, join;
+} FarmOptions;
+
 /** Strings point into the arguments, so an Options can be copied and needs no freeing. */
 typedef struct Options {
     const char *input, *output;
     SourceOptions source;
     CodingOptions coding;
     RenderOptions render;
+    ExtractOptions extract;
+    FarmOptions farm;
+    char *const *argv; ///< the words after the verb
+    int argc;
     double view, threads;
     int overwrite, json, quiet, verbose, help;
 
@@ -100,11 +136,8 @@ int options_parse(Options *o, enum Verb verb, int argc, char *const *argv);
 
 void options_print_help(enum Verb verb);
 
-/** Whether any option was given that only makes sense with -t and -d inputs. */
-int options_have_source(const SourceOptions *source);
-
-/** Check that a SOURCE is complete and consistent. */
-int options_check_source(const SourceOptions *source);
+/** Read a rate such as 2.5M or 800k, in bits a second. @return NAN if it is none */
+double parse_bit_rate(const char *text);
 
 const char *options_codec_name(int codec);
 const char *options_method_name(int method);

@@ -1,8 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
+#include "libavcodec/mvd_layer.h"
 #include "libavutil/avstring.h"
 #include "libavutil/opt.h"
 
@@ -23,9 +25,11 @@ int output_open(Output *out, const char *path, const char *pipe_format, const Op
     const int images             = format && !strcmp(format->name, "image2");
     int ret;
 
-    *out = (Output){.sequence  = images && av_filename_number_test(name),
-                    .cut_short = o->source.shortest || isfinite(o->source.frames),
-                    .video_end = INT64_MIN};
+    *out = (Output){.sequence =
+                        format && format->flags & AVFMT_NOFILE && av_filename_number_test(name),
+                    .cut_short   = o->source.shortest || isfinite(o->source.frames),
+                    .video_start = INT64_MAX,
+                    .video_end   = INT64_MIN};
     if ((ret = staging_open(&out->staging, path, out->sequence, o)) < 0)
         return ret;
     if (!format && !out->staging.folder)
@@ -120,6 +124,21 @@ int output_add_video(Output *out, const AVCodecParameters *parameters, AVRationa
     return av_dict_set(&stream->metadata, "title", title, 0);
 }
 
+int output_add_track(Output *out, const AVCodecParameters *parameters, AVRational time_base,
+                     AVRational rate, int track, int enhancement)
+{
+    char text[64];
+    int ret;
+
+    snprintf(text, sizeof(text), "%s %d%s", track & 1 ? "depth" : "texture", track / 2,
+             enhancement ? " enhancement" : "");
+    if ((ret = output_add_video(out, parameters, time_base, rate, text)) < 0 || !enhancement)
+        return ret;
+    snprintf(text, sizeof(text), AV_MVD_LAYER_HANDLER "%d", track);
+    return av_dict_set(&out->format->streams[out->nb_videos - 1]->metadata, "handler_name", text,
+                       0);
+}
+
 int output_start(Output *out)
 {
     int ret = 0;
@@ -177,6 +196,8 @@ int output_write(Output *out, int track, AVPacket *pkt)
 {
     int ret;
 
+    out->video_start =
+        FFMIN(out->video_start, av_rescale_q(pkt->pts, pkt->time_base, AV_TIME_BASE_Q));
     out->video_end = FFMAX(out->video_end,
                            av_rescale_q(pkt->pts + pkt->duration, pkt->time_base, AV_TIME_BASE_Q));
     ret            = mux(out, track, pkt);
@@ -189,9 +210,18 @@ int output_finish(Output *out)
 
     if (ret < 0)
         return ret;
-    if ((ret = av_write_trailer(out->format)) < 0 || (ret = avio_closep(&out->format->pb)) < 0)
+    if ((ret = av_write_trailer(out->format)) < 0)
         return write_error(out, ret);
-    return 0;
+    if (out->format->pb)
+        out->size = FFMAX(avio_size(out->format->pb), avio_tell(out->format->pb));
+    return (ret = avio_closep(&out->format->pb)) < 0 ? write_error(out, ret) : 0;
+}
+
+double output_seconds(const Output *out)
+{
+    return out->video_end > out->video_start
+               ? (double)(out->video_end - out->video_start) / AV_TIME_BASE
+               : 1e-6;
 }
 
 void output_close(Output *out)

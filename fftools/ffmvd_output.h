@@ -22,7 +22,8 @@ typedef struct Output {
     Input *companion;
     const AVStream *audio_in[MAX_AUDIO];
     int nb_audio, nb_videos;
-    int64_t video_end; ///< in microseconds
+    int64_t video_start, video_end; ///< in microseconds
+    int64_t size;                   ///< bytes, once it is finished
 } Output;
 
 /**
@@ -38,6 +39,10 @@ int output_accompany(Output *out, Input *input);
 int output_add_video(Output *out, const AVCodecParameters *parameters, AVRational time_base,
                      AVRational rate, const char *title);
 
+/** The same for a coded file's track, or for the enhancement of that track. */
+int output_add_track(Output *out, const AVCodecParameters *parameters, AVRational time_base,
+                     AVRational rate, int track, int enhancement);
+
 /** Write the header, once all video tracks are there. */
 int output_start(Output *out);
 
@@ -46,6 +51,9 @@ int output_write(Output *out, int track, AVPacket *pkt);
 
 /** Complete the file. It is still staged: see staging_commit(). */
 int output_finish(Output *out);
+
+/** How long the video that has been written lasts. */
+double output_seconds(const Output *out);
 
 void output_close(Output *out);
 

@@ -12,6 +12,11 @@
 #include "ffmvd.h"
 #include "ffmvd_pairing.h"
 
+/* Inputs that start up to this many seconds apart may end that far apart too. */
+#define MOST_LAG 1
+
+#define SEEK_MARGIN 4 /* frames */
+
 /* Reads the lane's next frame if it has not been, with times in the reader's time base. */
 static int peek(const Reader *r, Lane *lane)
 {
@@ -29,7 +34,7 @@ static int peek(const Reader *r, Lane *lane)
     frame = lane->next;
     if (untimed) {
         frame->time_base = av_inv_q(r->untimed_rate);
-        frame->pts       = lane->track.nb_frames - 1;
+        frame->pts       = lane->skipped + lane->track.nb_frames - 1;
         frame->duration  = 1;
     }
     if (frame->pts == AV_NOPTS_VALUE)
@@ -41,6 +46,11 @@ static int peek(const Reader *r, Lane *lane)
                            : av_rescale_q(1, av_inv_q(r->rate), r->time_base);
     frame->time_base = r->time_base;
     lane->end        = frame->pts + frame->duration;
+    if (lane != r->lanes && !lane->held && !r->nb_moments && r->lanes->held) {
+        const int64_t lag = frame->pts - r->lanes->held->pts;
+
+        lane->lag = FFABS(lag) * av_q2d(r->time_base) <= MOST_LAG ? lag : 0;
+    }
     return 0;
 }
 
@@ -103,7 +113,7 @@ static int match(Reader *r, Lane *lane, int64_t now)
         if (ret < 0)
             return ret;
         if (!lane->next)
-            return lane->held && !(lane->used && is_past(now, lane->held))
+            return lane->held && !(lane->used && is_past(now + FFMIN(lane->lag, 0), lane->held))
                        ? 0
                        : unequal_lengths(r, lane, r->lanes);
         if (lane->held && FFABS(lane->next->pts - now) > FFABS(lane->held->pts - now))
@@ -123,8 +133,10 @@ static int finish(Reader *r)
     for (Lane *lane = first + 1; lane < first + 2 * r->nb_views && !r->shortest; lane++) {
         int ret;
 
+        if (lane->packed)
+            continue;
         while ((ret = peek(r, lane)) >= 0 && lane->next) {
-            if (is_past(lane->next->pts, first->held))
+            if (is_past(lane->next->pts - FFMAX(lane->lag, 0), first->held))
                 return unequal_lengths(r, first, lane);
             advance(lane);
         }
@@ -149,17 +161,78 @@ int pair_frames(Reader *r, AVFrame **frames)
                     first->track.input->path, first->track.nb_frames - 1);
     advance(first);
     for (int i = 1; i < 2 * r->nb_views; i++)
-        if ((ret = match(r, &r->lanes[i], first->held->pts)) < 0)
+        if (!r->lanes[i].packed && (ret = match(r, &r->lanes[i], first->held->pts)) < 0)
             return ret;
     for (int i = 0; i < 2 * r->nb_views; i++) {
         Lane *lane = &r->lanes[i];
 
-        if (!(frames[i] = av_frame_clone(lane->held)))
+        if (!(frames[i] = av_frame_clone(lane[-lane->packed].held)))
             return AVERROR(ENOMEM);
         frames[i]->pts      = first->held->pts;
         frames[i]->duration = first->held->duration;
-        lane->repeated += lane->used;
+        lane->repeated += lane->used && !lane->packed;
         lane->used = 1;
     }
     return 0;
+}
+
+/* Seeks an input, with all of its lanes, to a keyframe at or before a time. An input that cannot
+ * seek stays where it is, to be read through. */
+static void seek_input(Reader *r, Input *input, const Lane *by, int64_t pts)
+{
+    const AVStream *stream = by->track.stream;
+    const int64_t target =
+        input->untimed ? av_rescale_q(pts - r->origin, r->time_base, av_inv_q(r->untimed_rate))
+                       : av_rescale_q(pts, r->time_base, stream->time_base);
+
+    if (pts <= by->end ||
+        avformat_seek_file(input->format, stream->index, INT64_MIN, target, target, 0) < 0)
+        return;
+    input_discard(input);
+    for (Lane *lane = r->lanes; lane < r->lanes + 2 * r->nb_views; lane++) {
+        if (lane->track.input != input || lane->packed)
+            continue;
+        avcodec_flush_buffers(lane->track.decoder);
+        av_frame_free(&lane->held);
+        av_frame_free(&lane->next);
+        lane->ended   = 0;
+        lane->skipped = target - lane->track.nb_frames;
+    }
+}
+
+int pair_seek(Reader *r, int64_t pts)
+{
+    /* Far enough back for reordered frames, and for a lane whose nearest frame is an earlier one.
+     */
+    const int64_t from = pts - av_rescale_q(SEEK_MARGIN, av_inv_q(r->rate), r->time_base);
+    Lane *first        = r->lanes;
+    int ret;
+
+    for (Lane *lane = first; lane < first + 2 * r->nb_views; lane++) {
+        const Input *input = lane->track.input;
+
+        /* A seek finds the keyframes of one track only. */
+        if (!lane->packed && (lane == first || lane[-1].track.input != input) &&
+            (lane + 1 == first + 2 * r->nb_views || lane[1].packed ||
+             lane[1].track.input != input ||
+             avcodec_descriptor_get(lane[1].track.stream->codecpar->codec_id)->props &
+                 AV_CODEC_PROP_INTRA_ONLY))
+            seek_input(r, lane->track.input, lane, from);
+    }
+    while ((ret = interrupted() ? AVERROR_EXIT : peek(r, first)) >= 0 && first->next &&
+           first->next->pts < pts) {
+        advance(first);
+        for (Lane *lane = first + 1; lane < first + 2 * r->nb_views; lane++)
+            if (!lane->packed && (ret = match(r, lane, first->held->pts)) < 0)
+                return ret;
+    }
+    if (ret >= 0 && (!first->next || first->next->pts != pts))
+        return FAIL(AVERROR_INVALIDDATA,
+                    "Cannot find the frame at %.3f s in %s; remux it to Matroska",
+                    pts * av_q2d(r->time_base), first->track.input->path);
+    for (Lane *lane = first; lane < first + 2 * r->nb_views; lane++) {
+        lane->repeated = lane->dropped = 0;
+        lane->used                     = 1;
+    }
+    return ret;
 }

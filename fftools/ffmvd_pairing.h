@@ -11,4 +11,7 @@
  */
 int pair_frames(Reader *r, AVFrame **frames);
 
+/** Make the first lane's frame at this time the next. A moment must have been read before. */
+int pair_seek(Reader *r, int64_t pts);
+
 #endif /* FFTOOLS_FFMVD_PAIRING_H */

@@ -19,6 +19,11 @@ typedef struct Recipe {
  * about as good as the stock encoder's, and the gain goes into the size. */
 #define EFFORT_CRF_OFFSET 5
 
+/* Halving the size each way takes about this much lower a CRF for the same views. */
+#define CRF_PER_HALVING 7
+
+#define DEFAULT_SPAN 11
+
 /* ctad's own defaults are the paper's two flat regions, which save little. */
 #define GRADED_CTAD                                                                                \
     {                                                                                              \
@@ -117,9 +122,6 @@ static int pick_recipe(const CodingOptions *o, int codec, int lossless, const Re
     if (o->effort != UNSET && !by_effort)
         return FAIL(ERROR_USAGE, "--method %s has no efforts; drop one of the two options",
                     options_method_name(o->method));
-    if (lossless && (o->method > METHOD_PLAIN || o->effort != UNSET))
-        av_log(NULL, AV_LOG_WARNING,
-               "Lossless depth leaves --method and --effort nothing to choose; coding it plain\n");
     *recipe = lossless    ? &alone[METHOD_PLAIN][codec]
               : by_effort ? &efforts[o->effort == UNSET ? EFFORT_DEFAULT : o->effort][codec]
                           : &alone[o->method][codec];
@@ -157,6 +159,10 @@ int plan_make(Plan *plan, const CodingOptions *o)
                                          : o->method != UNSET || o->effort != EFFORT_BEST,
         .search    = searches[o->effort == UNSET ? EFFORT_DEFAULT : o->effort],
     };
+    plan->span        = !o->scalable ? 0 : isnan(o->span) ? DEFAULT_SPAN : o->span;
+    plan->nb_virtual  = isnan(o->nb_virtual) ? DEFAULT_VIRTUAL : (int)o->nb_virtual;
+    plan->texture.gop = plan->depth.gop = isnan(o->gop) ? 0 : (int)o->gop;
+    plan->texture.regular = plan->depth.regular = o->scalable;
     /* x264's quicker presets make no RD decisions for the views' cost to steer. */
     if (plan->method == METHOD_VSO && codec == CODEC_H264 && o->preset &&
         av_match_name(o->preset, "ultrafast,superfast,veryfast,faster"))
@@ -170,6 +176,24 @@ int plan_make(Plan *plan, const CodingOptions *o)
     if (plan->restore != UNSET)
         plan->search.settings = 1 << plan->restore;
     return check_settings(plan);
+}
+
+void plan_reduce(Plan *plan, int scale)
+{
+    plan->scale = scale;
+    if (plan->depth.crf)
+        plan->depth.crf = av_clipd(plan->depth.crf - CRF_PER_HALVING * av_log2(scale), 1, 51);
+}
+
+Plan plan_for_base(const Plan *plan)
+{
+    Plan base = *plan;
+
+    base.texture.crf = FFMIN(plan->texture.crf + plan->span, 51);
+    base.depth.crf   = FFMIN(plan->depth.crf + plan->span, 51);
+    /* The base is all overhead once it is replaced, so it spends nothing on looking sharp. */
+    base.texture.tune = "psnr";
+    return base;
 }
 
 Plan plan_for_probe(const Plan *plan)

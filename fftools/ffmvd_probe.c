@@ -4,9 +4,6 @@
 
 #include "ffmvd_probe.h"
 
-/* Halving the size each way takes about this much lower a CRF for the same views. */
-#define CRF_PER_HALVING 7
-
 /* A reduced scale is taken if it saves this share of the bytes, and gives up at most this many
  * decibels of the quality that the CRF asked for. */
 #define LEAST_SAVING 0.05
@@ -47,8 +44,8 @@ static Plan vary(const Plan *plan, int scale, double crf_change)
 {
     Plan own = *plan;
 
-    own.scale     = scale;
     own.depth.crf = av_clipd(plan->depth.crf + crf_change, 1, 51);
+    plan_reduce(&own, scale);
     return own;
 }
 
@@ -66,7 +63,7 @@ int probe_scale(const Coder *model, Plan *plan, const Moment *moments, int count
         ret = run_trial(model, &own, moments, count, &full[i]);
     }
     for (int i = 1; i <= 2 && ret >= 0 && halvings == i - 1; i++) {
-        const Plan own = vary(&quick, 1 << i, -CRF_PER_HALVING * i);
+        const Plan own = vary(&quick, 1 << i, 0);
         /* The logarithm of the bytes per decibel at full size, kept to what real curves have. */
         const double slope = av_clipd(
             log(full[0].bytes / full[1].bytes) / (full[0].psnr - full[1].psnr + 1e-9), 0.05, 0.4);
@@ -80,6 +77,6 @@ int probe_scale(const Coder *model, Plan *plan, const Moment *moments, int count
             halvings = i;
         }
     }
-    *plan = vary(plan, 1 << halvings, -CRF_PER_HALVING * halvings);
+    plan_reduce(plan, 1 << halvings);
     return ret;
 }

@@ -6,12 +6,12 @@
 #include "libavutil/avstring.h"
 #include "libavutil/depth_info.h"
 #include "libavutil/mem.h"
+#include "libavutil/opt.h"
 
 #include "ffmvd.h"
 #include "ffmvd_pairing.h"
 #include "ffmvd_reader.h"
-
-#define DEFAULT_DIVERGENCE 2.0
+#include "ffmvd_source.h"
 
 void moment_free(Moment *moment)
 {
@@ -84,66 +84,29 @@ static int set_timing(Reader *r, const SourceOptions *source)
     return 0;
 }
 
-/* Returns whether the options give a geometry. */
-static int set_geometry(Filter *f, const SourceOptions *source, int view)
-{
-    const int rough             = !isnan(source->divergence) || !isnan(source->convergence);
-    char numbers[MAX_LIST * 32] = "";
-
-    if (!isnan(source->unknown))
-        filter_set(f, "unknown", "%.0f", source->unknown);
-    if (!isnan(source->focal))
-        filter_set(f, "focal", "%.17g", source->focal);
-    if (source->poses.count)
-        filter_set_list(f, "pose", source->poses.items[view]);
-    if (!source->cameras && !source->disparity.count && !rough)
-        return 0;
-    filter_set(f, "view", "%d", view);
-    filter_set(f, "nb_views", "%d", source->textures.count);
-    if (rough) {
-        filter_set(f, "divergence", "%.17g",
-                   isnan(source->divergence) ? DEFAULT_DIVERGENCE : source->divergence);
-        if (!isnan(source->convergence))
-            filter_set(f, "convergence", "%.17g", source->convergence);
-        return 1;
-    }
-    if (!source->cameras) {
-        filter_set(f, "far", "%.17g", source->disparity.items[0]);
-        filter_set(f, "near", "%.17g", source->disparity.items[1]);
-        return 1;
-    }
-    for (int i = 0; i < source->views.count; i++)
-        av_strlcatf(numbers, sizeof(numbers), "%s%.17g", i ? "|" : "", source->views.items[i]);
-    filter_set(f, "views", "%s", numbers);
-    filter_set(f, "cameras", "%s", source->cameras);
-    filter_set(f, "start_frame", "%.0f", source->start_frame);
-    return 1;
-}
-
 int reader_open_source(Reader *r, const SourceOptions *source, int threads)
 {
-    int ret = options_check_source(source), raw = 0;
+    int ret;
 
-    *r = (Reader){.nb_views = source->textures.count, .threads = threads};
-    for (int i = 0; i < 2 * r->nb_views && ret >= 0; i++) {
-        const char *path = (i & 1 ? &source->depths : &source->textures)->items[i / 2];
-        Input *input     = &r->inputs[r->nb_inputs++];
-        AVStream *stream;
-
-        if ((ret = input_open(input, path, source)) < 0)
-            return ret;
-        if (!input_videos(input, &stream, 1))
-            return FAIL(AVERROR_INVALIDDATA, "%s has no video", path);
-        raw |= input->raw;
-        ret = track_open(&r->lanes[i].track, input, stream, threads);
-        if (i & 1) {
-            r->lanes[i].label = (Filter){.name = "setdepth", .label = path, .threads = threads};
-            r->lanes[i].has_geometry = set_geometry(&r->lanes[i].label, source, i / 2);
-        }
-    }
-    if (ret >= 0 && !raw && (source->size || source->pixel_format))
-        return FAIL(ERROR_USAGE, "--size and --pix-fmt describe raw .yuv files, and there is none");
+    *r  = (Reader){.nb_views = source->textures.count, .threads = threads, .source = *source};
+    ret = source_open(r);
     return ret < 0 ? ret : set_timing(r, source);
+}
+
+static void enhance(const Reader *r, Lane *lane, int track)
+{
+    const Input *input = &r->inputs[0];
+
+    if (!input_enhancement(input, track))
+        return;
+    if (!input_is_file(input)) {
+        av_log(NULL, AV_LOG_WARNING,
+               "A pipe cannot be read twice, so track %d has only its base layer\n", track);
+        return;
+    }
+    lane->enhancer = (Filter){.name = "enhance", .label = input->path, .threads = r->threads};
+    filter_set(&lane->enhancer, "file", "%s", input->format->url);
+    filter_set(&lane->enhancer, "track", "%d", track);
 }
 
 int reader_open_coded(Reader *r, const char *path, int view, const SourceOptions *limits,
@@ -166,20 +129,22 @@ int reader_open_coded(Reader *r, const char *path, int view, const SourceOptions
         return FAIL(AVERROR(EINVAL), "%s has no view %d; its views are 0 to %d", path, view,
                     count / 2 - 1);
     r->nb_views = view == UNSET ? count / 2 : 1;
-    for (int i = 0; i < 2 * r->nb_views && ret >= 0; i++)
-        ret =
-            track_open(&r->lanes[i].track, &r->inputs[0], streams[i + 2 * FFMAX(view, 0)], threads);
+    for (int i = 0; i < 2 * r->nb_views && ret >= 0; i++) {
+        const int track = i + 2 * FFMAX(view, 0);
+
+        ret = track_open(&r->lanes[i].track, &r->inputs[0], streams[track], threads);
+        enhance(r, &r->lanes[i], track);
+    }
     return ret < 0 ? ret : set_timing(r, &timing);
 }
 
-/* Gives a lone view with no camera the default geometry; anything else is an error. */
-static int assume_camera(const Reader *r, Lane *lane, const AVFrame *depth)
+/* The decoder leaves an SEI that it cannot read on the frame. */
+static int check_sei(const Reader *r, const Lane *lane, const AVFrame *depth)
 {
     const char *path  = lane->track.input->path;
     AVDepthInfo *info = av_depth_info_alloc(NULL);
     int ret           = info ? AVERROR(ENOENT) : AVERROR(ENOMEM);
 
-    /* The decoder leaves an SEI that it cannot read on the frame. */
     for (int i = 0; i < depth->nb_side_data && ret == AVERROR(ENOENT); i++)
         if (depth->side_data[i]->type == AV_FRAME_DATA_SEI_UNREGISTERED)
             ret = av_depth_info_from_sei(NULL, info, depth->side_data[i]->data,
@@ -191,31 +156,48 @@ static int assume_camera(const Reader *r, Lane *lane, const AVFrame *depth)
         return FAIL(AVERROR_INVALIDDATA,
                     "Track %d of %s has no depth SEI; was it made by 'ffmvd encode'?",
                     lane->track.stream->index, path);
-    if (r->nb_views == 1 && !r->nb_moments) {
-        av_log(NULL, AV_LOG_WARNING,
-               "%s has no geometry; taking --divergence %g --convergence 0.5\n", path,
-               DEFAULT_DIVERGENCE);
-        filter_set(&lane->label, "divergence", "%g", DEFAULT_DIVERGENCE);
-        lane->has_geometry = 1;
-        return 0;
+    return 0;
+}
+
+/* Depth that carries its exact values is rendered from those, not from its picture. */
+static int take_exact(const Reader *r, Lane *lane, AVFrame **depth)
+{
+    int width, height;
+
+    if (!lane->label.name) {
+        av_depth_info_source_size(av_depth_info_get(*depth), &width, &height);
+        lane->label = (Filter){
+            .name = "depthconvert", .label = lane->track.input->path, .threads = r->threads};
+        filter_set(&lane->label, "to", "exact");
+        filter_set(&lane->label, "size", "%dx%d", width, height);
     }
-    return FAIL(ERROR_USAGE,
-                "%s needs a geometry: give --disparity FAR:NEAR, or --cameras FILE --views ...",
-                path);
+    return filter_run(&lane->label, depth, depth);
 }
 
 /* Labels the depth, checks it against its texture, and undoes what coding did to their shape. */
 static int finish_view(Reader *r, int view, AVFrame **frames)
 {
-    Lane *lane = &r->lanes[2 * view + 1];
-    const AVDepthInfo *info;
-    int ret;
+    Lane *lane              = &r->lanes[2 * view + 1];
+    const AVDepthInfo *info = av_depth_info_get(frames[1]);
+    int ret                 = info ? 0 : check_sei(r, lane, frames[1]);
 
-    if (!av_depth_info_get(frames[1]) && !lane->has_geometry &&
-        (ret = assume_camera(r, lane, frames[1])) < 0)
+    if (ret >= 0 && !r->coded) {
+        ret = source_label(r, view, frames);
+    } else if (ret >= 0 && info && info->exact && !r->to_source &&
+               av_depth_frame_fits(frames[0], info->width, info->height)) {
+        trim_view(frames);
+        ret = take_exact(r, lane, &frames[1]);
+    }
+    if (ret < 0)
         return ret;
-    if (!r->coded && (ret = filter_run(&lane->label, &frames[1], &frames[1])) < 0)
-        return ret;
+    info = av_depth_info_get(frames[1]);
+    if (info->source_width == info->width && info->source_height == info->height &&
+        !av_depth_frame_fits(frames[0], info->width, info->height)) {
+        lane->enlarger.name    = "depthup";
+        lane->enlarger.threads = r->threads;
+        if ((ret = filter_run(&lane->enlarger, frames, &frames[1])) < 0)
+            return ret;
+    }
     info = av_depth_info_get(frames[1]);
     if ((ret = av_depth_info_check(NULL, info, frames[1])) < 0)
         return ret;
@@ -223,11 +205,12 @@ static int finish_view(Reader *r, int view, AVFrame **frames)
     if (!av_depth_frame_fits(frames[0], info->width, info->height) ||
         (lane->has_geometry &&
          (frames[0]->width != info->width || frames[0]->height != info->height)))
-        return FAIL(AVERROR(EINVAL),
-                    "The depth %s is %dx%d, but its texture %s is %dx%d; they must match",
-                    lane->track.input->path, info->width, info->height, lane[-1].track.input->path,
-                    frames[0]->width, frames[0]->height);
-    if (av_depth_info_parallax(info) > FFMAX(2 * info->width, 64))
+        return FAIL(
+            AVERROR(EINVAL),
+            "The depth %s is %dx%d, but its texture %s is %dx%d; depth may be smaller, but not larger or one pixel off",
+            lane->track.input->path, info->width, info->height, lane[-1].track.input->path,
+            frames[0]->width, frames[0]->height);
+    if (!info->source_unit && av_depth_info_parallax(info) > FFMAX(2 * info->width, 64))
         return FAIL(
             AVERROR(EINVAL),
             "By this geometry, near and far points of %s differ by %.0f pixels between views, "
@@ -248,11 +231,16 @@ int reader_next(Reader *r, Moment *moment)
         return AVERROR_EOF;
     if ((ret = pair_frames(r, frames)) < 0)
         return ret;
+    for (int i = 0; i < 2 * r->nb_views; i++)
+        if (r->lanes[i].enhancer.name &&
+            (ret = filter_run(&r->lanes[i].enhancer, &frames[i], &frames[i])) < 0)
+            return ret;
     for (int view = 0; view < r->nb_views; view++) {
-        const AVFrame *texture = frames[2 * view];
+        const AVFrame *texture;
 
         if ((ret = finish_view(r, view, &frames[2 * view])) < 0)
             return ret;
+        texture = frames[2 * view];
         if (texture->width != frames[0]->width || texture->height != frames[0]->height)
             return FAIL(AVERROR(EINVAL),
                         "%s is %dx%d, but %s is %dx%d; all views must have one size",
@@ -261,6 +249,18 @@ int reader_next(Reader *r, Moment *moment)
     }
     r->nb_moments++;
     return 0;
+}
+
+int reader_seek(Reader *r, int64_t number, int64_t pts)
+{
+    int ret = pair_seek(r, pts);
+
+    /* The labels count the frames that they have seen, to look up cameras. */
+    for (int i = 1; i < 2 * r->nb_views && r->source.cameras && ret >= 0; i += 2)
+        ret = av_opt_set_int(r->lanes[i].label.context->priv, "start_frame",
+                             (int64_t)r->source.start_frame + number - r->nb_moments, 0);
+    r->nb_moments = number;
+    return ret;
 }
 
 void reader_count_mismatches(const Reader *r, int64_t *repeated, int64_t *dropped)
@@ -284,6 +284,9 @@ void reader_close(Reader *r)
     for (int i = 0; i < MAX_TRACKS; i++) {
         track_close(&r->lanes[i].track);
         filter_close(&r->lanes[i].label);
+        filter_close(&r->lanes[i].cutter);
+        filter_close(&r->lanes[i].stretcher);
+        filter_close(&r->lanes[i].enhancer);
         filter_close(&r->lanes[i].enlarger);
         av_frame_free(&r->lanes[i].held);
         av_frame_free(&r->lanes[i].next);

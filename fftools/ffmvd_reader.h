@@ -41,8 +41,12 @@ typedef struct Lane {
     int used, ended;      ///< held has been in a moment; the track has no more frames
     int64_t end;          ///< when the latest frame stops showing
     int64_t repeated, dropped;
-    int has_geometry;       ///< from the command line, not the stream
-    Filter label, enlarger; ///< setdepth and depthup
+    int64_t skipped;  ///< frames of an untimed input that a seek passed over
+    int64_t lag;      ///< by how much it starts after the first lane, as far as that is forgiven
+    int packed;       ///< it has no frames of its own: they are in those of the lane before
+    int has_geometry; ///< from the command line, not the stream
+    Filter cutter, stretcher;         ///< take its part of a packed frame
+    Filter enhancer, label, enlarger; ///< enhance; setdepth or depthconvert; depthup
 } Lane;
 
 typedef struct Reader {
@@ -56,6 +60,8 @@ typedef struct Reader {
     int nb_inputs;
     Lane lanes[MAX_TRACKS];
     int coded, shortest, threads;
+    int to_source; ///< the caller wants only the source's values from exact depth, not its levels
+    SourceOptions source;
     double max_frames;
     int64_t origin; ///< where untimed inputs start
 } Reader;
@@ -73,6 +79,12 @@ int reader_open_coded(Reader *r, const char *path, int view, const SourceOptions
 
 /** Replace *moment by the next. @return 0, AVERROR_EOF, or another error after logging it */
 int reader_next(Reader *r, Moment *moment);
+
+/**
+ * Go on from a later moment of a SOURCE.
+ * @param number,pts the moment's; the time is in the reader's time base
+ */
+int reader_seek(Reader *r, int64_t number, int64_t pts);
 
 /** Frames that were repeated or dropped to follow the first texture's timestamps. */
 void reader_count_mismatches(const Reader *r, int64_t *repeated, int64_t *dropped);

@@ -8,6 +8,7 @@
 #include <math.h>
 
 #include "ffmvd.h"
+#include "ffmvd_source.h"
 #include "ffmvd_layout.h"
 #include "ffmvd_summary.h"
 #include "ffmvd_writer.h"
@@ -91,7 +92,7 @@ int verb_render(const Options *o)
     Layout layout = {0};
     int ret;
 
-    if (!!o->input == options_have_source(&o->source))
+    if (!!o->input == source_is_given(&o->source))
         return FAIL(
             ERROR_USAGE,
             "Give either a coded file, which has its own geometry, or -t and -d with theirs");

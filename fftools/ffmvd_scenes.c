@@ -8,6 +8,7 @@
 #include "libavutil/text_file.h"
 
 #include "ffmvd.h"
+#include "ffmvd_source.h"
 #include "ffmvd_scenes.h"
 
 #define BLANKS " \t"
@@ -67,7 +68,7 @@ static int anchor_path(Words *words, const char *folder, const char **path)
 
 static int add_scene(Scenes *scenes, const Scene *scene)
 {
-    const int ret = options_check_source(&scene->source);
+    const int ret = source_check(&scene->source);
 
     if (ret < 0)
         return ret;
@@ -132,7 +133,7 @@ static int read_list(Scenes *scenes, const Options *o)
 
 int scenes_load(Scenes *scenes, const Options *o)
 {
-    if (!!o->input == options_have_source(&o->source))
+    if (!!o->input == source_is_given(&o->source))
         return FAIL(ERROR_USAGE, "Give either a list of scenes, or -t and -d with their geometry");
     if (o->input)
         return read_list(scenes, o);

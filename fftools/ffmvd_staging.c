@@ -28,10 +28,11 @@ static int is_same_file(const char *path, const struct stat *other)
 
 static int is_input(const Options *o, const char *path, const struct stat *status)
 {
-    int found = is_same_file(o->input, status) || is_same_file(o->source.cameras, status);
+    int found = is_same_file(o->input, status) || is_same_file(o->source.cameras, status) ||
+                is_same_file(o->extract.trace, status);
 
-    /* Beside an input file, -t and -d name outputs. */
-    for (int i = 0; !o->input && i < o->source.textures.count + o->source.depths.count; i++) {
+    /* Where there is no -o, -t and -d name the outputs. */
+    for (int i = 0; o->output && i < o->source.textures.count + o->source.depths.count; i++) {
         const char *input = i < o->source.textures.count
                                 ? o->source.textures.items[i]
                                 : o->source.depths.items[i - o->source.textures.count];
@@ -155,6 +156,21 @@ int staging_commit(Staging *s)
     const int ret = s->folder ? for_each_file(s, s->folder, prepare) : 0;
 
     return ret < 0 || !s->folder ? ret : for_each_file(s, s->folder, move);
+}
+
+int make_temporary_folder(char **folder)
+{
+    const char *parent = getenv("TMPDIR");
+    int ret;
+
+    if (!(*folder = av_asprintf("%s/ffmvd-XXXXXX", parent && *parent ? parent : "/tmp")))
+        return AVERROR(ENOMEM);
+    if (mkdtemp(*folder))
+        return 0;
+    ret = AVERROR(errno);
+    log_failure("Cannot make %s: %s; set TMPDIR", *folder, av_err2str(ret));
+    av_freep(folder);
+    return ret;
 }
 
 void remove_folder(const char *folder)

@@ -30,6 +30,9 @@ int staging_commit(Staging *s);
 /** Remove whatever was not committed. */
 void staging_close(Staging *s);
 
+/** Make a folder under TMPDIR. Free its name with av_free(). */
+int make_temporary_folder(char **folder);
+
 /** Remove a folder of ours and the files in it. */
 void remove_folder(const char *folder);
 

@@ -55,6 +55,8 @@ static enum AVPixelFormat pick_format(const Writer *w, const AVFrame *frame)
     if (offered)
         return avcodec_find_best_pix_fmt_of_list(offered, frame->format,
                                                  !!(desc->flags & AV_PIX_FMT_FLAG_ALPHA), NULL);
+    if (!strcmp(w->output.format->oformat->name, "npy"))
+        return frame->format;
     if (desc->flags & (AV_PIX_FMT_FLAG_RGB | AV_PIX_FMT_FLAG_ALPHA) ||
         (gray && w->codec->id == AV_CODEC_ID_RAWVIDEO))
         return format_of("yuv420p", bits);
@@ -68,6 +70,8 @@ static int start(Writer *w, const AVFrame *frame)
 
     if (w->codec && w->codec->id == AV_CODEC_ID_MJPEG)
         ret = av_dict_parse_string(&options, "qmax=2:strict=unofficial", "=", ":", 0);
+    if (w->codec && w->codec->id == AV_CODEC_ID_EXR)
+        ret = av_dict_set(&options, "compression", "zip16", 0);
     if (ret >= 0)
         ret = w->codec ? encoder_open(&w->encoder, w->codec, &options, frame, w->rate, w->threads)
                        : encoder_open_tuned(&w->encoder, &w->tuning, frame, w->rate, w->threads);

@@ -1,0 +1,259 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+/**
+ * @file
+ * ffmvd extract
+ */
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "libavcodec/bsf.h"
+#include "libavutil/mem.h"
+#include "libavutil/opt.h"
+#include "libavutil/text_file.h"
+
+#include "ffmvd.h"
+#include "ffmvd_cut.h"
+#include "ffmvd_encode.h"
+#include "ffmvd_json.h"
+#include "ffmvd_model.h"
+
+#define DROP_ALL 256
+
+/* What a pipe's container may need beyond the estimate, as nothing written there can be redone. */
+#define PIPE_RESERVE 1024
+
+typedef struct CopiedTrack {
+    const AVStream *stream;
+    const IndexTrack *source; ///< NULL for a base
+    AVBSFContext *dropper;
+    int64_t number; ///< of its next packet
+    int entry;      ///< the first that has not passed
+    Stamper stamper;
+} CopiedTrack;
+
+typedef struct Extract {
+    const Options *o;
+    Index index;
+    Trace trace;
+    Cut cut;
+    Output output;
+    CopiedTrack tracks[2 * MAX_TRACKS];
+    int nb_tracks;
+    int64_t frames;
+} Extract;
+
+static int copy_packet(void *opaque, int stream, AVPacket *pkt)
+{
+    Extract *e     = opaque;
+    CopiedTrack *t = e->tracks;
+    int ret, kept;
+
+    while (t < e->tracks + e->nb_tracks && t->stream->index != stream)
+        t++;
+    if (t == e->tracks + e->nb_tracks)
+        return 0;
+    restamp(&t->stamper, pkt, e->index.rate);
+    e->frames += t == e->tracks;
+    if (t->source) {
+        const Entry *entry = &t->source->entries[t->entry];
+
+        /* One that the index left out has had its warning. */
+        if (t->entry == t->source->nb_entries || entry->number != t->number++)
+            return 0;
+        kept = entry->kept;
+        t->entry++;
+        if ((ret = av_opt_set_int(t->dropper->priv_data, "priority", kept ? 0 : DROP_ALL, 0)) < 0 ||
+            (ret = av_bsf_send_packet(t->dropper, pkt)) < 0 ||
+            (ret = av_bsf_receive_packet(t->dropper, pkt)) < 0)
+            return ret == AVERROR(EAGAIN) ? 0 : ret;
+    }
+    return output_write(&e->output, (int)(t - e->tracks), pkt);
+}
+
+static int has_kept(const IndexTrack *t)
+{
+    for (int i = 0; i < t->nb_entries; i++)
+        if (t->entries[i].kept)
+            return 1;
+    return 0;
+}
+
+/* Players stumble over a track with no packets, so one that is emptied is left out. */
+static int add_tracks(Extract *e, const Index *second)
+{
+    int ret = 0;
+
+    for (int i = 0; i < 2 * second->nb_tracks && ret >= 0; i++) {
+        const int track = i % second->nb_tracks, top = i >= second->nb_tracks;
+        CopiedTrack *t = &e->tracks[e->nb_tracks];
+
+        if (top && !has_kept(&e->index.tracks[track]))
+            continue;
+        e->nb_tracks++;
+        *t = (CopiedTrack){.stream =
+                               top ? second->tracks[track].enhancement : second->tracks[track].base,
+                           .source = top ? &e->index.tracks[track] : NULL};
+        if (!t->stream)
+            return FAIL(AVERROR_INVALIDDATA, "%s changed while it was being cut", e->o->input);
+        ret = output_add_track(&e->output, t->stream->codecpar, t->stream->time_base, e->index.rate,
+                               track, top);
+        if (ret >= 0 && top &&
+            (ret = av_bsf_alloc(av_bsf_get_by_name("mvd_extract"), &t->dropper)) >= 0 &&
+            (ret = avcodec_parameters_copy(t->dropper->par_in, t->stream->codecpar)) >= 0)
+            ret = av_bsf_init(t->dropper);
+    }
+    return ret;
+}
+
+static int write_cut(Extract *e)
+{
+    Index second;
+    int ret = index_open(&second, e->o->input);
+
+    output_close(&e->output);
+    e->frames = 0;
+    if (ret >= 0 && (ret = encode_open_output(&e->output, e->o->output, e->o, 0)) >= 0 &&
+        (ret = output_accompany(&e->output, &second.input)) >= 0 &&
+        (ret = add_tracks(e, &second)) >= 0 && (ret = output_start(&e->output)) >= 0 &&
+        (ret = input_read_videos(&second.input, copy_packet, e)) >= 0)
+        ret = output_finish(&e->output);
+    while (e->nb_tracks)
+        av_bsf_free(&e->tracks[--e->nb_tracks].dropper);
+    index_close(&second);
+    return ret;
+}
+
+static double seconds_of(const Extract *e)
+{
+    return e->index.end - e->index.start;
+}
+
+static double budget_of(const Extract *e)
+{
+    return floor(trace_bytes(&e->trace, 0, seconds_of(e)));
+}
+
+static int refuse_budget(const Extract *e, double lowest)
+{
+    return FAIL(AVERROR(EINVAL),
+                "%.0f bit/s is below the base layers of %s; the lowest possible rate is %.0f bit/s",
+                8 * trace_bytes(&e->trace, 0, seconds_of(e)) / seconds_of(e), e->o->input,
+                ceil(8 * (lowest + 1) / seconds_of(e)));
+}
+
+/* The container's bytes are only estimated, so a cut that comes out too large is made again. */
+static int fit_budget(Extract *e)
+{
+    const int piped = !strcmp(e->o->output, "-");
+    double reserve = piped ? PIPE_RESERVE : 0, least = e->index.other_bytes + reserve;
+    int ret;
+
+    for (int gop = 0; gop < e->index.nb_gops; gop++)
+        least += e->index.gops[gop].base_bytes;
+    if (piped && least > budget_of(e))
+        return refuse_budget(e, least);
+    while ((ret = cut_choose(&e->cut, reserve)) >= 0 && (ret = write_cut(e)) >= 0 &&
+           (double)e->output.size > budget_of(e)) {
+        const double kept = e->cut.sum.kept[0] + e->cut.sum.kept[1];
+
+        if (!kept || !e->output.staging.folder)
+            return refuse_budget(e, (double)e->output.size);
+        reserve = FFMAX(reserve + 16, (double)e->output.size - least - kept + 16) +
+                  (e->cut.by_gop ? reserve : 0);
+    }
+    return ret;
+}
+
+static void print_json(const Extract *e, double seconds)
+{
+    const Split *split = &e->cut.sum;
+    const int nb_views = e->index.nb_tracks / 2;
+    Json json          = {0};
+
+    json_open(&json, NULL, '{');
+    json_string(&json, "output", e->o->output);
+    json_number(&json, "frames", e->frames);
+    json_number(&json, "seconds", seconds);
+    json_number(&json, "bytes", e->output.size);
+    json_number(&json, "budget_bytes", budget_of(e));
+    json_number(&json, "bit_rate", round(8.0 * e->output.size / seconds_of(e)));
+    json_number(&json, "mu",
+                model_weight(0, nb_views, e->cut.nb_virtual) /
+                    model_weight(1, nb_views, e->cut.nb_virtual));
+    json_number(&json, "gain", split->gain);
+    for (int kind = 0; kind < 2; kind++) {
+        json_open(&json, kind ? "depth" : "texture", '{');
+        json_number(&json, "planned_bytes", round(split->planned[kind]));
+        json_number(&json, "kept_bytes", split->kept[kind]);
+        if (!e->cut.by_gop) {
+            json_number(&json, "offered_bytes", split->curves[kind].total);
+            json_number(&json, "a", split->curves[kind].a);
+            json_number(&json, "b", split->curves[kind].b);
+            json_number(&json, "c", split->curves[kind].c);
+        }
+        json_close(&json, '}');
+    }
+    json_close(&json, '}');
+}
+
+static int load_trace(Extract *e)
+{
+    const char *path = e->o->extract.trace;
+    char *text       = NULL;
+    int ret          = path ? av_text_file_read(NULL, path, &text)
+                            : trace_add(&e->trace, 0, e->o->coding.bit_rate);
+
+    if (ret >= 0 && path)
+        ret = trace_parse(&e->trace, path, text);
+    av_free(text);
+    return ret;
+}
+
+static int run(Extract *e)
+{
+    int ret, layered = 0;
+
+    if ((ret = load_trace(e)) < 0 || (ret = index_open(&e->index, e->o->input)) < 0 ||
+        (ret = index_read(&e->index)) < 0)
+        return ret;
+    for (int i = 0; i < e->index.nb_tracks; i++)
+        layered |= !!e->index.tracks[i].enhancement;
+    if (!layered && (double)avio_size(e->index.input.format->pb) > budget_of(e))
+        log_failure("%s has no enhancement to drop; was it made by 'ffmvd encode --scalable'?",
+                    e->o->input);
+    if ((ret = cut_open(&e->cut)) < 0 || (ret = fit_budget(e)) < 0)
+        return ret;
+    return staging_commit(&e->output.staging);
+}
+
+int verb_extract(const Options *o)
+{
+    const Progress progress = progress_start("", 0, 1);
+    Extract e               = {.o = o};
+    int ret;
+
+    if (!o->input || !o->output || isnan(o->coding.bit_rate) == !o->extract.trace)
+        return FAIL(ERROR_USAGE,
+                    "Give the file to cut, either --bitrate RATE or --trace FILE, and -o OUT");
+    e.cut = (Cut){.index  = &e.index,
+                  .trace  = &e.trace,
+                  .by_gop = !!o->extract.trace,
+                  .nb_virtual =
+                      isnan(o->coding.nb_virtual) ? DEFAULT_VIRTUAL : (int)o->coding.nb_virtual,
+                  .order       = o->extract.order,
+                  .depth_share = o->extract.depth_share};
+    if ((ret = run(&e)) >= 0 && o->json)
+        print_json(&e, progress_seconds(&progress));
+    else if (ret >= 0 && !o->quiet)
+        fprintf(stderr, "Wrote %s: %.0f bit/s, %.1f%% of the budget\n", o->output,
+                8.0 * e.output.size / seconds_of(&e), 100.0 * e.output.size / budget_of(&e));
+    output_close(&e.output);
+    cut_close(&e.cut);
+    index_close(&e.index);
+    av_free(e.trace.steps);
+    return ret;
+}
