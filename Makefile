@@ -3,17 +3,20 @@
 BUILD ?= build
 DATA  ?= ../shared/data
 JOBS  ?= $(shell nproc)
+PREFIX ?= $(or $(prefix),$(shell sed -n 's/^--prefix=//p' $(BUILD)/options | tail -n 1),/usr/local)
+FUZZ_SECONDS ?= 10
 ifeq ($(filter -j%,$(MAKEFLAGS)),)
 MAKEFLAGS += -j$(JOBS)
 endif
 MAKEFLAGS += --no-print-directory
 
 FATE_SET ?= fate-mvd $(if $(GEN),,fate-mvd-upstream)
+MANUALS   = doc/ffmpeg.1 doc/ffprobe.1 doc/ffmpeg-filters.1
 PYTHON   ?= $(firstword $(wildcard /usr/bin/python3) python3)
 PACKAGES  = ffbuild/packages.sh $(file <$(BUILD)/configured)
 
 all: x264 x265
-	+@ffbuild/compile.sh $(BUILD) ffmpeg all
+	+@ffbuild/compile.sh $(BUILD) ffmpeg all $(MANUALS)
 	@mkdir -p $(BUILD)/bin
 	@for p in ffmpeg ffprobe ffmvd; do \
 	    test ! -e $(BUILD)/obj/ffmpeg/$$p || ln -sf ../obj/ffmpeg/$$p $(BUILD)/bin/; done
@@ -30,9 +33,29 @@ x264 x265: sources
 demo: all
 	@tests/demo.sh $(BUILD)/bin $(BUILD)/demo
 
+install: all
+	@ffbuild/install.sh $(BUILD) '$(PREFIX)' '$(DESTDIR)'
+
+deb: all
+	@$(PACKAGES) deb
+	@ffbuild/deb.sh $(BUILD)
+
 check: fate stock
-	@$(PACKAGES) test
+	@$(PACKAGES) test deb
 	@BUILD=$(BUILD) DATA=$(DATA) $(PYTHON) -B tests/cli/run.py $(TESTS)
+
+sanitize: all stock
+	@$(PACKAGES) test
+	+@$(MAKE) -f tests/instrument.mak BUILD=$(BUILD) KIND=address
+	@BUILD=$(BUILD) SANITIZER=address DATA=$(DATA) $(PYTHON) -B tests/cli/run.py $(TESTS)
+
+fuzz: all
+	@$(PACKAGES) test fuzz
+	+@$(MAKE) -f tests/instrument.mak BUILD=$(BUILD) KIND=fuzz
+	@BUILD=$(BUILD) $(PYTHON) -B tests/fuzz/run.py $(FUZZ_SECONDS) $(TESTS)
+
+races: all
+	+@tests/races.sh $(BUILD)
 
 # GEN=1 rewrites our reference files.
 fate: all
@@ -55,6 +78,6 @@ refresh:
 	@ffbuild/tree.sh refresh $(BUILD) $(PATCH)
 
 clean:
-	rm -rf $(addprefix $(BUILD)/,bin demo deps log obj stock)
+	rm -rf $(addprefix $(BUILD)/,address bin demo deps fuzz log obj stock thread)
 
-.PHONY: all sources x264 x265 demo check fate stock lint bench refresh clean
+.PHONY: all sources x264 x265 demo install deb check sanitize fuzz races fate stock lint bench refresh clean

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Usage: packages.sh [--check] build|test|lint...
+# Usage: packages.sh [--check] build|test|lint|fuzz|deb...
 # Installs the missing Debian packages of each group; --check only names them.
 set -euo pipefail
 # shellcheck source=ffbuild/common.sh
@@ -9,8 +9,10 @@ check='' wanted=()
 for word; do
     case $word in
     --check) check=1 ;;
-    build) wanted+=(gcc g++ make cmake nasm pkg-config zlib1g-dev libjansson-dev libzip-dev git xz-utils ccache) ;;
-    test) wanted+=(ffmpeg python3 python3-numpy python3-scipy) ;;
+    build) wanted+=(gcc g++ make cmake nasm pkg-config zlib1g-dev libjansson-dev libzip-dev git perl xz-utils ccache) ;;
+    test) wanted+=(ffmpeg python3 python3-numpy python3-scipy chromium parallel slurmctld slurmd slurm-client munge) ;;
+    fuzz) wanted+=(clang libclang-rt-dev) ;;
+    deb) wanted+=(dpkg-dev) ;;
     lint) wanted+=(clang-format clang-tidy shellcheck) ;;
     *) die "unknown package group '$word'" ;;
     esac

@@ -65,7 +65,7 @@ link_our_files() {
         [ -L "$file" ] || [ ! -e "$file" ] || die "$file would hide an upstream file; rename it"
         mkdir -p "$(dirname "$file")"
         ln -sfn "$top/$file" "$file"
-    done < <(cd "$top" && find libav* fftools tests/{checkasm,fate,ref} -type f)
+    done < <(cd "$top" && find libav* fftools tests/{checkasm,fate,ref} doc/*.texi -type f)
 }
 
 refresh() {

@@ -2,11 +2,9 @@
 
 /**
  * @file
- * The ffmvd command: choosing the verb, messages, signals and exit codes.
+ * The ffmvd command: choosing the verb, and exit codes.
  */
 
-#include <signal.h>
-#include <stdatomic.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -51,79 +49,24 @@ static const struct Command {
      "  ffmvd extract whole.mkv --bitrate 800k -o cut.mkv\n"},
     {"info", VERB_INFO, verb_info, "Describe a coded file", "IN.mkv [--json]\n",
      "  ffmvd info scene.mkv\n"},
+    {"report", VERB_REPORT, verb_report,
+     "Show what coding did, or a benchmark's results, as a web page",
+     "IN.mkv -t TEXTURE -d DEPTH ...|BENCH.json -o OUT.html\n\n"
+     "The source's geometry is taken from IN.mkv, unless it is given as it was for encode.\n",
+     "  ffmvd report scene.mkv -t colour.mp4 -d depth.mkv -o scene.html\n"
+     "  ffmvd bench scenes.txt --json >bench.json && ffmvd report bench.json -o bench.html\n"},
+    {"farm", VERB_FARM, verb_farm, "Encode many files, or one long one, in chunks on many workers",
+     "JOBS.txt|SOURCE -o OUT.mkv [options]\n\n" SOURCE_HELP
+     "JOBS.txt has a line 'SOURCE [options] -o OUT' for each job. Run the same command again to resume.\n",
+     "  ffmvd farm -t film.mp4 -d depth.mkv --divergence 2 --bitrate 6M -o film.mkv\n"
+     "  ffmvd farm jobs.txt --codec hevc --slurm --sbatch=--partition=video --detach\n"
+     "  ffmvd farm jobs.txt --status\n"},
     {"bench", VERB_BENCH, verb_bench, "Measure the saving against the stock encoder",
      "SCENES.txt|SOURCE [options]\n\n" SOURCE_HELP
      "SCENES.txt has a line 'NAME SOURCE' for each scene, and may group them under '[GROUP]'.\n",
      "  ffmvd bench -t colour.mp4 -d depth.mkv --disparity 0:32 --method vsd\n"
      "  ffmvd bench scenes.txt --codec hevc --try '--method vsd' --json\n"},
 };
-
-static volatile sig_atomic_t received_signal;
-static atomic_int nb_errors, nb_demuxer_errors;
-
-int interrupted(void)
-{
-    return received_signal;
-}
-
-int demuxer_errors(void)
-{
-    return atomic_load(&nb_demuxer_errors);
-}
-
-void log_failure(const char *format, ...)
-{
-    char message[4096];
-    va_list args;
-
-    va_start(args, format);
-    vsnprintf(message, sizeof(message), format, args);
-    va_end(args);
-    if (!interrupted())
-        av_log(NULL, AV_LOG_ERROR, "%s\n", message);
-}
-
-static void print_log(void *context, int level, const char *format, va_list args)
-{
-    static _Thread_local int mid_line;
-    const AVClass *class = context ? *(const AVClass **)context : NULL;
-    const int error      = level <= AV_LOG_ERROR;
-    char message[4096];
-
-    atomic_fetch_add(&nb_errors, error);
-    if (error && class && class->get_category &&
-        class->get_category(context) == AV_CLASS_CATEGORY_DEMUXER)
-        atomic_fetch_add(&nb_demuxer_errors, 1);
-    if (level > av_log_get_level() || vsnprintf(message, sizeof(message), format, args) <= 0)
-        return;
-    progress_clear();
-    if (mid_line)
-        fputs(message, stderr);
-    else
-        fprintf(stderr, "ffmvd: %s%s%s%s",
-                error                     ? "error: "
-                : level <= AV_LOG_WARNING ? "warning: "
-                                          : "",
-                class ? class->item_name(context) : "", class ? ": " : "", message);
-    mid_line = message[strlen(message) - 1] != '\n';
-}
-
-static void note_signal(int number)
-{
-    received_signal = number;
-}
-
-static void catch_signals(void)
-{
-    const struct sigaction stop = {.sa_handler = note_signal}, ignore = {.sa_handler = SIG_IGN};
-
-    sigaction(SIGINT, &stop, NULL);
-    sigaction(SIGTERM, &stop, NULL);
-    sigaction(SIGHUP, &stop, NULL);
-    /* These become write errors, after which we clean up. */
-    sigaction(SIGPIPE, &ignore, NULL);
-    sigaction(SIGXFSZ, &ignore, NULL);
-}
 
 static void print_overview(FILE *to)
 {
@@ -137,7 +80,8 @@ static void print_overview(FILE *to)
           "  ffmvd encode -t colour.mp4 -d depth.mkv --disparity 0:32 -o scene.mkv\n"
           "  ffmvd render scene.mkv --position 0.5 -o middle.mp4\n\n"
           "'ffmvd VERB --help' lists a verb's options.\n"
-          "Exit codes: 0 done, 1 failed, 2 bad command line, 128 + N stopped by signal N.\n",
+          "Exit codes: 0 done, 1 failed, 2 bad command line, 3 some of a farm's jobs failed,\n"
+          "4 the farm is unfinished, 128 + N stopped by signal N.\n",
           to);
 }
 
@@ -163,14 +107,18 @@ static int run(const struct Command *command, int argc, char *const *argv)
     if (ret >= 0)
         return 0;
     if (interrupted()) {
-        fputs("ffmvd: interrupted; no output was written\n", stderr);
+        fprintf(stderr, "ffmvd: interrupted; %s\n",
+                command->verb == VERB_FARM ? "the same command goes on from here"
+                                           : "no output was written");
         return 128 + interrupted();
     }
+    if (ret == ERROR_PARTIAL || ret == ERROR_UNFINISHED)
+        return ret == ERROR_PARTIAL ? 3 : 4;
     if (ret == ERROR_USAGE) {
         fprintf(stderr, "See 'ffmvd %s --help'.\n", command->name);
         return 2;
     }
-    if (!atomic_load(&nb_errors))
+    if (!errors_logged())
         log_failure("%s", av_err2str(ret));
     return 1;
 }
@@ -179,8 +127,7 @@ int main(int argc, char **argv)
 {
     const char *word = argc > 1 ? argv[1] : NULL;
 
-    av_log_set_callback(print_log);
-    catch_signals();
+    log_start();
     if (!word) {
         print_overview(stderr);
         return 2;
@@ -190,7 +137,7 @@ int main(int argc, char **argv)
         return 0;
     }
     if (!strcmp(word, "--version")) {
-        printf("ffmvd 0.1 (FFmpeg %s)\n", av_version_info());
+        printf("ffmvd " FFMVD_VERSION " (FFmpeg %s)\n", av_version_info());
         return 0;
     }
     for (size_t i = 0; i < FF_ARRAY_ELEMS(commands); i++)

@@ -10,13 +10,21 @@
 #ifndef FFTOOLS_FFMVD_H
 #define FFTOOLS_FFMVD_H
 
-#include "libavutil/attributes.h"
 #include "libavutil/error.h"
 
+#include "ffmvd_log.h"
 #include "ffmvd_options.h"
+
+#define FFMVD_VERSION "0.1"
 
 /** A fault in the command line, as opposed to one in the files. */
 #define ERROR_USAGE FFERRTAG('U', 'S', 'A', 'G')
+
+/** Some of a farm's jobs failed, and others are done. */
+#define ERROR_PARTIAL FFERRTAG('P', 'A', 'R', 'T')
+
+/** A farm's status, while it has work left. */
+#define ERROR_UNFINISHED FFERRTAG('U', 'N', 'F', 'I')
 
 int verb_encode(const Options *o);
 int verb_decode(const Options *o);
@@ -24,17 +32,7 @@ int verb_render(const Options *o);
 int verb_info(const Options *o);
 int verb_bench(const Options *o);
 int verb_extract(const Options *o);
-
-/** Log an error, unless a signal is the real cause. */
-void log_failure(const char *format, ...) av_printf_format(1, 2);
-
-/** Log an error and evaluate to code. */
-#define FAIL(code, ...) (log_failure(__VA_ARGS__), (code))
-
-/** Whether a signal has asked us to stop. */
-int interrupted(void);
-
-/** How many errors demuxers have logged. Some report damage in no other way. */
-int demuxer_errors(void);
+int verb_report(const Options *o);
+int verb_farm(const Options *o);
 
 #endif /* FFTOOLS_FFMVD_H */

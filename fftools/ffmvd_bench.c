@@ -179,7 +179,7 @@ int verb_bench(const Options *o)
     int ret = b.crfs.count < 2 ? FAIL(ERROR_USAGE, "A curve needs two or more --points") : run(&b);
 
     if (ret >= 0 && o->json)
-        results_print_json(&b.results);
+        ret = results_print_json(&b.results);
     else if (ret >= 0)
         results_print_text(&b.results, !o->input || o->verbose);
     if (b.folder)

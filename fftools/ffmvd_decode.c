@@ -11,6 +11,7 @@
 
 #include "ffmvd.h"
 #include "ffmvd_summary.h"
+#include "ffmvd_values.h"
 #include "ffmvd_writer.h"
 
 typedef struct Decode {
@@ -36,18 +37,11 @@ static int set_up_conversion(Decode *d, const AVDepthInfo *info)
     const Writer *w = &d->writers[1];
     const int bits =
         holds_floats(w) && w->codec->id != AV_CODEC_ID_RAWVIDEO ? 32 : info->source_bits;
-    int width, height;
 
     if (bits == 32 ? !holds_floats(w) : !w->codec && encoder_bits(CODEC_H264, bits) != bits)
         return FAIL(AVERROR(EINVAL), "%s cannot hold %d-bit depth; write %s", d->paths[1], bits,
                     bits == 32 ? ".npy, .pfm or .exr" : ".mkv or .png");
-    av_depth_info_source_size(info, &width, &height);
-    d->converter.name = "depthconvert";
-    filter_set(&d->converter, "to", "source");
-    filter_set(&d->converter, "bits", "%d", bits);
-    filter_set(&d->converter, "size", "%dx%d", width, height);
-    if (info->source_limited && bits < 32)
-        filter_set(&d->converter, "range", "limited");
+    set_up_way_back(&d->converter, info, bits);
     return 0;
 }
 
@@ -119,10 +113,10 @@ int verb_decode(const Options *o)
     if (ret >= 0)
         summary_begin(&json, o, &d.reader, &progress, d.paths[1] ? d.paths[1] : d.paths[0]);
     if (ret >= 0 && o->json) {
-        json_number(&json, "view", o->view);
-        json_string(&json, "texture", d.paths[0]);
-        json_string(&json, "depth", d.paths[1]);
-        json_close(&json, '}');
+        doc_number(&json, "view", o->view);
+        doc_text(&json, "texture", d.paths[0]);
+        doc_text(&json, "depth", d.paths[1]);
+        ret = doc_print(&json);
     }
     writer_close(&d.writers[0]);
     writer_close(&d.writers[1]);

@@ -14,7 +14,7 @@ static int add_track(void *opaque, int track, const AVCodecParameters *parameter
     const int ret = output_add_track(&e->output, parameters, time_base, e->reader->rate,
                                      track % bases, track >= bases);
 
-    e->bytes[track & 1] += parameters->extradata_size;
+    e->bytes[track & 1] += e->later ? 0 : parameters->extradata_size;
     return ret < 0 || track < all - 1 - e->coder.textures_only ? ret : output_start(&e->output);
 }
 
@@ -35,10 +35,28 @@ static int size_of_sei(const AVPacket *pkt, int codec)
     return 0;
 }
 
+/* x264 starts a stream with some 700 bytes of its settings, which are of use only once. */
+static void drop_banner(AVPacket *pkt)
+{
+    const uint8_t *banner =
+        (const uint8_t *)av_strnstr((const char *)pkt->data, "x264 - core", FFMIN(pkt->size, 48));
+    int end = banner ? (int)(banner - pkt->data) : pkt->size;
+
+    while (end + 4 < pkt->size && AV_RB24(pkt->data + end) != 1)
+        end++;
+    if (end + 4 >= pkt->size)
+        return;
+    pkt->data += end;
+    pkt->size -= end;
+}
+
 static int write_packet(void *opaque, int track, AVPacket *pkt)
 {
     Encode *e = opaque;
 
+    if (e->later && track < 2 * e->reader->nb_views && !e->track_bytes[track])
+        drop_banner(pkt);
+    e->packets++;
     e->bytes[track & 1] += pkt->size;
     if (track < 2 * e->reader->nb_views)
         e->track_bytes[track] += pkt->size;
@@ -119,10 +137,10 @@ int encode_open_output(Output *out, const char *path, const Options *o, int chun
 
 int encode_file(Encode *e, const char *path, const Options *o)
 {
-    int ret = encode_open_output(&e->output, path, o, e->silent);
+    int ret = encode_open_output(&e->output, path, o, e->chunk);
 
     encode_prepare(e);
-    if (ret >= 0 && !e->silent)
+    if (ret >= 0 && !e->chunk)
         ret = output_accompany(&e->output, &e->reader->inputs[0]);
     if (ret >= 0 && (ret = encode_moments(e)) >= 0)
         ret = output_finish(&e->output);

@@ -19,7 +19,8 @@ typedef struct Encode {
     Plan plan;   ///< completed by a probe, if it needs one
     Coder coder; ///< its threads and choice of tracks
     Progress progress;
-    int silent; ///< this is a farm's chunk: it gets no audio, and may be NUT
+    int chunk; ///< this is a farm's chunk: it gets no audio, and is NUT
+    int later; ///< and not the first, which brings the headers
 
     Moment window[PROBE_MOMENTS]; ///< read ahead
     int nb_window, ended;
@@ -27,6 +28,7 @@ typedef struct Encode {
     Output output;
     int64_t bytes[2]; ///< of all textures and all depths, parameter sets included
     int64_t track_bytes[MAX_TRACKS];
+    int64_t packets;
     int64_t sei_bytes;         ///< the part of the depths' that is our SEI
     int64_t enhancement_bytes; ///< the part of both that can be cut
 } Encode;

@@ -68,7 +68,7 @@ static int join_params(const Tuning *t, int threads, char **params)
         }
     }
     if (t->stitched)
-        av_bprintf(&text, t->codec == CODEC_HEVC ? "info=0:" : "stitchable=1:");
+        av_bprintf(&text, t->codec == CODEC_HEVC ? "info=0:" : "stitchable=1:cpu-independent=1:");
     if (t->gop)
         av_bprintf(&text, "keyint=%d:", t->gop);
     if (t->regular)

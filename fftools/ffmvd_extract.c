@@ -168,36 +168,36 @@ static int fit_budget(Extract *e)
     return ret;
 }
 
-static void print_json(const Extract *e, double seconds)
+static int print_json(const Extract *e, double seconds)
 {
     const Split *split = &e->cut.sum;
     const int nb_views = e->index.nb_tracks / 2;
     Json json          = {0};
 
-    json_open(&json, NULL, '{');
-    json_string(&json, "output", e->o->output);
-    json_number(&json, "frames", e->frames);
-    json_number(&json, "seconds", seconds);
-    json_number(&json, "bytes", e->output.size);
-    json_number(&json, "budget_bytes", budget_of(e));
-    json_number(&json, "bit_rate", round(8.0 * e->output.size / seconds_of(e)));
-    json_number(&json, "mu",
-                model_weight(0, nb_views, e->cut.nb_virtual) /
-                    model_weight(1, nb_views, e->cut.nb_virtual));
-    json_number(&json, "gain", split->gain);
+    doc_open(&json, NULL, '{');
+    doc_text(&json, "output", e->o->output);
+    doc_number(&json, "frames", e->frames);
+    doc_number(&json, "seconds", seconds);
+    doc_number(&json, "bytes", e->output.size);
+    doc_number(&json, "budget_bytes", budget_of(e));
+    doc_number(&json, "bit_rate", round(8.0 * e->output.size / seconds_of(e)));
+    doc_number(&json, "mu",
+               model_weight(0, nb_views, e->cut.nb_virtual) /
+                   model_weight(1, nb_views, e->cut.nb_virtual));
+    doc_number(&json, "gain", split->gain);
     for (int kind = 0; kind < 2; kind++) {
-        json_open(&json, kind ? "depth" : "texture", '{');
-        json_number(&json, "planned_bytes", round(split->planned[kind]));
-        json_number(&json, "kept_bytes", split->kept[kind]);
+        doc_open(&json, kind ? "depth" : "texture", '{');
+        doc_number(&json, "planned_bytes", round(split->planned[kind]));
+        doc_number(&json, "kept_bytes", split->kept[kind]);
         if (!e->cut.by_gop) {
-            json_number(&json, "offered_bytes", split->curves[kind].total);
-            json_number(&json, "a", split->curves[kind].a);
-            json_number(&json, "b", split->curves[kind].b);
-            json_number(&json, "c", split->curves[kind].c);
+            doc_number(&json, "offered_bytes", split->curves[kind].total);
+            doc_number(&json, "a", split->curves[kind].a);
+            doc_number(&json, "b", split->curves[kind].b);
+            doc_number(&json, "c", split->curves[kind].c);
         }
-        json_close(&json, '}');
+        doc_close(&json);
     }
-    json_close(&json, '}');
+    return doc_print(&json);
 }
 
 static int load_trace(Extract *e)
@@ -247,7 +247,7 @@ int verb_extract(const Options *o)
                   .order       = o->extract.order,
                   .depth_share = o->extract.depth_share};
     if ((ret = run(&e)) >= 0 && o->json)
-        print_json(&e, progress_seconds(&progress));
+        ret = print_json(&e, progress_seconds(&progress));
     else if (ret >= 0 && !o->quiet)
         fprintf(stderr, "Wrote %s: %.0f bit/s, %.1f%% of the budget\n", o->output,
                 8.0 * e.output.size / seconds_of(&e), 100.0 * e.output.size / budget_of(&e));

@@ -1,16 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
 #include <math.h>
-#include <string.h>
 
 #include "libavutil/mem.h"
 
 #include "ffmvd.h"
 #include "ffmvd_index.h"
-
-/* Bytes that a packet costs in Matroska, and in MP4's tables. */
-#define MATROSKA_OVERHEAD 7
-#define MP4_OVERHEAD      14
+#include "ffmvd_output.h"
 
 #define SLACK 0.002 /* seconds by which containers may round two tracks apart */
 
@@ -25,8 +21,7 @@ int index_open(Index *x, const char *path)
     if (!input_is_file(&x->input))
         return FAIL(ERROR_USAGE, "A file is read twice to be cut, and %s is a pipe", path);
     x->nb_tracks = input_videos(&x->input, bases, MAX_TRACKS);
-    x->overhead =
-        strstr(x->input.format->iformat->name, "matroska") ? MATROSKA_OVERHEAD : MP4_OVERHEAD;
+    x->overhead  = output_packet_overhead(path);
     if (!x->nb_tracks || x->nb_tracks & 1)
         return FAIL(AVERROR_INVALIDDATA,
                     "%s has no texture and depth; was it made by 'ffmvd encode --scalable'?", path);

@@ -57,68 +57,68 @@ static const char *kind_of(const Info *info, const AVStream *stream, int track)
     return track & 1 ? "depth enhancement" : "texture enhancement";
 }
 
-static void json_track(Json *json, const Info *info, const AVStream *stream, int track)
+static void add_track(Json *json, const Info *info, const AVStream *stream, int track)
 {
     const InputStream *totals = &info->reader.inputs[0].streams[stream->index];
 
-    json_number(json, "index", stream->index);
-    json_string(json, "kind", kind_of(info, stream, track));
-    json_number(json, "view", track >> 1);
-    json_string(json, "codec", avcodec_get_name(stream->codecpar->codec_id));
-    json_number(json, "width", stream->codecpar->width);
-    json_number(json, "height", stream->codecpar->height);
-    json_string(json, "pixel_format",
-                av_get_pix_fmt_name(info->reader.lanes[track].track.pixel_format));
-    json_number(json, "frames", totals->packets);
-    json_number(json, "bytes", totals->bytes);
-    json_number(json, "bit_rate", round(8 * totals->bytes / seconds_of(info)));
+    doc_number(json, "index", stream->index);
+    doc_text(json, "kind", kind_of(info, stream, track));
+    doc_number(json, "view", track >> 1);
+    doc_text(json, "codec", avcodec_get_name(stream->codecpar->codec_id));
+    doc_number(json, "width", stream->codecpar->width);
+    doc_number(json, "height", stream->codecpar->height);
+    doc_text(json, "pixel_format",
+             av_get_pix_fmt_name(info->reader.lanes[track].track.pixel_format));
+    doc_number(json, "frames", totals->packets);
+    doc_number(json, "bytes", totals->bytes);
+    doc_number(json, "bit_rate", round(8 * totals->bytes / seconds_of(info)));
 }
 
-static void print_json(const Info *info, const char *path)
+static int print_json(const Info *info, const char *path)
 {
     const Reader *r = &info->reader;
     Json json       = {0};
 
-    json_open(&json, NULL, '{');
-    json_string(&json, "file", path);
-    json_number(&json, "views", r->nb_views);
-    json_number(&json, "width", info->first.frames[0]->width);
-    json_number(&json, "height", info->first.frames[0]->height);
-    json_number(&json, "frames", info->packets[0]);
-    json_number(&json, "frame_rate", av_q2d(r->rate));
-    json_number(&json, "duration", seconds_of(info));
-    json_open(&json, "tracks", '[');
+    doc_open(&json, NULL, '{');
+    doc_text(&json, "file", path);
+    doc_number(&json, "views", r->nb_views);
+    doc_number(&json, "width", info->first.frames[0]->width);
+    doc_number(&json, "height", info->first.frames[0]->height);
+    doc_number(&json, "frames", info->packets[0]);
+    doc_number(&json, "frame_rate", av_q2d(r->rate));
+    doc_number(&json, "duration", seconds_of(info));
+    doc_open(&json, "tracks", '[');
     for (int i = 0; i < 2 * r->nb_views; i++) {
         const AVStream *stream = r->lanes[i].track.stream;
         AVMvdField field;
 
-        json_open(&json, NULL, '{');
-        json_track(&json, info, stream, i);
+        doc_open(&json, NULL, '{');
+        add_track(&json, info, stream, i);
         if (i & 1) {
             const AVFrameSideData *sd =
                 av_frame_get_side_data(r->lanes[i].held, AV_FRAME_DATA_DEPTH_INFO);
 
-            json_open(&json, "depth_info", '{');
+            doc_open(&json, "depth_info", '{');
             for (int j = 0; av_mvd_side_data_field(sd, j, &field) >= 0; j++)
-                json_number(&json, field.name, field.value);
-            json_close(&json, '}');
+                doc_number(&json, field.name, field.value);
+            doc_close(&json);
         }
-        json_close(&json, '}');
+        doc_close(&json);
     }
     for (int i = 0; i < 2 * r->nb_views; i++) {
         const AVStream *stream = input_enhancement(&r->inputs[0], i);
 
         if (!stream)
             continue;
-        json_open(&json, NULL, '{');
-        json_track(&json, info, stream, i);
-        json_close(&json, '}');
+        doc_open(&json, NULL, '{');
+        add_track(&json, info, stream, i);
+        doc_close(&json);
     }
-    json_close(&json, ']');
-    json_close(&json, '}');
+    doc_close(&json);
+    return doc_print(&json);
 }
 
-static void print_text(const Info *info, const char *path)
+static int print_text(const Info *info, const char *path)
 {
     const Reader *r = &info->reader;
 
@@ -155,6 +155,7 @@ static void print_text(const Info *info, const char *path)
                    stream->index, kind_of(info, stream, i), i >> 1, totals->packets, totals->bytes,
                    totals->bytes / 125.0 / seconds_of(info));
     }
+    return 0;
 }
 
 int verb_info(const Options *o)
@@ -166,7 +167,7 @@ int verb_info(const Options *o)
         return FAIL(ERROR_USAGE, "Name the file to describe");
     if ((ret = reader_open_coded(&info.reader, o->input, UNSET, &o->source, 1)) >= 0 &&
         (ret = measure(&info)) >= 0)
-        (o->json ? print_json : print_text)(&info, o->input);
+        ret = (o->json ? print_json : print_text)(&info, o->input);
     moment_free(&info.first);
     reader_close(&info.reader);
     return ret;

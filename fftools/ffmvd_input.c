@@ -65,6 +65,9 @@ static int study_streams(const Input *input)
     }
     if (ret >= 0 && (ret = avformat_find_stream_info(input->format, NULL)) < 0)
         log_failure("Cannot open %s: %s", input->path, av_err2str(ret));
+    for (unsigned i = 0; i < input->format->nb_streams && ret >= 0; i++)
+        ret = check_size(input->path, input->format->streams[i]->codecpar->width,
+                         input->format->streams[i]->codecpar->height);
     return ret;
 }
 

@@ -68,9 +68,11 @@ static int open_source(Job *j)
 
     encode_close(&j->encode);
     reader_close(&j->reader);
-    j->encode = (Encode){
-        .reader = &j->reader, .coder = {.threads = (int)j->o->threads}, .silent = j->chunk};
-    ret = reader_open_source(&j->reader, &j->source, j->o->threads);
+    j->encode = (Encode){.reader = &j->reader,
+                         .coder  = {.threads = (int)j->o->threads},
+                         .chunk  = !!j->joined,
+                         .later  = j->first > 0};
+    ret       = reader_open_source(&j->reader, &j->source, j->o->threads);
     return ret < 0 ? ret : encode_look_ahead(&j->encode);
 }
 
@@ -90,6 +92,13 @@ static int start_again(Job *j)
     const int ret = open_source(j);
 
     return ret < 0 ? ret : go_to_start(j);
+}
+
+int job_gop(const CodingOptions *c, AVRational rate)
+{
+    return !isnan(c->gop) ? (int)c->gop
+           : c->scalable  ? (int)av_clipd(round(SCALABLE_GOP_SECONDS * av_q2d(rate)), 1, 10000)
+                          : 0;
 }
 
 /* Chooses tools that suit the depth, where the user has not. */
@@ -122,8 +131,7 @@ static void adapt(Job *j)
 
         j->scale = ratio >= 4 ? 4 : ratio >= 2 ? 2 : 0;
     }
-    if (c->scalable && isnan(c->gop))
-        c->gop = FFMAX(round(SCALABLE_GOP_SECONDS * av_q2d(j->reader.rate)), 1);
+    c->gop = job_gop(c, j->reader.rate);
 }
 
 static int make_plan(Job *j, double crf)
@@ -141,7 +149,7 @@ static int make_plan(Job *j, double crf)
         return ret;
     if (j->scale)
         plan_reduce(plan, j->scale);
-    plan->texture.stitched = plan->depth.stitched = j->chunk;
+    plan->texture.stitched = plan->depth.stitched = !!j->joined;
     encode_prepare(&j->encode);
     return 0;
 }
@@ -179,6 +187,16 @@ static int run_pass(Job *j, const char *path, const char *unit, const Options *o
     return encode_file(&j->encode, path, o);
 }
 
+/* For a chunk, what it will add to the joined file. */
+static double file_bytes(const Job *j)
+{
+    const Encode *e = &j->encode;
+
+    return (double)(j->joined
+                        ? e->bytes[0] + e->bytes[1] + e->packets * output_packet_overhead(j->joined)
+                        : e->output.size);
+}
+
 /* Bits a second. */
 static double rate_of(const Job *j, double bytes)
 {
@@ -207,14 +225,14 @@ static int run_first_pass(Job *j, const char *path, double *crf)
         j->rates.rate[kind] = rate_of(j, e->bytes[kind]);
     better =
         rates_solve(&j->rates, &j->model, j->coding.depth_crf,
-                    j->coding.bit_rate - rate_of(j, e->output.size - e->bytes[0] - e->bytes[1]));
+                    j->coding.bit_rate - rate_of(j, file_bytes(j) - e->bytes[0] - e->bytes[1]));
     FFSWAP(double, better, *crf);
     return !isnan(j->coding.depth_crf) || fabs(better - *crf) <= MOST_CRF_MISS;
 }
 
 static int is_close(const Job *j, int tries, const char *path)
 {
-    const double rate = rate_of(j, j->encode.output.size);
+    const double rate = rate_of(j, file_bytes(j));
 
     if (fabs(rate / j->coding.bit_rate - 1) <= RATE_TOLERANCE)
         return 1;
@@ -228,11 +246,10 @@ static int is_close(const Job *j, int tries, const char *path)
 /* Gives the textures what the depth has left, in a second pass. */
 static int run_second_pass(Job *j, const char *first_path, const char *path)
 {
-    Encode *e           = &j->encode;
-    const double rest   = rate_of(j, e->output.size - e->bytes[0]),
-                 wanted = j->coding.bit_rate - rest;
-    Plan plan           = e->plan;
-    int ret             = 0;
+    Encode *e         = &j->encode;
+    const double rest = rate_of(j, file_bytes(j) - e->bytes[0]), wanted = j->coding.bit_rate - rest;
+    Plan plan = e->plan;
+    int ret   = 0;
 
     if (wanted < 0.02 * j->coding.bit_rate)
         return FAIL(
@@ -256,7 +273,7 @@ static int run_second_pass(Job *j, const char *first_path, const char *path)
             break;
         for (int view = 0; view < j->reader.nb_views; view++)
             plan.texture_rates[view] *=
-                av_clipd(wanted / FFMAX(rate_of(j, e->output.size) - rest, 1), 0.5, 2);
+                av_clipd(wanted / FFMAX(rate_of(j, file_bytes(j)) - rest, 1), 0.5, 2);
     }
     e->plan.texture.crf =
         round(10 * (j->rates.crf[0] - log(wanted / j->rates.rate[0]) / j->rates.slope[0])) / 10;
@@ -294,7 +311,7 @@ static int search_crf(Job *j, const char *path)
 
     for (int tries = 1; (ret = run_pass(j, path, "frame", j->o)) >= 0 && !is_close(j, tries, path);
          tries++) {
-        const double miss = log(rate_of(j, j->encode.output.size) / j->coding.bit_rate);
+        const double miss = log(rate_of(j, file_bytes(j)) / j->coding.bit_rate);
 
         if (tries > 1 && crf != last_crf)
             slope = av_clipd((last_miss - miss) / (crf - last_crf), 0.02, 0.3);
@@ -318,7 +335,7 @@ static int check_rereading(const Job *j, const char *path)
                         "--bitrate reads its inputs twice, and %s is a pipe; use --crf",
                         j->reader.inputs[i].path);
     /* Find out now, not after a pass, whether the output can be written. */
-    ret = encode_open_output(&output, path, j->o, j->chunk);
+    ret = encode_open_output(&output, path, j->o, !!j->joined);
     output_close(&output);
     return ret;
 }
@@ -334,8 +351,10 @@ int job_run(Job *j, const char *path)
         (by_rate && (ret = check_rereading(j, path)) < 0))
         return ret;
     adapt(j);
-    /* Chunks must agree on the scale, so all take it from the start of the video. */
-    if ((ret = study(j)) < 0 || (j->first && ((ret = go_to_start(j)) < 0 || (ret = study(j)) < 0)))
+    /* Chunks take their plan from the start of the video, as one encode would. Only the rates are
+     * their own. */
+    if ((ret = study(j)) < 0 ||
+        (j->first && ((ret = go_to_start(j)) < 0 || (by_rate && (ret = study(j)) < 0))))
         return ret;
     ret = !by_rate             ? run_pass(j, path, "frame", j->o)
           : j->coding.scalable ? search_crf(j, path)
@@ -352,7 +371,7 @@ void job_close(Job *j)
     av_freep(&j->folder);
 }
 
-static void summarize(const Job *j)
+static int summarize(const Job *j)
 {
     const Encode *e  = &j->encode;
     const Plan *plan = &e->plan;
@@ -364,19 +383,19 @@ static void summarize(const Job *j)
             fprintf(stderr,
                     "  texture %" PRId64 " bytes at CRF %g, depth %" PRId64 " bytes at CRF %g\n",
                     e->bytes[0], plan->texture.crf, e->bytes[1], plan->depth_crf);
-        return;
+        return 0;
     }
-    json_number(&json, "views", e->reader->nb_views);
-    json_string(&json, "codec", options_codec_name(plan->depth.codec));
-    json_string(&json, "method", options_method_name(plan->method));
-    json_number(&json, "crf", plan->texture.crf);
-    json_number(&json, "depth_crf", plan->depth_crf);
-    json_number(&json, "depth_scale", plan->scale);
-    json_number(&json, "texture_bytes", e->bytes[0]);
-    json_number(&json, "depth_bytes", e->bytes[1]);
-    json_number(&json, "enhancement_bytes", e->enhancement_bytes);
-    json_number(&json, "bit_rate", round(rate_of(j, e->output.size)));
-    json_close(&json, '}');
+    doc_number(&json, "views", e->reader->nb_views);
+    doc_text(&json, "codec", options_codec_name(plan->depth.codec));
+    doc_text(&json, "method", options_method_name(plan->method));
+    doc_number(&json, "crf", plan->texture.crf);
+    doc_number(&json, "depth_crf", plan->depth_crf);
+    doc_number(&json, "depth_scale", plan->scale);
+    doc_number(&json, "texture_bytes", e->bytes[0]);
+    doc_number(&json, "depth_bytes", e->bytes[1]);
+    doc_number(&json, "enhancement_bytes", e->enhancement_bytes);
+    doc_number(&json, "bit_rate", round(rate_of(j, file_bytes(j))));
+    return doc_print(&json);
 }
 
 int verb_encode(const Options *o)
@@ -385,7 +404,7 @@ int verb_encode(const Options *o)
     int ret = job_check(o);
 
     if (ret >= 0 && (ret = job_run(&job, o->output)) >= 0)
-        summarize(&job);
+        ret = summarize(&job);
     job_close(&job);
     return ret;
 }

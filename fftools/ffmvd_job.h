@@ -15,7 +15,7 @@
 /** Set the first group of fields, and zero the rest. */
 typedef struct Job {
     const Options *o;
-    int chunk;                ///< the file will be joined to others, and gets no audio
+    const char *joined;       ///< for a farm's chunk, the file that it will be part of
     int64_t first, first_pts; ///< the moment to start at: 0, or at least PROBE_MOMENTS + 1
 
     SourceOptions source;
@@ -30,6 +30,9 @@ typedef struct Job {
 
 /** Refuse options that contradict each other, without opening a file. */
 int job_check(const Options *o);
+
+/** The GOP's length in frames; 0 if that is left to the encoders. */
+int job_gop(const CodingOptions *options, AVRational rate);
 
 /** Close the job whatever the result. */
 int job_run(Job *job, const char *path);

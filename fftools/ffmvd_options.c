@@ -106,7 +106,7 @@ static const Option options[] = {
     { "--data", NULL, "DIR", STRING, VERB_BENCH, AT(data), 0, 0, "folder that the list's paths start from [the list's own]" },
     { "--work", NULL, "DIR", STRING, VERB_FARM, AT(farm.folder), 0, 0, "folder for the chunks, which every worker must see [the output's or list's name + .farm]" },
     { "--workers", "-j", "N", INTEGER, VERB_FARM, AT(farm.workers), 1, 100000, "chunks at once [the CPUs; with --slurm, no limit]" },
-    { "--chunk", NULL, "FRAMES", INTEGER, VERB_FARM, AT(farm.chunk), 1, 1e9, "frames in a chunk [250, rounded up to whole GOPs]" },
+    { "--chunk", NULL, "FRAMES", INTEGER, VERB_FARM, AT(farm.chunk), 8, 1e9, "frames in a chunk [250, rounded up to whole GOPs]" },
     { "--slurm", NULL, NULL, FLAG, VERB_FARM, AT(farm.slurm), 0, 0, "submit a job array and a dependent join, in place of GNU Parallel" },
     { "--sbatch", NULL, "OPTION", STRINGS, VERB_FARM, AT(farm.sbatch), 0, 0, "pass this to sbatch, such as --sbatch=--partition=video; may be repeated" },
     { "--detach", NULL, NULL, FLAG, VERB_FARM, AT(farm.detach), 0, 0, "with --slurm: return once the jobs are submitted" },
@@ -317,6 +317,27 @@ int options_parse(Options *o, enum Verb verb, int argc, char *const *argv)
             return ret;
     }
     return 0;
+}
+
+int options_select(enum Verb verb, enum Verb subset, int argc, char *const *argv,
+                   const char **words)
+{
+    int count = 0;
+
+    for (int i = 0; i < argc; i++) {
+        const Option *option;
+        int last;
+
+        if (argv[i][0] != '-' || !argv[i][1] ||
+            find_option(verb, argv[i], strcspn(argv[i], "="), &option) < 0)
+            continue;
+        last = i + (option->type != FLAG && !strchr(argv[i], '='));
+        for (int j = i; j <= last && option->verbs & subset; j++, count++)
+            if (words)
+                words[count] = argv[j];
+        i = last;
+    }
+    return count;
 }
 
 void options_print_help(enum Verb verb)

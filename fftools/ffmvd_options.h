@@ -134,6 +134,14 @@ Options options_default(void);
 /** Add arguments to o. Whatever the verb does not take is an error. */
 int options_parse(Options *o, enum Verb verb, int argc, char *const *argv);
 
+/**
+ * Pick, from arguments that the verb has taken, those of the options that `subset` takes too.
+ * @param words has room for argc; may be NULL
+ * @return how many
+ */
+int options_select(enum Verb verb, enum Verb subset, int argc, char *const *argv,
+                   const char **words);
+
 void options_print_help(enum Verb verb);
 
 /** Read a rate such as 2.5M or 800k, in bits a second. @return NAN if it is none */

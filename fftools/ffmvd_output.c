@@ -171,6 +171,12 @@ static int mux(const Output *out, int index, AVPacket *pkt)
     return ret < 0 ? write_error(out, ret) : 0;
 }
 
+static int lags(const Output *out, const AVStream *audio)
+{
+    return out->reads_audio && av_compare_ts(out->companion->streams[audio->index].end,
+                                             audio->time_base, out->video_end, AV_TIME_BASE_Q) < 0;
+}
+
 /* Writes the audio read so far or, at the end, the rest. */
 static int copy_audio(const Output *out, int at_end)
 {
@@ -178,7 +184,8 @@ static int copy_audio(const Output *out, int at_end)
         AVPacket *pkt;
         int ret, past = 0;
 
-        while (!past && (ret = input_packet(out->companion, out->audio_in[i], at_end, &pkt)) >= 0) {
+        while (!past && (ret = input_packet(out->companion, out->audio_in[i],
+                                            at_end || lags(out, out->audio_in[i]), &pkt)) >= 0) {
             past = at_end && pkt->pts != AV_NOPTS_VALUE && out->cut_short &&
                    av_rescale_q(pkt->pts, pkt->time_base, AV_TIME_BASE_Q) >= out->video_end;
             ret = past ? 0 : mux(out, out->nb_videos + i, pkt);
@@ -215,6 +222,11 @@ int output_finish(Output *out)
     if (out->format->pb)
         out->size = FFMAX(avio_size(out->format->pb), avio_tell(out->format->pb));
     return (ret = avio_closep(&out->format->pb)) < 0 ? write_error(out, ret) : 0;
+}
+
+int output_packet_overhead(const char *path)
+{
+    return av_match_ext(path, "mp4,mov") ? 14 : 7;
 }
 
 double output_seconds(const Output *out)

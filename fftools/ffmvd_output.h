@@ -20,6 +20,7 @@ typedef struct Output {
     int cut_short; ///< the video may end before its input does, and the audio must end with it
 
     Input *companion;
+    int reads_audio; ///< nobody else reads the companion
     const AVStream *audio_in[MAX_AUDIO];
     int nb_audio, nb_videos;
     int64_t video_start, video_end; ///< in microseconds
@@ -51,6 +52,9 @@ int output_write(Output *out, int track, AVPacket *pkt);
 
 /** Complete the file. It is still staged: see staging_commit(). */
 int output_finish(Output *out);
+
+/** About how many bytes the container of a file with this name spends on each packet. */
+int output_packet_overhead(const char *path);
 
 /** How long the video that has been written lasts. */
 double output_seconds(const Output *out);

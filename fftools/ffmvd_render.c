@@ -77,12 +77,11 @@ static int render(Reader *reader, Layout *layout, Writer *writer, const Options 
         (ret = writer_finish(writer)) < 0 || (ret = staging_commit(&writer->output.staging)) < 0)
         return ret;
     summary_begin(&json, o, reader, &progress, layout->path);
-    if (o->json) {
-        json_number(&json, "views", reader->nb_views);
-        json_number(&json, "position", layout->position);
-        json_close(&json, '}');
-    }
-    return 0;
+    if (!o->json)
+        return 0;
+    doc_number(&json, "views", reader->nb_views);
+    doc_number(&json, "position", layout->position);
+    return doc_print(&json);
 }
 
 int verb_render(const Options *o)

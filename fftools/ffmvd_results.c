@@ -120,74 +120,74 @@ void results_print_text(const Results *r, int curves)
     }
 }
 
-static void json_score(Json *json, const Score *score)
+static void add_score(Json *json, const Score *score)
 {
-    json_number(json, "bd_rate_depth", score->depth);
-    json_number(json, "bd_rate_total", score->total);
-    json_number(json, "cpu_ratio", score->cpu[1] / score->cpu[0]);
-    json_number(json, "peak_bytes", score->peak_bytes);
+    doc_number(json, "bd_rate_depth", score->depth);
+    doc_number(json, "bd_rate_total", score->total);
+    doc_number(json, "cpu_ratio", score->cpu[1] / score->cpu[0]);
+    doc_number(json, "peak_bytes", score->peak_bytes);
 }
 
-static void json_curve(Json *json, const Results *r, int scene, int method)
+static void add_curve(Json *json, const Results *r, int scene, int method)
 {
     const Score score = score_scene(r, scene, method);
 
-    json_open(json, NULL, '{');
-    json_string(json, "method", r->methods[method].name);
-    json_score(json, &score);
-    json_open(json, "points", '[');
+    doc_open(json, NULL, '{');
+    doc_text(json, "method", r->methods[method].name);
+    add_score(json, &score);
+    doc_open(json, "points", '[');
     for (int i = 0; i < r->nb_points; i++) {
         const Point *p = &results_curve(r, scene, method)[i];
 
-        json_open(json, NULL, '{');
-        json_number(json, "crf", p->crf);
-        json_number(json, "depth_crf", p->depth_crf);
-        json_number(json, "texture_bytes", p->texture_bytes);
-        json_number(json, "depth_bytes", p->depth_bytes);
-        json_number(json, "depth_psnr", p->depth_psnr);
-        json_number(json, "total_psnr", p->total_psnr);
-        json_number(json, "cpu_seconds", p->cpu_seconds);
-        json_number(json, "peak_bytes", p->peak_bytes);
-        json_close(json, '}');
+        doc_open(json, NULL, '{');
+        doc_number(json, "crf", p->crf);
+        doc_number(json, "depth_crf", p->depth_crf);
+        doc_number(json, "texture_bytes", p->texture_bytes);
+        doc_number(json, "depth_bytes", p->depth_bytes);
+        doc_number(json, "depth_psnr", p->depth_psnr);
+        doc_number(json, "total_psnr", p->total_psnr);
+        doc_number(json, "cpu_seconds", p->cpu_seconds);
+        doc_number(json, "peak_bytes", p->peak_bytes);
+        doc_close(json);
     }
-    json_close(json, ']');
-    json_close(json, '}');
+    doc_close(json);
+    doc_close(json);
 }
 
-void results_print_json(const Results *r)
+int results_print_json(const Results *r)
 {
     Json json = {0};
 
-    json_open(&json, NULL, '{');
-    json_number(&json, "version", 1);
-    json_string(&json, "codec", options_codec_name(r->methods[0].options.codec));
-    json_open(&json, "scenes", '[');
+    doc_open(&json, NULL, '{');
+    doc_number(&json, "version", RESULTS_VERSION);
+    doc_text(&json, "codec", options_codec_name(r->methods[0].options.codec));
+    doc_open(&json, "scenes", '[');
     for (int scene = 0; scene < r->scenes.count; scene++) {
-        json_open(&json, NULL, '{');
-        json_string(&json, "name", r->scenes.items[scene].name);
-        json_string(&json, "group", r->scenes.items[scene].group);
-        json_open(&json, "curves", '[');
+        doc_open(&json, NULL, '{');
+        doc_text(&json, "name", r->scenes.items[scene].name);
+        doc_text(&json, "group", r->scenes.items[scene].group);
+        doc_open(&json, "curves", '[');
         for (int method = 0; method < r->nb_methods; method++)
-            json_curve(&json, r, scene, method);
-        json_close(&json, ']');
-        json_close(&json, '}');
+            add_curve(&json, r, scene, method);
+        doc_close(&json);
+        doc_close(&json);
     }
-    json_close(&json, ']');
-    json_open(&json, "groups", '[');
+    doc_close(&json);
+    doc_open(&json, "groups", '[');
     for (int method = 1; method < r->nb_methods; method++) {
         for (int scene = 0; scene < r->scenes.count; scene++) {
             const Score score = score_group(r, scene, method);
 
             if (!score.nb_scenes)
                 continue;
-            json_open(&json, NULL, '{');
-            json_string(&json, "group", r->scenes.items[scene].group);
-            json_string(&json, "method", r->methods[method].name);
-            json_score(&json, &score);
-            json_number(&json, "worst_bd_rate_depth", score.worst);
-            json_close(&json, '}');
+            doc_open(&json, NULL, '{');
+            doc_text(&json, "group", r->scenes.items[scene].group);
+            doc_text(&json, "method", r->methods[method].name);
+            add_score(&json, &score);
+            doc_number(&json, "worst_bd_rate_depth", score.worst);
+            doc_close(&json);
         }
     }
-    json_close(&json, ']');
-    json_close(&json, '}');
+    doc_close(&json);
+    return doc_print(&json);
 }

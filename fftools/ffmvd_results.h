@@ -11,6 +11,8 @@
 #include "ffmvd_measure.h"
 #include "ffmvd_scenes.h"
 
+#define RESULTS_VERSION 1
+
 /** One way of coding. The first is the anchor. */
 typedef struct Contender {
     char name[256];
@@ -31,6 +33,6 @@ static inline Point *results_curve(const Results *r, int scene, int method)
 
 /** @param curves whether to list every point, not only the BD-rates */
 void results_print_text(const Results *r, int curves);
-void results_print_json(const Results *r);
+int results_print_json(const Results *r);
 
 #endif /* FFTOOLS_FFMVD_RESULTS_H */

@@ -11,61 +11,6 @@
 #include "ffmvd_source.h"
 #include "ffmvd_scenes.h"
 
-#define BLANKS " \t"
-
-/* Takes over word. Returns it, or NULL if there was none or memory ran out. */
-static char *keep(Words *words, char *word)
-{
-    if (word && av_dynarray_add_nofree(&words->items, &words->count, word) < 0)
-        av_freep(&word);
-    return word;
-}
-
-void words_free(Words *words)
-{
-    while (words->count)
-        av_free(words->items[--words->count]);
-    av_freep(&words->items);
-}
-
-/* A word that starts with # ends the text. */
-static int split(const char *text, Words *words)
-{
-    for (const char *p = text + strspn(text, BLANKS); *p && *p != '#'; p += strspn(p, BLANKS)) {
-        char *to = keep(words, av_mallocz(strlen(p) + 1)), quote = 0;
-
-        if (!to)
-            return AVERROR(ENOMEM);
-        for (; *p && (quote || !strchr(BLANKS, *p)); p++) {
-            if (quote ? *p == quote : *p == '"' || *p == '\'')
-                quote ^= *p;
-            else
-                *to++ = *p;
-        }
-        if (quote)
-            return FAIL(ERROR_USAGE, "A quote is not closed in: %s", text);
-    }
-    return 0;
-}
-
-int options_parse_text(Options *o, enum Verb verb, const char *text, Words *words)
-{
-    const int first = words->count;
-    const int ret   = split(text, words);
-
-    return ret < 0 || first == words->count
-               ? ret
-               : options_parse(o, verb, words->count - first, words->items + first);
-}
-
-static int anchor_path(Words *words, const char *folder, const char **path)
-{
-    if (!*path || **path == '/')
-        return 0;
-    *path = keep(words, av_append_path_component(folder, *path));
-    return *path ? 0 : AVERROR(ENOMEM);
-}
-
 static int add_scene(Scenes *scenes, const Scene *scene)
 {
     const int ret = source_check(&scene->source);
@@ -88,10 +33,10 @@ static int parse_line(Scenes *scenes, const Options *o, const char *folder, cons
 
     line += strspn(line, BLANKS);
     if (*line == '[' && strchr(line, ']'))
-        return (*group = keep(words, av_strndup(line + 1, strcspn(line + 1, "]"))))
+        return (*group = words_keep(words, av_strndup(line + 1, strcspn(line + 1, "]"))))
                    ? 0
                    : AVERROR(ENOMEM);
-    if ((ret = split(line, words)) < 0 || words->count == first)
+    if ((ret = words_split(words, line)) < 0 || words->count == first)
         return ret;
     if (words->items[first][0] == '-')
         return FAIL(ERROR_USAGE, "A scene's line starts with its name");
@@ -100,18 +45,16 @@ static int parse_line(Scenes *scenes, const Options *o, const char *folder, cons
         return ret;
     own.source.frames = FFMIN(own.source.frames, o->source.frames);
     own.source.shortest |= o->source.shortest;
-    ret = anchor_path(words, folder, &own.source.cameras);
-    for (int i = 0; i < MAX_LIST && ret >= 0; i++)
-        if ((ret = anchor_path(words, folder, &own.source.textures.items[i])) >= 0)
-            ret = anchor_path(words, folder, &own.source.depths.items[i]);
+    ret = words_anchor_source(words, folder, &own.source);
     return ret < 0 ? ret : add_scene(scenes, &(Scene){words->items[first], *group, own.source});
 }
 
 static int read_list(Scenes *scenes, const Options *o)
 {
     const char *folder =
-        o->data ? o->data
-                : keep(&scenes->words, av_strndup(o->input, av_basename(o->input) - o->input));
+        o->data
+            ? o->data
+            : words_keep(&scenes->words, av_strndup(o->input, av_basename(o->input) - o->input));
     const char *group = "all";
     char *text        = NULL, *next;
     int ret           = folder ? av_text_file_read(NULL, o->input, &text) : AVERROR(ENOMEM);

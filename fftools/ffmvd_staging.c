@@ -60,7 +60,7 @@ static int make_folder(Staging *s, int sequence)
     AVBPrint url;
 
     s->parent = name == s->path ? av_strdup("./") : av_strndup(s->path, name - s->path);
-    if (!s->parent || !(s->folder = av_asprintf("%s.ffmvd-XXXXXX", s->parent)))
+    if (!s->parent || !(s->folder = av_asprintf("%s" STAGING_PREFIX "XXXXXX", s->parent)))
         return AVERROR(ENOMEM);
     if (!mkdtemp(s->folder)) {
         const int ret = cannot_write(s->path);
@@ -156,6 +156,18 @@ int staging_commit(Staging *s)
     const int ret = s->folder ? for_each_file(s, s->folder, prepare) : 0;
 
     return ret < 0 || !s->folder ? ret : for_each_file(s, s->folder, move);
+}
+
+int staging_write(Staging *s, const char *text)
+{
+    AVIOContext *file = NULL;
+    int ret           = avio_open(&file, s->url, AVIO_FLAG_WRITE);
+
+    if (ret >= 0) {
+        avio_write(file, (const uint8_t *)text, (int)strlen(text));
+        ret = avio_closep(&file);
+    }
+    return ret < 0 ? FAIL(ret, "Cannot write %s: %s", s->path, av_err2str(ret)) : staging_commit(s);
 }
 
 int make_temporary_folder(char **folder)

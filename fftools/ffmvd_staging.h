@@ -11,6 +11,8 @@
 
 #include "ffmvd_options.h"
 
+#define STAGING_PREFIX ".ffmvd-"
+
 typedef struct Staging {
     const char *path;
     char *url;    ///< where to write
@@ -26,6 +28,9 @@ typedef struct Staging {
 int staging_open(Staging *s, const char *path, int sequence, const Options *o);
 
 int staging_commit(Staging *s);
+
+/** Write a text as the whole file, and commit it. */
+int staging_write(Staging *s, const char *text);
 
 /** Remove whatever was not committed. */
 void staging_close(Staging *s);

@@ -18,10 +18,10 @@ void summary_begin(Json *json, const Options *o, const Reader *reader, const Pro
                     progress->done == 1 ? "" : "s", progress_seconds(progress));
         return;
     }
-    json_open(json, NULL, '{');
-    json_string(json, "output", path);
-    json_number(json, "frames", progress->done);
-    json_number(json, "repeated_frames", repeated);
-    json_number(json, "dropped_frames", dropped);
-    json_number(json, "seconds", progress_seconds(progress));
+    doc_open(json, NULL, '{');
+    doc_text(json, "output", path);
+    doc_number(json, "frames", progress->done);
+    doc_number(json, "repeated_frames", repeated);
+    doc_number(json, "dropped_frames", dropped);
+    doc_number(json, "seconds", progress_seconds(progress));
 }

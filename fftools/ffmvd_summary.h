@@ -14,7 +14,7 @@
 
 /**
  * Report on stderr that `path` was written or, with --json, open the result's object and add the
- * keys that all verbs share. The caller then adds its own and closes it.
+ * keys that all verbs share. The caller then adds its own and prints it.
  */
 void summary_begin(Json *json, const Options *o, const Reader *reader, const Progress *progress,
                    const char *path);

@@ -7,7 +7,7 @@ cd "$(dirname "$0")/.."
 build=$(realpath "$1")
 src=$build/src/ffmpeg
 
-mapfile -t c_files < <(find libav* fftools tests -name '*.[ch]')
+mapfile -t c_files < <(find libav* fftools tests doc -name '*.[ch]')
 clang-format --dry-run --Werror "${c_files[@]}"
 shellcheck -x configure .ci/run ffbuild/*.sh tests/*.sh
 
@@ -16,6 +16,7 @@ check() {
     local folder=${2%%/*} flags=(-std=c17 -fopenmp -D_DEFAULT_SOURCE -D_XOPEN_SOURCE=600 -I.)
     flags+=(-isystem "$src" -isystem "$build/obj/ffmpeg" -isystem "$build/deps/include")
     flags+=(-idirafter "$src/${folder/tests/tests\/checkasm}" -idirafter "$src/libavutil")
+    flags+=(-idirafter "$src/libavcodec")
     [[ $folder != libav* ]] || flags+=(-DHAVE_AV_CONFIG_H)
     [[ $2 != *_avx2.c ]] || flags+=(-mavx2)
     case $1 in

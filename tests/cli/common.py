@@ -13,11 +13,19 @@ import numpy as np
 TOP = pathlib.Path(__file__).resolve().parents[2]
 BUILD = (TOP / os.environ.get("BUILD", "build")).resolve()
 DATA = (TOP / os.environ.get("DATA", "../shared/data")).resolve()
-FFMPEG, FFPROBE, FFMVD = (BUILD / "bin" / name for name in ("ffmpeg", "ffprobe", "ffmvd"))
+SANITIZER = os.environ.get("SANITIZER", "")
+BIN = BUILD / SANITIZER / "bin"
+FFMPEG, FFPROBE, FFMVD = (BIN / name for name in ("ffmpeg", "ffprobe", "ffmvd"))
 SYSTEM_FFMPEG = pathlib.Path("/usr/bin/ffmpeg")
 CODECS = {"h264": "libx264", "hevc": "libx265"}
 
 needs_data = unittest.skipUnless(DATA.is_dir(), f"no test data in {DATA}")
+plain_build = unittest.skipIf(SANITIZER, "it needs the ordinary build")
+
+# A finding must not pass for an expected failure, so it gets an exit code of its own.
+SANITIZER_STATUS = 99
+os.environ.update(ASAN_OPTIONS=f"exitcode={SANITIZER_STATUS}:allocator_may_return_null=1", UBSAN_OPTIONS=f"exitcode={SANITIZER_STATUS}:print_stacktrace=1",
+                  LSAN_OPTIONS=f"suppressions='{TOP}/tests/leaks.txt':print_suppressions=0")
 
 
 def psnr(a, b, bits=8):
@@ -45,6 +53,7 @@ class Case(unittest.TestCase):
     def call(self, *words, status=0, **options):
         done = subprocess.run([str(w) for w in words], cwd=self.dir, capture_output=True, timeout=600, **options)
         done.stderr = done.stderr.decode(errors="replace")
+        self.assertNotRegex(done.stderr, "Sanitizer|runtime error:")
         if status is None:
             self.assertGreater(done.returncode, 0, done.stderr)
         else:

@@ -8,7 +8,7 @@ import time
 
 import numpy as np
 
-from common import CODECS, DATA, FFMVD, SYSTEM_FFMPEG, Case, needs_data, noise, psnr
+from common import CODECS, DATA, FFMVD, SYSTEM_FFMPEG, Case, needs_data, noise, plain_build, psnr
 
 
 class RoundTrip(Case):
@@ -94,9 +94,10 @@ class RoundTrip(Case):
         before, after = (self.ffmpeg("-i", name, "-vn", "-f", "md5", "-").stdout for name in ("sound.mkv", "v.mkv"))
         self.assertEqual(before, after)
 
+    @plain_build
     def test_memory_does_not_grow_with_length(self):
         peaks = []
-        for seconds in (4, 24):
+        for seconds in (4, 40):
             source = self.scene(1, f"s=320x180:d={seconds}")
             child = subprocess.Popen([FFMVD, *f"encode {source} --method vsd --preset veryfast -q -y -o o.mkv".split()], cwd=self.dir)
             _, child.returncode, usage = os.wait4(child.pid, 0)
@@ -141,7 +142,7 @@ class Failure(Case):
             ("encode -t t0.mkv -d d0.mkv --disparity 9:2 -o o.mkv", "greater"),
             ("encode -t t0.mkv -d d0.mkv --disparity 9 -o o.mkv", "FAR:NEAR"),
             ("encode -t t0.mkv -d d0.mkv --disparity 0:nan -o o.mkv", "FAR:NEAR"),
-            ("encode -t t0.mkv -d d0.mkv --cameras c.cfg -o o.mkv", "--views"),
+            ("encode -t t0.mkv -d d0.mkv --cameras c.cfg --views 1,3 -o o.mkv", "--views"),
             (f"render {source} -o o.mkv", "--position"),
             (f"render {source} --position 1 --crf 20 -o o.y4m", "do not apply"),
             ("decode t0.mkv", "-t"),
@@ -152,7 +153,7 @@ class Failure(Case):
     def test_bad_files(self):
         source = self.scene(1)
         self.ffmvd(f"encode {source} -o good.mkv")
-        self.ffmpeg("-i", "d0.mkv", "-frames:v", 8, "-c", "copy", "short.mkv", "-s", "80x48", "-c:v", "ffv1", "small.mkv")
+        self.ffmpeg("-i", "d0.mkv", "-frames:v", 8, "-c", "copy", "short.mkv", "-s", "320x192", "-c:v", "ffv1", "large.mkv")
         (self.dir / "cut.mkv").write_bytes((self.dir / "good.mkv").read_bytes()[:-900])
         (self.dir / "odd.yuv").write_bytes(bytes(30000))
         (self.dir / "text.mkv").write_text("not a video")
@@ -162,7 +163,7 @@ class Failure(Case):
             (f"{encode} -t text.mkv -d d0.mkv", "text.mkv"),
             (f"{encode} -t t0.mkv -d short.mkv", "short.mkv ends after 8 frames", "t0.mkv has 10", "--shortest"),
             (f"{encode} -t short.mkv -d d0.mkv --method plain", "short.mkv ends after 8 frames", "d0.mkv has 10"),
-            (f"{encode} -t t0.mkv -d small.mkv", "80x48", "160x96"),
+            (f"{encode} -t t0.mkv -d large.mkv", "320x192", "160x96"),
             (f"{encode} -t t0.mkv -d odd.yuv --size 160x96", "1.30 frames"),
             ("encode -t t0.mkv -d d0.mkv --cameras absent.cfg --views 1 -o o.mkv", "absent.cfg"),
             ("encode -t t0.mkv -d d0.mkv --disparity 0:900 -o o.mkv", "160 pixels wide"),
@@ -206,6 +207,6 @@ class Messages(Case):
         self.assertEqual(self.ffmvd(f"encode {source} --codec hevc -q -o b.mkv").stderr, "")
 
     def test_help(self):
-        for verb in ("encode", "decode", "render", "info", "bench"):
+        for verb in ("encode", "decode", "render", "extract", "info", "report", "farm", "bench"):
             self.assertIn(verb, self.ffmvd("--help").stdout.decode())
             self.assertIn(f"Examples:\n  ffmvd {verb} ", self.ffmvd(f"{verb} --help").stdout.decode())

@@ -3,7 +3,7 @@
 import os
 import re
 
-from common import BUILD, TOP, Case
+from common import BIN, TOP, Case
 
 
 class Docs(Case):
@@ -12,7 +12,7 @@ class Docs(Case):
         blocks = re.findall(r"```sh\n(.*?)```", (TOP / page).read_text(), re.S)
         self.assertTrue(blocks)
         for block in blocks:
-            self.call("bash", "-ec", block, stdin=None, env={**os.environ, "PATH": f"{BUILD}/bin:{os.environ['PATH']}"})
+            self.call("bash", "-ec", block, stdin=None, env={**os.environ, "PATH": f"{BIN}:{os.environ['PATH']}"})
 
     def test_readme(self):
         self.follow("README.md")
@@ -24,7 +24,11 @@ class Docs(Case):
     def test_filters(self):
         self.follow("doc/filters.md")
 
+    def test_recipes(self):
+        self.follow("doc/recipes.md")
+        self.assertLessEqual(abs(self.load("back%03d.png") - self.load("mm%03d.png")).max(), 10)
+
     def test_demo(self):
-        text = self.call(TOP / "tests/demo.sh", BUILD / "bin", "demo").stdout.decode()
+        text = self.call(TOP / "tests/demo.sh", BIN, "demo").stdout.decode()
         self.assertLess(float(re.search(r"depth ([-+\d.]+)%", text)[1]), -5)
         self.assertEqual(self.load("demo/middle.mp4").shape, (25, 360, 640))

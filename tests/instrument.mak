@@ -1,0 +1,48 @@
+# Builds the programs, or the fuzzers, with our files under a sanitizer. Those objects come first
+# on the link line, and upstream's come from the ordinary build, so this takes a minute.
+#   make -f tests/instrument.mak BUILD=build KIND=address|thread|fuzz
+
+OBJ := $(abspath $(BUILD))/obj/ffmpeg
+OUT := $(abspath $(BUILD))/$(KIND)
+include $(OBJ)/ffbuild/config.mak
+
+CHECKS_address = -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+CHECKS_thread  = -fsanitize=thread
+CHECKS_fuzz    = -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all
+COMPILER := $(if $(filter fuzz,$(KIND)),clang,$(CC))
+# Clang has no OpenMP of its own here, and the parsers use none.
+FLAGS := -std=c17 -O2 -g -w -pthread -fno-omit-frame-pointer $(CHECKS_$(KIND)) \
+         $(if $(filter address,$(KIND)),-fopenmp) -D_DEFAULT_SOURCE $(CPPFLAGS) \
+         -I$(OBJ) -I$(SRC_PATH) -I$(BUILD)/deps/include
+
+SOURCES  := $(wildcard libav*/*.c libavcodec/bsf/*.c $(if $(ARCH_X86_64),libavutil/x86/*.c))
+LIBRARY  := $(SOURCES:%.c=$(OUT)/%.o)
+COMMAND  := $(patsubst %.c,$(OUT)/%.o,$(wildcard fftools/ffmvd_*.c))
+NAMES    := avdevice avfilter avformat avcodec postproc swresample swscale avutil
+ARCHIVES := $(wildcard $(foreach n,$(NAMES),$(OBJ)/lib$(n)/lib$(n).a))
+LIBS     := $(foreach n,$(NAMES),$(EXTRALIBS-$(n))) $(EXTRALIBS:-fopenmp=-l:libgomp.so.1)
+SHARED   := $(addprefix $(OBJ)/fftools/,cmdutils.o opt_common.o)
+FUZZERS  := $(patsubst tests/fuzz/%.c,$(OUT)/bin/%,$(wildcard tests/fuzz/*.c))
+PROGRAMS := $(if $(filter fuzz,$(KIND)),$(FUZZERS),$(addprefix $(OUT)/bin/,ffmpeg ffprobe ffmvd))
+
+all: $(PROGRAMS)
+
+$(OUT)/bin/ffmpeg: $(SHARED) $(wildcard $(addprefix $(OBJ)/fftools/,ffmpeg*.o objpool.o *_queue.o))
+$(OUT)/bin/ffprobe: $(SHARED) $(OBJ)/fftools/ffprobe.o
+$(OUT)/bin/ffmvd: $(OUT)/fftools/ffmvd.o $(COMMAND)
+$(OUT)/bin/lists: $(COMMAND)
+$(FUZZERS): $(OUT)/bin/%: $(OUT)/tests/fuzz/%.o
+
+$(PROGRAMS): $(LIBRARY) $(ARCHIVES)
+	mkdir -p $(@D)
+	$(COMPILER) $(CHECKS_$(KIND)) -Wl,--as-needed $(LINK_FIRST) -o $@ $(filter %.o,$^) $(ARCHIVES) $(LIBS)
+
+$(OUT)/libav%.o: FLAGS += -DHAVE_AV_CONFIG_H
+$(OUT)/%_avx2.o: FLAGS += -mavx2
+$(OUT)/%.o: %.c
+	mkdir -p $(@D)
+	$(COMPILER) $(FLAGS) -MMD -c -o $@ $(if $(filter tests/%,$<),$<,$(SRC_PATH)/$<)
+
+-include $(wildcard $(OUT)/*/*.d $(OUT)/*/*/*.d)
+.SECONDARY:
+.SILENT:

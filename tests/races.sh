@@ -1,0 +1,33 @@
+#!/usr/bin/env bash
+# Usage: races.sh BUILD
+# Runs both encoders' hooks under ThreadSanitizer, with x264 and x265 built for it too. They have
+# races of their own, so a report counts only if one of its two accesses is made by our code.
+set -euo pipefail
+shopt -s nullglob
+top=$(cd "$(dirname "$0")/.." && pwd)
+build=$(realpath "$1")
+out=$build/thread
+cd "$top"
+
+mkdir -p "$out"
+ln -sfn ../src "$out/src"
+for name in x264 x265; do
+    FFMVD_PLAIN_BUILD=1 CFLAGS='-fsanitize=thread -g1' CXXFLAGS='-fsanitize=thread -g1' \
+        LDFLAGS=-fsanitize=thread ffbuild/compile.sh "$out" $name
+done
+make -f tests/instrument.mak BUILD="$build" KIND=thread LINK_FIRST="-L$out/deps/lib" "$out/bin/ffmpeg"
+
+graph='mvdsrc=s=256x192:d=1:output=both[t][d];[t]split[t][u];[t][d]vsdmap[d];[u][d]vso=qp_search=1'
+rm -f "$out"/report.*
+for encoder in 'libx264 -threads 4' 'libx264 -threads 3 -thread_type slice' \
+    'libx265 -x265-params pools=4:frame-threads=3:ctu=32:log-level=error'; do
+    # shellcheck disable=SC2086 # the encoder comes with its options
+    TSAN_OPTIONS="log_path=$out/report exitcode=0" setarch -R "$out/bin/ffmpeg" -nostdin -v error \
+        -filter_complex "$graph" -c:v $encoder -tune psnr -f null -
+done
+
+cat /dev/null "$out"/report.* | awk '
+    /^WARNING: ThreadSanitizer/ { all++ }
+    /^  (Previous )?([Aa]tomic )?([Rr]ead|[Ww]rite) of size/ { access = 1; next }
+    access && !/libsanitizer|libtsan/ { access = 0; if (/\/mvd_|\/block_hints/) { ours++; print } }
+    END { printf "%d reports; %d accesses by our code\n", all, ours; exit ours > 0 }'
