@@ -76,7 +76,8 @@ static int run(Decode *d, const Options *o, Progress *progress)
         for (int i = 0; i < 2 && ret >= 0; i++)
             if (d->paths[i])
                 ret = writer_put(&d->writers[i], &moment.frames[i]);
-        progress_step(progress);
+        if (ret >= 0)
+            progress_step(progress);
     }
     moment_free(&moment);
     if (ret != AVERROR_EOF)

@@ -44,6 +44,11 @@ int encoder_open(Encoder *e, const AVCodec *codec, AVDictionary **options, const
     return avcodec_parameters_from_context(e->parameters, c);
 }
 
+int encoder_least_side(int codec)
+{
+    return codec == CODEC_HEVC ? 16 : 1;
+}
+
 int encoder_bits(int codec, int bits)
 {
     return bits <= 8 ? 8 : bits <= 10 || codec != CODEC_HEVC ? 10 : 12;
@@ -61,14 +66,16 @@ static int join_params(const Tuning *t, int threads, char **params)
             av_bprintf(&text, "pools=%d:", threads);
         if (!t->crf)
             av_bprintf(&text, "lossless=1:");
+        if (t->stitched || t->regular)
+            av_bprintf(&text, "info=0:");
         if (t->pass) {
             av_bprintf(&text, "slow-firstpass=0:pass=%d:stats=", t->pass);
             av_bprint_escape(&text, t->stats, ":=", AV_ESCAPE_MODE_BACKSLASH, 0);
             av_bprintf(&text, ":");
         }
     }
-    if (t->stitched)
-        av_bprintf(&text, t->codec == CODEC_HEVC ? "info=0:" : "stitchable=1:cpu-independent=1:");
+    if (t->stitched && t->codec == CODEC_H264)
+        av_bprintf(&text, "stitchable=1:cpu-independent=1:");
     if (t->gop)
         av_bprintf(&text, "keyint=%d:", t->gop);
     if (t->regular)

@@ -36,6 +36,8 @@ int encoder_open(Encoder *e, const AVCodec *codec, AVDictionary **options, const
 int encoder_open_tuned(Encoder *e, const Tuning *tuning, const AVFrame *frame, AVRational rate,
                        int threads);
 
+int encoder_least_side(int codec);
+
 /** The fewest bits per sample that the codec has and that hold `bits`, else its most. */
 int encoder_bits(int codec, int bits);
 

@@ -23,6 +23,10 @@
 
 #define DROP_ALL 256
 
+/* A cut that fills less of its budget is tried again, this many times at most. */
+#define GOOD_FILL    0.975
+#define MOST_REFILLS 8
+
 /* What a pipe's container may need beyond the estimate, as nothing written there can be redone. */
 #define PIPE_RESERVE 1024
 
@@ -145,27 +149,63 @@ static int refuse_budget(const Extract *e, double lowest)
                 ceil(8 * (lowest + 1) / seconds_of(e)));
 }
 
+static int try_reserve(Extract *e, double reserve)
+{
+    const int ret = cut_choose(&e->cut, reserve);
+
+    return ret < 0 ? ret : write_cut(e);
+}
+
+/* In a small file, the container's headers count, and a cut that empties a track saves one. */
+static int fill_budget(Extract *e, double reserve, double too_little)
+{
+    const Curve *offered = e->cut.sum.curves;
+    double best = reserve, best_size = (double)e->output.size, size = best_size;
+    int ret = 0;
+
+    if (e->cut.sum.kept[0] + e->cut.sum.kept[1] == offered[0].total + offered[1].total)
+        return 0;
+    for (int tries = 0; tries < MOST_REFILLS && best_size < GOOD_FILL * budget_of(e) && ret >= 0;
+         tries++) {
+        const double next = FFMAX(reserve - (budget_of(e) - size), (reserve + too_little) / 2);
+
+        ret = try_reserve(e, next);
+        if ((double)e->output.size > budget_of(e)) {
+            too_little = next;
+            continue;
+        }
+        reserve   = next;
+        size      = (double)e->output.size;
+        best      = size > best_size ? next : best;
+        best_size = FFMAX(best_size, size);
+    }
+    return ret < 0 || (double)e->output.size == best_size ? ret : try_reserve(e, best);
+}
+
 /* The container's bytes are only estimated, so a cut that comes out too large is made again. */
 static int fit_budget(Extract *e)
 {
     const int piped = !strcmp(e->o->output, "-");
     double reserve = piped ? PIPE_RESERVE : 0, least = e->index.other_bytes + reserve;
+    double too_little = -INFINITY;
     int ret;
 
     for (int gop = 0; gop < e->index.nb_gops; gop++)
         least += e->index.gops[gop].base_bytes;
     if (piped && least > budget_of(e))
         return refuse_budget(e, least);
-    while ((ret = cut_choose(&e->cut, reserve)) >= 0 && (ret = write_cut(e)) >= 0 &&
-           (double)e->output.size > budget_of(e)) {
+    while ((ret = try_reserve(e, reserve)) >= 0 && (double)e->output.size > budget_of(e)) {
         const double kept = e->cut.sum.kept[0] + e->cut.sum.kept[1];
 
         if (!kept || !e->output.staging.folder)
             return refuse_budget(e, (double)e->output.size);
-        reserve = FFMAX(reserve + 16, (double)e->output.size - least - kept + 16) +
+        too_little = reserve;
+        reserve    = FFMAX(reserve + 16, (double)e->output.size - least - kept + 16) +
                   (e->cut.by_gop ? reserve : 0);
     }
-    return ret;
+    return ret < 0 || e->cut.by_gop || !e->output.staging.folder
+               ? ret
+               : fill_budget(e, reserve, too_little);
 }
 
 static int print_json(const Extract *e, double seconds)

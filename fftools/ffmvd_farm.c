@@ -146,7 +146,7 @@ static int plan_jobs(Farm *farm, const Options *o, Work *work)
             return ret;
         if (interrupted() || (ret < 0 && !o->input))
             return ret < 0 ? ret : AVERROR_EXIT;
-        if (ret < 0 && !(job->error = av_strdup(errors_first(ret))))
+        if (ret < 0 && !(job->error = av_strdup(errors_text(ret))))
             return AVERROR(ENOMEM);
         job->nb_chunks *= ret >= 0;
         first += job->nb_chunks;

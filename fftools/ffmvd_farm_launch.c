@@ -27,6 +27,7 @@
 #include "ffmvd_progress.h"
 
 #define WORKER      "exec \"$FFMVD_PROGRAM\" farm --work . "
+#define TO_LOG      " >>slurm.log 2>&1"
 #define ARRAY_SIZE  1000 /* Slurm's default MaxArraySize allows this many */
 #define POLL_MICROS 20000
 #define NOT_FOUND   127
@@ -163,11 +164,14 @@ static int submit(Launch *l, const char *command, const char *extra, const char 
                   AVBPrint *after)
 {
     const Strings *own = &l->o->farm.sbatch;
+    /* Slurm would take these for patterns, even in the working folder's name. */
+    const char *output =
+        strpbrk(l->farm->folder, "%\\") ? "--output=/dev/null" : "--output=slurm.log";
     char cpus[32], answer[64] = "";
     const char *words[16 + MAX_LIST] = {
-        "sbatch", "--parsable",         "--job-name",         l->name,        "--cpus-per-task",
-        cpus,     "--output=slurm.log", "--open-mode=append", "--export=ALL", "--wrap",
-        command};
+        "sbatch",          "--parsable", "--job-name", l->name,
+        "--cpus-per-task", cpus,         output,       "--open-mode=append",
+        "--export=ALL",    "--wrap",     command};
     int count = 0, ends[2], ret;
     long number;
 
@@ -211,7 +215,7 @@ static int submit_array(Launch *l, const int *tasks, int count, AVBPrint *after)
     }
     if (limited)
         av_bprintf(&array, "%%%d", (int)l->o->farm.workers);
-    snprintf(command, sizeof(command), WORKER "%s --task $((SLURM_ARRAY_TASK_ID + %d))",
+    snprintf(command, sizeof(command), WORKER "%s --task $((SLURM_ARRAY_TASK_ID + %d))" TO_LOG,
              verbosity(l), tasks[0]);
     /* The limit is each array's own, so under one they take turns. */
     before = av_strdup(limited ? after->str : "");
@@ -232,7 +236,9 @@ static int run_slurm(Launch *l, const int *tasks, int count)
     if ((l->messages = open(path, O_RDWR | O_CREAT | O_TRUNC | O_CLOEXEC, 0666)) < 0)
         return FAIL(AVERROR(EIO), "Cannot write %s: %s", path, strerror(errno));
     snprintf(l->name, sizeof(l->name), "ffmvd-%ld-%d", (long)time(NULL), (int)getpid());
-    snprintf(command, sizeof(command), WORKER "%s --join", verbosity(l));
+    /* Whoever waits reports for itself. */
+    snprintf(command, sizeof(command), WORKER "%s --join" TO_LOG,
+             l->o->farm.detach ? verbosity(l) : "-q");
     av_bprint_init(&after, 0, AV_BPRINT_SIZE_UNLIMITED);
     av_bprint_init(&unused, 0, AV_BPRINT_SIZE_AUTOMATIC);
     for (int at = 0; at < count && ret >= 0; at += ret)

@@ -95,7 +95,7 @@ static int parse_line(Farm *farm, const char *path, int number, const char *line
         ret = farm_job_options(farm, job);
     job->name = ret < 0 ? av_asprintf("%s:%d", path, number) : av_strdup(job->o.output);
     if (ret < 0)
-        job->error = av_strdup(errors_first(ret));
+        job->error = av_strdup(errors_text(ret));
     return job->name && (ret >= 0 || job->error) ? 0 : AVERROR(ENOMEM);
 }
 

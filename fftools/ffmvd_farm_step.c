@@ -136,7 +136,7 @@ int step_end(Step *step, int result)
     if (result >= 0 && (result = digest_of_file(step->product, digest)) < 0)
         log_failure("Cannot read %s back: %s", step->product, av_err2str(result));
     doc_open(&json, NULL, '{');
-    doc_text(&json, result < 0 ? "error" : "sha256", result < 0 ? errors_first(result) : digest);
+    doc_text(&json, result < 0 ? "error" : "sha256", result < 0 ? errors_text(result) : digest);
     doc_number(&json, "cpu_seconds", cpu_seconds(CLOCK_PROCESS_CPUTIME_ID) - step->cpu_seconds);
     if ((ret = doc_take(&json, &receipt)) >= 0 && !interrupted())
         ret = doc_save(receipt, path.text);

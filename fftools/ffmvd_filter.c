@@ -26,6 +26,14 @@ int bits_of(const AVFrame *frame)
     return av_pix_fmt_desc_get(frame->format)->comp[0].depth;
 }
 
+void use_plain_format(AVFrame *frame)
+{
+    if (frame->format != AV_PIX_FMT_YUVJ420P)
+        return;
+    frame->format      = AV_PIX_FMT_YUV420P;
+    frame->color_range = AVCOL_RANGE_JPEG;
+}
+
 void filter_set(Filter *f, const char *key, const char *format, ...)
 {
     AVBPrint value;
@@ -144,7 +152,8 @@ int filter_convert(Filter *f, AVFrame **frame, enum AVPixelFormat format, int th
                 filter_set(f, "out_color_matrix", "bt470");
                 filter_set(f, "out_range", "limited");
             }
-        } else if ((*frame)->color_range == AVCOL_RANGE_JPEG) {
+        } else if ((*frame)->color_range == AVCOL_RANGE_JPEG ||
+                   (from->nb_components < 3 && (*frame)->color_range != AVCOL_RANGE_MPEG)) {
             filter_set(f, "out_range", "full");
         }
     }

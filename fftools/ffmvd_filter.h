@@ -48,4 +48,7 @@ enum AVPixelFormat format_of(const char *family, int bits);
 
 int bits_of(const AVFrame *frame);
 
+/** Decoders have another name for full-range 4:2:0 than filters, and one input may get both. */
+void use_plain_format(AVFrame *frame);
+
 #endif /* FFTOOLS_FFMVD_FILTER_H */

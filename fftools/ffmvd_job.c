@@ -127,7 +127,8 @@ static void adapt(Job *j)
     if (info->source_width && c->scale == UNSET && j->o->coding.method == UNSET &&
         c->depth_crf != 0) {
         const int ratio =
-            FFMIN(info->width / info->source_width, info->height / info->source_height);
+            FFMIN3(info->width / info->source_width, info->height / info->source_height,
+                   FFMIN(info->width, info->height) / encoder_least_side(c->codec));
 
         j->scale = ratio >= 4 ? 4 : ratio >= 2 ? 2 : 0;
     }

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
+#include <pthread.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdio.h>
@@ -14,7 +15,8 @@
 
 static volatile sig_atomic_t received_signal;
 static atomic_int nb_errors, nb_demuxer_errors;
-static char first_error[1024];
+static pthread_mutex_t kept_lock = PTHREAD_MUTEX_INITIALIZER;
+static char kept_errors[1024];
 
 int interrupted(void)
 {
@@ -26,12 +28,21 @@ int errors_logged(void)
     return atomic_load(&nb_errors);
 }
 
-const char *errors_first(int code)
+const char *errors_text(int code)
 {
     if (!errors_logged())
-        av_strerror(code, first_error, sizeof(first_error));
-    first_error[strcspn(first_error, "\n")] = 0;
-    return first_error;
+        av_strerror(code, kept_errors, sizeof(kept_errors));
+    return kept_errors;
+}
+
+static void keep_error(const char *source, const char *message)
+{
+    pthread_mutex_lock(&kept_lock);
+    if (!atomic_fetch_add(&nb_errors, 1))
+        *kept_errors = 0;
+    av_strlcatf(kept_errors, sizeof(kept_errors), "%s%s%s%.*s", *kept_errors ? "; " : "", source,
+                *source ? ": " : "", (int)strcspn(message, "\n"), message);
+    pthread_mutex_unlock(&kept_lock);
 }
 
 void errors_forget(void)
@@ -68,11 +79,8 @@ static void print_log(void *context, int level, const char *format, va_list args
         atomic_fetch_add(&nb_demuxer_errors, 1);
     if (level > av_log_get_level() || vsnprintf(message, sizeof(message), format, args) <= 0)
         return;
-    if (error && !atomic_fetch_add(&nb_errors, 1)) {
-        snprintf(first_error, sizeof(first_error), "%s%s", class ? class->item_name(context) : "",
-                 class ? ": " : "");
-        av_strlcat(first_error, message, sizeof(first_error));
-    }
+    if (error)
+        keep_error(class ? class->item_name(context) : "", message);
     progress_clear();
     if (mid_line)
         fputs(message, stderr);

@@ -25,8 +25,8 @@ int interrupted(void);
 /** How many errors have been logged since errors_forget(). */
 int errors_logged(void);
 
-/** The first of those; if there was none, what the code means. Not for use while threads run. */
-const char *errors_first(int code);
+/** Those, on one line; if there was none, what the code means. Not for use while threads run. */
+const char *errors_text(int code);
 
 void errors_forget(void);
 

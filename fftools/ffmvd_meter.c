@@ -37,6 +37,7 @@ int meter_measure(Meter *m, const Moment *coded, double *error)
     for (int i = 0; i < count; i++) {
         in[i]->pts       = m->nb_measured;
         in[i]->time_base = (AVRational){1, 1};
+        use_plain_format(in[i]);
     }
     m->nb_measured++;
     if ((ret = filter_run(&m->filter, in, &out)) >= 0) {

@@ -14,7 +14,7 @@ static double disparity_at(const Moment *m, int view, int nb_views, double inver
 {
     const AVDepthInfo *own = av_depth_info_get(m->frames[2 * view + 1]);
     const int left         = FFMIN(view, nb_views - 2);
-    const double step      = left < 0 ? 0
+    const double step      = left < 0 ? own->center_step
                                       : av_depth_info_get(m->frames[2 * left + 3])->center -
                                        av_depth_info_get(m->frames[2 * left + 1])->center;
 

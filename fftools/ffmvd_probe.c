@@ -51,9 +51,10 @@ static Plan vary(const Plan *plan, int scale, double crf_change)
 
 int probe_scale(const Coder *model, Plan *plan, const Moment *moments, int count)
 {
-    Plan quick    = plan_for_probe(plan);
-    Trial full[2] = {0};
-    double best   = log(1 - LEAST_SAVING);
+    const int side = FFMIN(moments->frames[0]->width, moments->frames[0]->height);
+    Plan quick     = plan_for_probe(plan);
+    Trial full[2]  = {0};
+    double best    = log(1 - LEAST_SAVING);
     int ret = 0, halvings = 0;
 
     quick.search.interval = PROBE_MOMENTS;
@@ -62,7 +63,9 @@ int probe_scale(const Coder *model, Plan *plan, const Moment *moments, int count
 
         ret = run_trial(model, &own, moments, count, &full[i]);
     }
-    for (int i = 1; i <= 2 && ret >= 0 && halvings == i - 1; i++) {
+    for (int i = 1; i <= 2 && ret >= 0 && halvings == i - 1 &&
+                    side >> i >= encoder_least_side(plan->depth.codec);
+         i++) {
         const Plan own = vary(&quick, 1 << i, 0);
         /* The logarithm of the bytes per decibel at full size, kept to what real curves have. */
         const double slope = av_clipd(

@@ -32,6 +32,7 @@ void trim_view(AVFrame **frames)
 {
     const AVDepthInfo *info = av_depth_info_get(frames[1]);
 
+    use_plain_format(frames[1]);
     frames[0]->width  = info->width;
     frames[0]->height = info->height;
     frames[1]->width  = av_depth_info_coded(info, info->width);

@@ -24,7 +24,8 @@ static int render_video(Reader *reader, Layout *layout, Writer *writer, Progress
     while (ret >= 0 && (ret = reader_next(reader, &moment)) >= 0) {
         if ((ret = layout_render(layout, &moment, &view)) >= 0)
             ret = writer_put(writer, &view);
-        progress_step(progress);
+        if (ret >= 0)
+            progress_step(progress);
     }
     av_frame_free(&view);
     moment_free(&moment);
@@ -51,7 +52,8 @@ static int animate_still(Reader *reader, Layout *layout, Writer *writer, Progres
         }
         if ((ret = interrupted() ? AVERROR_EXIT : layout_render(layout, &still, &view)) >= 0)
             ret = writer_put(writer, &view);
-        progress_step(progress);
+        if (ret >= 0)
+            progress_step(progress);
     }
     av_frame_free(&view);
     moment_free(&still);

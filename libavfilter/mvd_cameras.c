@@ -289,6 +289,8 @@ int ff_mvd_cameras_get(void *logctx, const FFMvdCameras *cameras, FFMvdChoice *c
     info->baseline = distance(&pair[0], &pair[1]);
     if (!rectified)
         set_pose(cameras, rig, info);
+    if (choice->count == 1)
+        info->center_step = pair[1].row.center - pair[0].row.center;
     choice->center_step = (pair[1].row.center - pair[0].row.center) * width / info->width;
     choice->warned      = 1;
     av_depth_info_resize(info, width, height);

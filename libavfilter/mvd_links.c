@@ -205,6 +205,8 @@ int ff_mvd_deliver(AVFilterContext *ctx, AVFrame *frame, int status)
     if (status >= 0)
         return ff_filter_frame(ctx->outputs[0], frame);
     av_frame_free(&frame);
+    /* Else a caller that goes on, as the lavfi device does, would wait for ever. */
+    ff_outlink_set_status(ctx->outputs[0], status, AV_NOPTS_VALUE);
     return status;
 }
 

@@ -175,10 +175,11 @@ static int levels_suffice(const FFMvdConvert *s, const AVDepthInfo *info, int bi
 
 int ff_mvd_to_levels(AVFilterContext *ctx, AVFrame *in, AVFrame **out)
 {
-    FFMvdConvert *s       = ctx->priv;
-    AVFilterLink *outlink = ctx->outputs[0];
-    const int first       = !s->mapping.started;
-    const int as_it_is    = s->mapping.values == FF_MVD_INVERSE && !s->mapping.invert &&
+    FFMvdConvert *s                = ctx->priv;
+    AVFilterLink *outlink          = ctx->outputs[0];
+    const AVPixFmtDescriptor *desc = av_pix_fmt_desc_get(in->format);
+    const int first                = !s->mapping.started;
+    const int as_it_is             = s->mapping.values == FF_MVD_INVERSE && !s->mapping.invert &&
                          isnan(s->hole) && ff_mvd_levels_are_ready(in, outlink);
     const int read =
         !as_it_is || s->max_error >= 0 || (first && in->color_range == AVCOL_RANGE_MPEG);
@@ -193,6 +194,13 @@ int ff_mvd_to_levels(AVFilterContext *ctx, AVFrame *in, AVFrame **out)
         return ret;
     if (first)
         s->limited = is_limited(ctx, in);
+    /* Gray that only the user calls limited is no video to be tagged so on the way back. */
+    if (s->limited && in->color_range != AVCOL_RANGE_MPEG &&
+        (desc->nb_components < 3 || desc->flags & AV_PIX_FMT_FLAG_RGB)) {
+        s->mapping.low  = 16 << (desc->comp[0].depth - 8);
+        s->mapping.high = 235 << (desc->comp[0].depth - 8);
+        s->limited      = 0;
+    }
     if ((ret = describe(ctx, in, &info)) < 0)
         return ret;
     info.exact = s->max_error >= 0 && !levels_suffice(s, &info, bits_of(outlink->format));

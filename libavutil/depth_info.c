@@ -45,6 +45,7 @@ const FFDepthField ff_depth_fields[] = {
     { FIELD(source_ratio),   31, 0, 0, HUGE_LENGTH },
     { FIELD(source_unit),    33, 0, 0, HUGE_LENGTH },
     { FIELD(exact),          26, 0, 0, 1 },
+    { FIELD(center_step),    35, 0, -HUGE_LENGTH, HUGE_LENGTH },
     { 0 },
 };
 /* clang-format on */
@@ -127,6 +128,7 @@ void av_depth_info_resize(AVDepthInfo *info, int width, int height)
         info->focal *= ratio;
     }
     info->center *= ratio;
+    info->center_step *= ratio;
     info->axis_x *= ratio;
     info->axis_y *= (float)height / info->height;
     info->width  = width;

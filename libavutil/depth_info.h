@@ -74,6 +74,9 @@ typedef struct AVDepthInfo {
     float source_ratio;                  ///< for the linear and log curves: far Z over near Z
     float source_unit;                   ///< metres for each 1, if its values are distances; else 0
     int32_t exact; ///< each frame also carries its values; see depth_samples.h
+
+    /** For the only view of a rig: how `center` changes over one baseline. */
+    float center_step;
 } AVDepthInfo;
 
 /** The samples that a frame needs for `length` pixels of the picture. */

@@ -136,7 +136,8 @@ int avpriv_mvd_target_init(void *logctx, FFMvdTarget *target, const FFMvdRig *ri
     const double fraction = position - first;
     const double baseline = pair ? (double)b->position - a->position : a->baseline;
     const double place    = a->position + fraction * baseline;
-    const double center   = a->center + fraction * ((double)b->center - a->center);
+    const double center =
+        a->center + fraction * (pair ? (double)b->center - a->center : a->center_step);
 
     if (rig->unrectified) {
         av_log(logctx, AV_LOG_ERROR,

@@ -121,8 +121,9 @@ static AVDepthInfo virtual_camera(const FFMvdRig *rig, int first, double fractio
     info.position_y = mix(info.position_y, b->position_y, fraction);
     info.position_z = mix(info.position_z, b->position_z, fraction);
     info.focal      = mix(info.focal, b->focal, av_clipd(fraction, 0, 1));
-    info.center     = mix(info.center, b->center, fraction);
-    info.axis_y     = mix(info.axis_y, b->axis_y, fraction);
+    info.center =
+        mix(info.center, rig->nb_views > 1 ? b->center : info.center + info.center_step, fraction);
+    info.axis_y = mix(info.axis_y, b->axis_y, fraction);
     info.yaw += fraction * remainder((double)b->yaw - info.yaw, 360);
     info.pitch += fraction * remainder((double)b->pitch - info.pitch, 360);
     info.roll += fraction * remainder((double)b->roll - info.roll, 360);

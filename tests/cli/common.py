@@ -17,6 +17,7 @@ SANITIZER = os.environ.get("SANITIZER", "")
 BIN = BUILD / SANITIZER / "bin"
 FFMPEG, FFPROBE, FFMVD = (BIN / name for name in ("ffmpeg", "ffprobe", "ffmvd"))
 SYSTEM_FFMPEG = pathlib.Path("/usr/bin/ffmpeg")
+TIMEOUT = int(os.environ.get("TEST_TIMEOUT", 600))
 CODECS = {"h264": "libx264", "hevc": "libx265"}
 
 needs_data = unittest.skipUnless(DATA.is_dir(), f"no test data in {DATA}")
@@ -51,7 +52,7 @@ class Case(unittest.TestCase):
         self.dir = pathlib.Path(folder.name)
 
     def call(self, *words, status=0, **options):
-        done = subprocess.run([str(w) for w in words], cwd=self.dir, capture_output=True, timeout=600, **options)
+        done = subprocess.run([str(w) for w in words], cwd=self.dir, capture_output=True, timeout=TIMEOUT, **options)
         done.stderr = done.stderr.decode(errors="replace")
         self.assertNotRegex(done.stderr, "Sanitizer|runtime error:")
         if status is None:
@@ -98,6 +99,10 @@ class Case(unittest.TestCase):
 
     def load(self, name, track=0, **options):
         return self.planes("-i", name, graph=f"[0:v:{track}]null", **options)
+
+    def load16(self, name):
+        """16-bit PNGs, which are big-endian."""
+        return self.planes("-i", name, graph="format=gray16le")
 
     def scene(self, views=2, options="s=160x96:d=0.4", near=16):
         """Writes mvdsrc's t0.mkv, d0.mkv, ... and returns them as a SOURCE."""

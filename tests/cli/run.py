@@ -26,7 +26,7 @@ def main():
     tests = [t for t in flatten(unittest.defaultTestLoader.discover(HERE)) if any(w in t.id() for w in sys.argv[1:] or [""])]
     counts = {"passed": 0, "failed": 0, "skipped": 0}
     with concurrent.futures.ProcessPoolExecutor() as pool:
-        for outcome, text in pool.map(run, tests):
+        for outcome, text in (job.result() for job in concurrent.futures.as_completed([pool.submit(run, test) for test in tests])):
             counts[outcome] += 1
             print(text, end="", flush=True)
     print(", ".join(f"{count} {outcome}" for outcome, count in counts.items()))

@@ -30,7 +30,7 @@ class Cameras(Case):
         (self.dir / "cam").write_bytes(text if isinstance(text, bytes) else text.encode())
         graph = f"color=gray:s=160x96:d=0.04,setdepth=cameras=cam:{options}"
         if more:
-            return self.ffmpeg("-f", "lavfi", "-i", graph, "-f", "null", "-", **more)
+            return self.ffmpeg("-xerror", "-f", "lavfi", "-i", graph, "-f", "null", "-", **more)
         return self.probe("-f", "lavfi", "-show_frames", graph)["frames"][0]["side_data_list"][0]
 
     def test_all_formats_and_savings_agree(self):
@@ -52,7 +52,7 @@ class Cameras(Case):
             (VSRS.replace("1.0", "2.0", 1), "cam:1: R is not a rotation"),
             (VSRS.replace("cam1", "cam0"), "cam:11: param_cam0 is also described on line 1"),
             (VSRS + VSRS.replace("param", "other"), "cam:21: view 0 could be this camera or that on line 1"),
-            (VSRS[:-25], "cam:11: param_cam1 is cut short"),
+            (VSRS.rsplit("\n", 3)[0], "cam:11: param_cam1 is cut short"),
             (MIDDLEBURY + "baseline=5\n", "cam:8: baseline is also given on line 4"),
             (MIDDLEBURY.replace("doffs=3", "doffs=9"), "cam:3: doffs"),
             (MIDDLEBURY.replace("baseline", "b"), "needs a line baseline="),

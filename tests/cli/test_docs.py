@@ -26,7 +26,7 @@ class Docs(Case):
 
     def test_recipes(self):
         self.follow("doc/recipes.md")
-        self.assertLessEqual(abs(self.load("back%03d.png") - self.load("mm%03d.png")).max(), 10)
+        self.assertLessEqual(abs(self.load16("back%03d.png") - self.load16("mm%03d.png")).max(), 10)
 
     def test_demo(self):
         text = self.call(TOP / "tests/demo.sh", BIN, "demo").stdout.decode()

@@ -147,6 +147,7 @@ class Resuming(FarmCase):
         self.assertEqual(list(self.dir.glob("**/.ffmvd-*")), [])
 
     def test_a_full_disk(self):
+        self.line += " --crf 8"  # GNU Parallel will not start with room for under 8 KB
         expected = self.reference()
         sizes = [path.stat().st_size for path in self.chunks("elsewhere")]
         for limit, left in [(min(sizes) - 1, 0), (max(sizes), 4)]:

@@ -40,7 +40,7 @@ class Install(Case):
                 self.assertIn(option, manual("ffmvd").split(f".SH {verb.upper()}\n")[1].split("\n.SH")[0])
         for name in FILTERS:
             section = manual("ffmvd-ffmpeg-filters").split(f'.SS "{name}"\n')[1].split("\n.SS")[0]
-            options = re.findall(r"^   (\w+) +<\w+> +\S+ (.*)", self.ffmpeg("-h", f"filter={name}").stdout.decode(), re.M)
+            options = re.findall(r"^   (\w+) +\[?<\w+> *\]?\S+ (.*)", self.ffmpeg("-h", f"filter={name}").stdout.decode(), re.M)
             self.assertTrue(options)
             for option, text in options:
                 self.assertTrue(text and f'.IX Item "{option}"' in section, (name, option))

@@ -30,7 +30,7 @@ class Limits(Case):
             file.truncate(1 << 32)
         for line, phrase in [("encode -t wide.y4m -d d0.mkv", "16384"), ("encode -t t0.mkv -d wide.png", "16384"), ("encode -t t0.mkv -d wide.npy", "16384"),
                              ("encode -t t0.mkv -d d0.mkv --cameras long.txt --views 1", "64 MiB"), ("encode " + "-t t0.mkv -d d0.mkv " * 17, "at most 16"),
-                             (f"render {source} --layout quilt --grid 999x999", "--grid")]:
+                             (f"render {source} --layout quilt --grid 999x999", "128 views")]:
             with self.subTest(line):
                 self.assertRefused(self.ffmvd(f"{line} --threads 1 -o o.mkv", status=None, **capped(400)), phrase)
 
@@ -46,7 +46,7 @@ class Limits(Case):
                     self.ffmvd(line, "-d" if "decode" in line else "-o", "o.mkv", "-y", "--threads", 1, **capped(megabytes))
                     break
                 except AssertionError as error:
-                    self.assertRegex(str(error), r"(?is)^(1 != 0.*ffmvd: error.*(memory|alloc)|127 != 0.*loading shared)", (line, megabytes))
+                    self.assertRegex(str(error), r"(?is)^(1 != 0.*error.*(memory|alloc)|127 != 0.*loading shared)", (line, megabytes))
                     failures += str(error).startswith("1 ")
                 self.assertEqual((self.dir / "o.mkv").read_bytes(), b"old")
                 self.assertEqual(list(self.dir.glob(".ffmvd-*")), [])

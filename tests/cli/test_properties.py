@@ -14,6 +14,11 @@ def shapes(seed, count):
     return [(rng, width, height, rng.choice([8, 9, 10, 12, 16])) for width, height in sizes]
 
 
+def codec(rng, width, height):
+    """x265 takes nothing under 16 pixels a side."""
+    return rng.choice([*CODECS]) if min(width, height) >= 16 else "h264"
+
+
 class Properties(Case):
     def pictures(self, rng, width, height, bits):
         """Noise for texture; for depth, blocks of any level."""
@@ -46,7 +51,7 @@ class Properties(Case):
             with self.subTest(width=width, height=height, bits=bits):
                 texture, depth = self.pictures(rng, width, height, bits)
                 source = f"-t t.y4m -d d.y4m --disparity -2:11 --threads {rng.randint(1, 5)}"
-                self.ffmvd(f"encode -y {source} --codec {rng.choice([*CODECS])} --depth-crf 0 -o o.{(ending := rng.choice(['mkv', 'mp4']))}")
+                self.ffmvd(f"encode -y {source} --codec {codec(rng, width, height)} --depth-crf 0 -o o.{(ending := rng.choice(['mkv', 'mp4']))}")
                 self.ffmvd(f"decode -y o.{ending} -d back.y4m")
                 self.assertSame(self.load("back.y4m"), depth)
                 self.ffmvd(f"render -y {source} --position 0 -o own.y4m")
@@ -54,8 +59,8 @@ class Properties(Case):
 
     def test_any_effort_codes_any_size_and_keeps_holes_and_bounds(self):
         for rng, width, height, bits in shapes(3, 16):
-            bound = rng.choice([None, None, rng.randint(1, 40)])
-            options = (f"--codec {rng.choice([*CODECS])} --effort {rng.choice(['fast', 'default', 'best'])} --depth-scale {rng.choice(['auto', 1, 2, 4])} "
+            bound, scale = rng.choice([None, None, rng.randint(1, 40)]), rng.choice([0, 0, 1, 2, 4])
+            options = (f"--codec {codec(rng, width // max(scale, 1), height // max(scale, 1))} --effort {rng.choice(['fast', 'default', 'best'])} --depth-scale {scale or 'auto'} "
                        f"--threads {rng.randint(1, 5)} " + (f"--max-error {bound}" if bound else rng.choice(["", "--scalable"])))
             with self.subTest(options, width=width, height=height, bits=bits):
                 _, depth = self.pictures(rng, width, height, bits)

@@ -43,7 +43,7 @@ class Report(Case):
         valid = (z > 0) & (z < 65535)
         self.scene(1, "s=64x48:d=0.12")
         np.save(self.dir / "d.npy", z.astype("u2"))
-        for options in ("--depth-crf 35", "--max-error 7mm --codec hevc"):
+        for options in ("--depth-crf 35", "--max-error 30mm --codec hevc"):
             self.ffmvd(f"encode -y -t t0.mkv -d d.npy --depth-unit mm --focal 90 {options} -o o.mkv")
             self.ffmvd("decode -y o.mkv -d back.npy")
             errors = abs(np.load(self.dir / "back.npy") - z)

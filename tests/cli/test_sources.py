@@ -112,7 +112,7 @@ class Sources(Case):
                 self.assertSame(self.round_trip(f"{options} --depth-crf 0", depth, output), z)
                 self.assertEqual(self.ffmpeg("-i", output, "-map", 0, "-f", "null", "-", program=SYSTEM_FFMPEG).stderr, "")
         self.ffmvd("decode o.mov -d e%d.png")
-        self.assertSame(self.load("e%d.png"), z)
+        self.assertSame(self.load16("e%d.png"), z)
 
     def test_max_error_holds_for_every_valid_pixel(self):
         self.texture()
@@ -159,9 +159,9 @@ class Sources(Case):
         self.ffmvd("decode o.mkv -d back.exr")
         self.assertSame(self.round_trip("--depth-crf 0", "back.exr"), values)
         self.assertRefused(self.ffmvd("decode o.mkv -d back.png", status=1), ".pfm")
-        lossy = self.round_trip("--divergence 5 --depth-crf 10", "z.exr")
+        lossy = self.round_trip("--divergence 5 --method plain --depth-crf 10", "z.exr")
         self.assertSame(lossy[0, :3], values[0, :3])
-        self.assertLess(np.median(abs(lossy - values)[1:]), 5)
+        self.assertLess(np.median(abs(lossy[1:] - values[1:])), np.nanmax(values[1:]) / 500)
 
     def test_a_range_grows_with_later_frames(self):
         self.texture()
@@ -291,7 +291,7 @@ class Sources(Case):
         folder = DATA / "rgbd/tum-fr2"
         result = self.ffmvd_json("encode --depth-unit 1/5000 --focal 521 --max-error 10mm --preset veryfast -o o.mp4", "-t", folder / "rgb/%d.png", "-d", folder / "depth/%d.png")
         self.ffmvd("decode o.mp4 -d back.npy")
-        z, back = self.load(folder / "depth/%d.png"), np.load(self.dir / "back.npy")
+        z, back = self.load16(folder / "depth/%d.png"), np.load(self.dir / "back.npy")
         self.assertSame(back == 0, z == 0)
         self.assertLessEqual(abs(back - z).max(), 50)
         ffv1 = subprocess.check_output([FFMPEG, "-v", "error", "-i", folder / "depth/%d.png", "-c:v", "ffv1", "-f", "rawvideo", "-"])
