@@ -118,7 +118,9 @@ static int run(const struct Command *command, int argc, char *const *argv)
         fprintf(stderr, "See 'ffmvd %s --help'.\n", command->name);
         return 2;
     }
-    if (!errors_logged())
+    if (ret == AVERROR(ENOMEM) || memory_ran_out())
+        log_failure("Out of memory; fewer --threads or a quicker --preset need less");
+    else if (!errors_logged())
         log_failure("%s", av_err2str(ret));
     return 1;
 }

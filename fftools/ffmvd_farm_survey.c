@@ -131,9 +131,8 @@ static int scan_packets(Survey *s, const FarmJob *job, double *audio_rate)
     const Input *first = r->inputs;
     int ret            = open_files(r, job);
 
-    for (unsigned i = 0; i < first->nb_streams && ret >= 0; i++)
-        if (first->format->streams[i]->codecpar->codec_type == AVMEDIA_TYPE_AUDIO)
-            ret = input_want(r->inputs, first->format->streams[i]);
+    if (ret >= 0)
+        ret = input_want_audio(r->inputs);
     for (int i = 0; i < r->nb_inputs && ret >= 0; i++) {
         s->input = &r->inputs[i];
         ret      = input_read_videos(&r->inputs[i], note_packet, s);

@@ -119,14 +119,16 @@ int input_open(Input *input, const char *path, const InputHints *source)
     return 0;
 }
 
+static void empty_queue(AVFifo *queue)
+{
+    for (AVPacket *pkt; queue && av_fifo_read(queue, &pkt, 1) >= 0;)
+        av_packet_free(&pkt);
+}
+
 void input_discard(const Input *input)
 {
-    for (unsigned i = 0; i < input->nb_streams; i++) {
-        AVPacket *pkt;
-
-        while (input->streams[i].queue && av_fifo_read(input->streams[i].queue, &pkt, 1) >= 0)
-            av_packet_free(&pkt);
-    }
+    for (unsigned i = 0; i < input->nb_streams; i++)
+        empty_queue(input->streams[i].queue);
 }
 
 void input_close(Input *input)
@@ -178,6 +180,23 @@ int input_want(Input *input, AVStream *stream)
     if (!*queue)
         *queue = av_fifo_alloc2(16, sizeof(AVPacket *), AV_FIFO_FLAG_AUTO_GROW);
     return *queue ? 0 : AVERROR(ENOMEM);
+}
+
+int input_want_audio(Input *input)
+{
+    int ret = 0;
+
+    for (unsigned i = 0; i < input->nb_streams && ret >= 0; i++)
+        if (input->format->streams[i]->codecpar->codec_type == AVMEDIA_TYPE_AUDIO)
+            ret = input_want(input, input->format->streams[i]);
+    return ret;
+}
+
+void input_ignore(const Input *input, AVStream *stream)
+{
+    stream->discard = AVDISCARD_ALL;
+    empty_queue(input->streams[stream->index].queue);
+    av_fifo_freep2(&input->streams[stream->index].queue);
 }
 
 static int read_ahead(Input *input)

@@ -58,6 +58,10 @@ int input_is_file(const Input *input);
 
 /** Keep a stream's packets for input_packet(). Call it before any reading. */
 int input_want(Input *input, AVStream *stream);
+int input_want_audio(Input *input);
+
+/** Undo input_want(). */
+void input_ignore(const Input *input, AVStream *stream);
 
 /**
  * Get the next packet of a wanted stream; the caller frees it.

@@ -73,6 +73,8 @@ static int open_source(Job *j)
                          .chunk  = !!j->joined,
                          .later  = j->first > 0};
     ret       = reader_open_source(&j->reader, &j->source, j->o->threads);
+    if (ret >= 0 && !j->joined)
+        ret = input_want_audio(j->reader.inputs);
     return ret < 0 ? ret : encode_look_ahead(&j->encode);
 }
 

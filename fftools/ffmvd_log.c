@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
+#include <errno.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdatomic.h>
@@ -14,7 +15,7 @@
 #include "ffmvd_progress.h"
 
 static volatile sig_atomic_t received_signal;
-static atomic_int nb_errors, nb_demuxer_errors;
+static atomic_int nb_errors, nb_demuxer_errors, starved;
 static pthread_mutex_t kept_lock = PTHREAD_MUTEX_INITIALIZER;
 static char kept_errors[1024];
 
@@ -43,6 +44,11 @@ static void keep_error(const char *source, const char *message)
     av_strlcatf(kept_errors, sizeof(kept_errors), "%s%s%s%.*s", *kept_errors ? "; " : "", source,
                 *source ? ": " : "", (int)strcspn(message, "\n"), message);
     pthread_mutex_unlock(&kept_lock);
+}
+
+int memory_ran_out(void)
+{
+    return atomic_load(&starved);
 }
 
 void errors_forget(void)
@@ -74,6 +80,8 @@ static void print_log(void *context, int level, const char *format, va_list args
     const int error      = level <= AV_LOG_ERROR;
     char message[4096];
 
+    /* Codecs often blame the data for an allocation that failed. */
+    atomic_fetch_or(&starved, error && errno == ENOMEM);
     if (error && class && class->get_category &&
         class->get_category(context) == AV_CLASS_CATEGORY_DEMUXER)
         atomic_fetch_add(&nb_demuxer_errors, 1);

@@ -30,6 +30,9 @@ const char *errors_text(int code);
 
 void errors_forget(void);
 
+/** Whether an error was logged just after an allocation had failed. */
+int memory_ran_out(void);
+
 /** How many errors demuxers have ever logged. Some report damage in no other way. */
 int demuxer_errors(void);
 

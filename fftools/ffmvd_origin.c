@@ -28,6 +28,8 @@ static void take_geometry(Origin *origin, const Moment *first, int nb_views)
     const double top        = info->source_bits > 16 ? 1 : (1 << info->source_bits) - 1;
     const int whole         = info->source_far == info->source_near;
 
+    if (info->has_hole && isnan(s->unknown))
+        s->unknown = info->source_hole;
     if (info->source_unit) {
         snprintf(origin->unit, sizeof(origin->unit), "%.7g", info->source_unit);
         s->unit     = origin->unit;

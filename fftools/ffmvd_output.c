@@ -65,6 +65,7 @@ int output_accompany(Output *out, Input *input)
             av_log(NULL, AV_LOG_WARNING, "The %s track (%s) of %s is not copied to %s\n",
                    av_get_media_type_string(p->codec_type), avcodec_get_name(p->codec_id),
                    input->path, out->staging.path);
+            input_ignore(input, stream);
             continue;
         }
         if ((ret = input_want(input, stream)) < 0)

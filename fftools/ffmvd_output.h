@@ -33,7 +33,8 @@ typedef struct Output {
  */
 int output_open(Output *out, const char *path, const char *pipe_format, const Options *o);
 
-/** Copy an input's audio, metadata and rotation. Call it before anything is read from it. */
+/** Copy an input's audio, metadata and rotation. Call it, or input_want_audio(), before any
+ * reading. */
 int output_accompany(Output *out, Input *input);
 
 /** Add the next video track. title may be NULL. */

@@ -156,6 +156,8 @@ static int describe(AVFilterContext *ctx, const AVFrame *in, AVDepthInfo *info)
     }
     info->source_bits    = bits_of(in->format);
     info->source_limited = s->limited;
+    info->has_hole       = isfinite(s->hole);
+    info->source_hole    = info->has_hole ? (float)s->hole : 0;
     if ((ret = ff_mvd_mapping_describe(ctx, &s->mapping, &s->label, &s->samples, info)) < 0)
         return ret;
     if (small) {
@@ -183,6 +185,7 @@ int ff_mvd_to_levels(AVFilterContext *ctx, AVFrame *in, AVFrame **out)
                          isnan(s->hole) && ff_mvd_levels_are_ready(in, outlink);
     const int read =
         !as_it_is || s->max_error >= 0 || (first && in->color_range == AVCOL_RANGE_MPEG);
+    AVDepthSamples samples;
     AVDepthInfo info;
     int ret = 0;
 
@@ -211,6 +214,8 @@ int ff_mvd_to_levels(AVFilterContext *ctx, AVFrame *in, AVFrame **out)
     av_depth_samples_remove(*out);
     if (!info.exact && (as_it_is || !memchr(s->samples.holes, 1, (size_t)in->width * in->height)))
         return 0;
-    return av_depth_samples_attach(*out, &s->samples, info.exact ? s->max_error : -1,
+    samples          = s->samples;
+    samples.reserved = info.has_hole ? &info.source_hole : NULL;
+    return av_depth_samples_attach(*out, &samples, info.exact ? s->max_error : -1,
                                    info.source_bits <= 16);
 }

@@ -14,7 +14,7 @@
 typedef struct Job {
     const AVDepthInfo *info;
     FFMvdPlane plane;
-    uint8_t taken[1 << 16]; ///< the integers that this frame's holes have
+    uint8_t taken[1 << 16]; ///< the integers that mean a hole
 } Job;
 
 /* An integer that no reader would take for a hole. */
@@ -24,6 +24,11 @@ static float valid_integer(const Job *job, double value)
     const int rounded = (int)lrint(av_clipd(value, sensor, top - (sensor && top == UINT16_MAX)));
 
     return (float)(!job->taken[rounded] ? rounded : rounded < top / 2 ? rounded + 1 : rounded - 1);
+}
+
+static float valid_float(const AVDepthInfo *info, float value)
+{
+    return info->has_hole && value == info->source_hole ? nextafterf(value, INFINITY) : value;
 }
 
 /* The sample nearest to each of the source's, so that no two surfaces are mixed. */
@@ -44,8 +49,9 @@ static int convert_rows(AVFilterContext *ctx, void *arg, int y0, int y1)
             const double value = ff_mvd_level_to_value(job->info, FFMIN(level / top, 1));
 
             if (!samples->holes[at])
-                samples->values[at] =
-                    job->info->source_bits > 16 ? (float)value : valid_integer(job, value);
+                samples->values[at] = job->info->source_bits > 16
+                                          ? valid_float(job->info, (float)value)
+                                          : valid_integer(job, value);
         }
     }
     return 0;
@@ -70,6 +76,8 @@ static int from_levels(AVFilterContext *ctx, const AVFrame *in, const AVDepthInf
     for (int i = 0; info->source_bits <= 16 && i < samples->width * samples->height; i++)
         if (samples->holes[i])
             job->taken[(int)av_clipf(samples->values[i], 0, UINT16_MAX)] = 1;
+    if (info->has_hole)
+        job->taken[(int)av_clipf(info->source_hole, 0, UINT16_MAX)] = 1;
     ret = ff_mvd_execute(ctx, convert_rows, job, samples->height);
     av_free(job);
     return ret;

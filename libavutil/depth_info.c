@@ -46,6 +46,8 @@ const FFDepthField ff_depth_fields[] = {
     { FIELD(source_unit),    33, 0, 0, HUGE_LENGTH },
     { FIELD(exact),          26, 0, 0, 1 },
     { FIELD(center_step),    35, 0, -HUGE_LENGTH, HUGE_LENGTH },
+    { FIELD(has_hole),       28, 0, 0, 1 },
+    { FIELD(source_hole),    37, 0, -FLT_MAX, FLT_MAX },
     { 0 },
 };
 /* clang-format on */

@@ -77,6 +77,9 @@ typedef struct AVDepthInfo {
 
     /** For the only view of a rig: how `center` changes over one baseline. */
     float center_step;
+
+    int32_t has_hole;  ///< whether the user has named a value that means no depth
+    float source_hole; ///< that value, which no other pixel may come back as
 } AVDepthInfo;
 
 /** The samples that a frame needs for `length` pixels of the picture. */

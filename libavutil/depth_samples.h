@@ -16,8 +16,9 @@
 /** A depth map in its source's own values, in raster order. The caller owns the arrays. */
 typedef struct AVDepthSamples {
     int width, height;
-    float *values;  ///< integers of up to 16 bits are exact here
-    uint8_t *holes; ///< 1 where the value is no depth
+    float *values;         ///< integers of up to 16 bits are exact here
+    uint8_t *holes;        ///< 1 where the value is no depth
+    const float *reserved; ///< if not NULL, a value that no depth may be changed into
 } AVDepthSamples;
 
 /** Allocate the arrays for the size that is set. */

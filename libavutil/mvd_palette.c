@@ -31,14 +31,14 @@ static int compare_keys(const void *a, const void *b)
 
 /* Whether one value can stand for all from low to high; if so, its key replaces *middle. */
 static int can_merge(uint32_t low, uint32_t high, int integer, double max_error,
-                     const FFMvdPalette *avoid, uint32_t *middle)
+                     const FFMvdPalette *avoid, const float *reserved, uint32_t *middle)
 {
     const double a = ff_mvd_key_value(low, integer), b = ff_mvd_key_value(high, integer);
     const uint32_t key  = ff_mvd_value_key((float)((a + b) / 2), integer);
     const double merged = ff_mvd_key_value(key, integer);
 
     if (!(max_error > 0 && merged - a <= max_error && b - merged <= max_error) || key < low ||
-        key > high ||
+        key > high || (reserved && merged == *reserved) ||
         (avoid && avoid->count &&
          bsearch(&key, avoid->keys, avoid->count, sizeof(key), compare_keys)))
         return 0;
@@ -68,8 +68,9 @@ int ff_mvd_palette_make(FFMvdPalette *palette, int32_t *indices, const AVDepthSa
     for (size_t i = 0; i < count; i++) {
         const uint32_t key = items[i] >> 32;
 
-        if (!i || (key != last && !can_merge(first, key, integer, max_error, avoid,
-                                             &palette->keys[palette->count - 1])))
+        if (!i ||
+            (key != last && !can_merge(first, key, integer, max_error, avoid, samples->reserved,
+                                       &palette->keys[palette->count - 1])))
             palette->keys[palette->count++] = first = key;
         last                        = key;
         indices[(uint32_t)items[i]] = palette->count - 1;

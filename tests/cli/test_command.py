@@ -87,11 +87,11 @@ class RoundTrip(Case):
         self.assertTrue(self.ffmvd("render - --position 1 -o -", input=coded).stdout.startswith(b"YUV4MPEG2 W64 H48 F30:1"))
 
     def test_audio_is_copied(self):
-        source = self.scene(1).replace("t0.mkv", "sound.mkv")
-        self.ffmpeg("-i", "t0.mkv", "-f", "lavfi", "-i", "sine=d=0.4", "-c:v", "copy", "-c:a", "flac", "sound.mkv")
+        source = self.scene(1).replace("t0.mkv", "sound.mp4")
+        self.ffmpeg("-i", "t0.mkv", "-f", "lavfi", "-i", "sine=d=0.4", "-c:v", "libx264", "-c:a", "alac", "sound.mp4")
         self.ffmvd(f"encode {source} -o o.mkv")
         self.ffmvd("render o.mkv --position 1 -o v.mkv")
-        before, after = (self.ffmpeg("-i", name, "-vn", "-f", "md5", "-").stdout for name in ("sound.mkv", "v.mkv"))
+        before, after = (self.ffmpeg("-i", name, "-vn", "-f", "md5", "-").stdout for name in ("sound.mp4", "v.mkv"))
         self.assertEqual(before, after)
 
     @plain_build

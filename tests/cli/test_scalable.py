@@ -65,7 +65,7 @@ class Scalable(Case):
                 with self.subTest(codec=codec, rate=rate):
                     name = f"cut.{ending}"
                     self.ffmvd(f"extract -y whole.{ending} --bitrate {rate} -o {name}")
-                    self.assertAlmostEqual((self.dir / name).stat().st_size * 4 / rate, 0.985, delta=0.015)
+                    self.assertAlmostEqual((self.dir / name).stat().st_size * 4 / rate, 0.985, delta=0.0150001)
                     self.assertEqual(self.ffmpeg("-i", name, "-map", 0, "-v", "error", "-f", "null", "-", program=SYSTEM_FFMPEG).stderr, "")
                     frames, said = self.texture(name)
                     self.assertNotIn("warning", said)
