@@ -12,6 +12,7 @@
 #include "libavutil/log.h"
 
 #include "ffmvd.h"
+#include "ffmvd_heap.h"
 #include "ffmvd_progress.h"
 
 #define SOURCE_HELP                                                                                \
@@ -129,6 +130,7 @@ int main(int argc, char **argv)
 {
     const char *word = argc > 1 ? argv[1] : NULL;
 
+    heap_use_huge_pages();
     log_start();
     if (!word) {
         print_overview(stderr);

@@ -7,7 +7,8 @@
 #include "ffmvd_plan.h"
 
 /* Fitted to a full search over pairs of CRFs; see doc/benchmarks.md. */
-#define CRF_BIAS        0.0 /* for what the two encoders' tunings do at one CRF */
+#define CRF_BIAS        (-3) /* for what the two encoders' tunings do at one CRF */
+#define SENSITIVITY     0.6 /* below 1, as a long shift does less harm than the linear model says */
 #define ERROR_AT_CRF_30 1.5 /* of depth at edges: the root mean square, in 8-bit levels */
 
 /* The squared gradient that a camera's noise alone gives; less is a blank picture. */
@@ -75,7 +76,8 @@ double model_depth_crf(const Model *m, double crf)
     for (int round = 0; round < 12 && !m->blank; round++) {
         const double error = ERROR_AT_CRF_30 * exp2((crf + offset - 30) / 6);
 
-        offset = av_clipd(CRF_BIAS + 3 * log2(m->texture / (m->smooth + m->edge / (2 * error))),
+        offset = av_clipd(CRF_BIAS + SENSITIVITY * 3 *
+                                         log2(m->texture / (m->smooth + m->edge / (2 * error))),
                           LEAST_OFFSET, MOST_OFFSET);
     }
     return crf ? av_clipd(round(10 * (crf + offset)) / 10, 1, 51) : 0;

@@ -48,8 +48,8 @@ static const Recipe alone[][2] = {
 
 static const Recipe efforts[][2] = {
     [EFFORT_FAST] = {
-        { METHOD_VSO, "chroma-me=0", { "vso.cost=vsd" } },
-        { METHOD_VSO, HEVC_VSO ":ref=2:subme=1", { "vso.cost=vsd" } },
+        { METHOD_VSO, "chroma-me=0:ref=1:me=dia", { "vso.cost=vsd" } },
+        { METHOD_VSO, HEVC_VSO ":ref=1:subme=1:me=dia:max-merge=2:fast-intra=1:b-adapt=0", { "vso.cost=vsd" } },
     },
     [EFFORT_DEFAULT] = {
         { METHOD_VSO, "chroma-me=0", { "vso.lambda=2" } },

@@ -31,8 +31,8 @@ class Split(Case):
         self.scene(1, "s=160x96:d=0.08")
         crf = lambda options: self.ffmvd_json(f"encode -y -t t0.mkv -d d0.mkv --method plain {options} -o o.mkv")["depth_crf"]
         usual = crf("--disparity 0:24")
-        # Twice the shift is between twice (at edges) and four times the squared error.
-        self.assertTrue(2.9 < usual - crf("--disparity 0:48") < 6.1)
+        # Twice the shift is between twice (at edges) and four times the squared error: 3 to 6 steps, times k.
+        self.assertTrue(1.4 < usual - crf("--disparity 0:48") < 3.7)
         self.assertGreater(usual, crf("--disparity 0:24 --virtual 15"))
         self.assertGreaterEqual(crf("--disparity 0:24 --crf 29") - usual, 5.9)
 
