@@ -205,7 +205,8 @@ static int count_packet(void *opaque, int stream, AVPacket *pkt)
 static int add_tracks(Compare *c, Json *json)
 {
     AVStream *streams[2 * MAX_TRACKS];
-    Tally tally = {.c = c};
+    Tally tally     = {.c = c};
+    int64_t packets = 1;
     Input input;
     int ret         = input_open(&input, c->o->input, NULL);
     const int bases = input_videos(&input, streams, MAX_TRACKS);
@@ -228,14 +229,14 @@ static int add_tracks(Compare *c, Json *json)
 
         if (!totals)
             continue;
+        packets = i ? packets : totals->packets;
         snprintf(name, sizeof(name), "%s %d%s", i & 1 ? "depth" : "texture", i % bases / 2,
                  i < bases ? "" : " enhancement");
         doc_open(json, NULL, '{');
         doc_text(json, "name", name);
         doc_number(json, "bytes", totals->bytes);
         doc_number(json, "bit_rate",
-                   round(8.0 * totals->bytes / input.streams[streams[0]->index].packets *
-                         c->frames / (c->end - c->start)));
+                   round(8.0 * totals->bytes / packets * c->frames / (c->end - c->start)));
         doc_close(json);
     }
     doc_close(json);

@@ -7,7 +7,10 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
+
+#include "libavutil/avstring.h"
 
 #include "ffmvd_chart.h"
 #include "ffmvd_pictures.h"
@@ -86,12 +89,24 @@ static void write_figure(AVBPrint *page, const char *title, double value, const 
     write_element(page, "", isnan(value) ? otherwise : unit, "</dd></div>");
 }
 
+/* An odd unit is also spelled out in millimetres. */
+static void write_error(AVBPrint *page, const json_t *r, const char *title, const char *key,
+                        const char *otherwise)
+{
+    const double value  = doc_get_number(r, key),
+                 length = 1000 * value * doc_get_number(r, "unit_metres");
+    const char *unit    = member(r, "unit");
+    char both[64];
+
+    snprintf(both, sizeof(both), length < 1000 ? "units, or %.3g mm" : "units, or %.0f mm", length);
+    write_figure(page, title, value, av_strstart(unit, "units", NULL) ? both : unit, otherwise);
+}
+
 static void write_summary(AVBPrint *page, const json_t *r)
 {
     const json_t *sources = json_object_get(r, "sources");
-    const char *unit = member(r, "unit"), *missing = json_array_size(json_object_get(r, "curves"))
-                                                         ? "identical"
-                                                         : "not measured";
+    const char *missing =
+        json_array_size(json_object_get(r, "curves")) ? "identical" : "not measured";
 
     av_bprintf(page, "<p class='note'>%.0f&times;%.0f, %.0f frames, %s; against",
                doc_get_number(r, "width"), doc_get_number(r, "height"), doc_get_number(r, "frames"),
@@ -102,9 +117,9 @@ static void write_summary(AVBPrint *page, const json_t *r)
     av_bprintf(page, "</p>\n<dl>");
     write_figure(page, "Views, depth alone", doc_get_number(r, "depth_psnr"), "dB", missing);
     write_figure(page, "Views, all tracks", doc_get_number(r, "total_psnr"), "dB", missing);
-    write_figure(page, "Mean depth error", doc_get_number(r, "mean_error"), unit, "no depth");
-    write_figure(page, "Mean at edges", doc_get_number(r, "edge_error"), unit, "no edges");
-    write_figure(page, "Worst depth error", doc_get_number(r, "worst_error"), unit, "");
+    write_error(page, r, "Mean depth error", "mean_error", "no depth");
+    write_error(page, r, "Mean at edges", "edge_error", "no edges");
+    write_error(page, r, "Worst depth error", "worst_error", "");
     if (doc_get_number(r, "holes") + doc_get_number(r, "changed_holes") > 0)
         write_figure(page, "Holes changed", doc_get_number(r, "changed_holes"), "pixels", "");
     av_bprintf(page, "</dl>\n");
@@ -178,16 +193,19 @@ static void write_map(AVBPrint *page, const json_t *r, const char *key, const ch
 
 static void write_views(AVBPrint *page, const json_t *views)
 {
-    const size_t count = json_array_size(views);
+    /* In the middle of a lone view's range stands the camera itself. */
+    const size_t count = json_array_size(views),
+                 start = doc_get_number(json_array_get(views, 0), "position") < 0 ? count * 3 / 4
+                                                                                  : count / 2;
 
     av_bprintf(
         page,
         "<h2>Virtual views</h2>\n<input id='slider' type='range' aria-label='Position' min='0' max='%zu' value='%zu'>\n",
-        count - 1, count / 2);
+        count - 1, start);
     for (size_t i = 0; i < count; i++) {
         const json_t *view = json_array_get(views, i);
 
-        av_bprintf(page, "<div class='row view'%s>", i == count / 2 ? "" : " hidden");
+        av_bprintf(page, "<div class='row view'%s>", i == start ? "" : " hidden");
         for (int coded = 0; coded < 2; coded++) {
             av_bprintf(page, "<figure><figcaption>Position %g, from %s</figcaption>",
                        doc_get_number(view, "position"), coded ? "this file" : "the source");

@@ -220,7 +220,7 @@ static int render(AVFilterContext *ctx, const FFMvdScene *scene, double centre, 
     const FFMvdViews views    = {&s->dsp, scene, s->nb_pose ? s->pose : NULL, s->match};
     const int count           = s->columns * s->rows;
     FFMvdCanvas canvases[FF_MVD_MAX_POSITIONS];
-    double positions[FF_MVD_MAX_POSITIONS];
+    double positions[FF_MVD_MAX_POSITIONS] = {0};
     int ret;
 
     for (int i = 0; i < count; i++) {

@@ -151,10 +151,10 @@ static int find_range(const Camera *source, const Camera *target, double range[2
 int avpriv_mvd_pinhole_init(void *logctx, FFMvdPinhole *pinhole, FFMvdTarget *target,
                             const FFMvdRig *rig, double position, const double pose[FF_MVD_POSE])
 {
-    const int first  = ff_mvd_pair_at(rig, position);
-    AVDepthInfo info = virtual_camera(rig, first, position - first);
-    double range[2]  = {INFINITY, -INFINITY}, shrink;
-    Camera sources[2], own;
+    const int first   = ff_mvd_pair_at(rig, position);
+    AVDepthInfo info  = virtual_camera(rig, first, position - first);
+    double range[2]   = {INFINITY, -INFINITY}, shrink;
+    Camera sources[2] = {0}, own;
 
     avpriv_mvd_pose_apply(&info, pose);
     own     = camera_of(rig, &info);
