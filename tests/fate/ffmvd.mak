@@ -30,8 +30,13 @@ fate-mvd-ctad: CMD = framecrc -filter_complex $(MVD_VIEW),ctad=overlay=1
 FATE_MVD += depthdown
 fate-mvd-depthdown: CMD = framecrc -filter_complex $(MVD_VIEW),depthdown
 
+MVD_SMALL = $(MVD_VIEW)[t][d]\;[t]split[t][u]\;[t][d]depthdown=4:area[s]\;
+
 FATE_MVD += depthup
-fate-mvd-depthup: CMD = framecrc -filter_complex $(MVD_VIEW)[t][d]\;[t]split[t][u]\;[t][d]depthdown=4:area[s]\;[u][s]depthup=3
+fate-mvd-depthup: CMD = framecrc -filter_complex $(MVD_SMALL)[u][s]depthup=3
+
+FATE_MVD += depthconvert
+fate-mvd-depthconvert: CMD = framecrc -filter_complex mvdsrc=s=33x17:d=0.2:bits=16:output=depth,depthconvert=unit=0.0001:max_error=50,depthconvert=to=source
 
 FATE_MVD += zsvd
 fate-mvd-zsvd: CMD = framecrc -filter_complex $(MVD_VIEW),zsvd
