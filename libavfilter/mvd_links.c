@@ -73,10 +73,15 @@ int ff_mvd_group_formats(enum FFMvdFormats kind, AVFilterFormatsConfig *const *e
                  ends, count);
 }
 
+/* With a free choice, a converted texture would be given the range of the depth beside it. */
 static AVFilterFormats *as_offered(const AVFilterFormats *offered, AVFilterFormats *(*any)(void))
 {
-    return offered && offered->nb_formats == 1 ? ff_make_formats_list_singleton(offered->formats[0])
-                                               : any();
+    AVFilterFormats *copy = offered && offered->nb_formats ? NULL : any();
+
+    for (unsigned i = 0; offered && i < offered->nb_formats; i++)
+        if (ff_add_format(&copy, offered->formats[i]) < 0)
+            return NULL;
+    return copy;
 }
 
 int ff_mvd_planar_formats(const AVFilterFormatsConfig *like, AVFilterFormatsConfig *const *ends,

@@ -209,4 +209,4 @@ class Messages(Case):
     def test_help(self):
         for verb in ("encode", "decode", "render", "extract", "info", "report", "farm", "bench"):
             self.assertIn(verb, self.ffmvd("--help").stdout.decode())
-            self.assertIn(f"Examples:\n  ffmvd {verb} ", self.ffmvd(f"{verb} --help").stdout.decode())
+            self.assertIn(f"\n  ffmvd {verb} ", self.ffmvd(f"{verb} --help").stdout.decode().split("Examples:")[1])

@@ -178,7 +178,7 @@ class SetDepth(Case):
                 with self.subTest(format=name):
                     packed = {"rgb24": 3, "bgra": 4, "rgb48be": 3}.get(name, 1)
                     data = np.repeat(levels, packed).astype(">u2" if bits > 8 else "u1").tobytes()
-                    (self.dir / "raw").write_bytes(data * (3 if name == "yuvj444p" else 1))
+                    (self.dir / "raw").write_bytes(data + b"\x7f" * 2 * len(data) * (name == "yuvj444p"))
                     words = ["-f", "rawvideo", "-s", "13x9", "-pix_fmt", name, "-i", "raw"]
                     self.assertSame(self.planes(*words, graph="setdepth=0:8"), levels)
                     self.assertSame(self.planes(*words, graph="setdepth=0:8", plane="u"), 2 ** (bits - 1))

@@ -202,7 +202,7 @@ class Choices(Case):
         smooth = 128 + 50 * np.sin(x / 25) * np.cos(y / 30)
         for depth, reduced in [(smooth, True), (smooth + (x // 3 % 2) * 60, False)]:
             self.save("d.y4m", [depth] * 3)
-            result = self.ffmvd_json("encode -t t.y4m -d d.y4m --disparity 0:24 --method vsd --depth-scale auto -y -o o.mkv")
+            result = self.ffmvd_json("encode -t t.y4m -d d.y4m --disparity 0:24 --method vsd --depth-crf 28 --depth-scale auto -y -o o.mkv")
             self.assertEqual(result["depth_scale"] > 1, reduced)
             self.assertEqual(self.signalled("o.mkv", "scale"), [result["depth_scale"]] * 3)
 

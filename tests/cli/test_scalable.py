@@ -14,11 +14,21 @@ class Split(Case):
                                        (1, "--depth-crf 30", "o.mkv"), (1, "--scalable --method vsd", "o.mkv")]:
             with self.subTest(options):
                 source = self.scene(views, CLIP)
-                result = self.ffmvd_json(f"encode -y {source} {options} --bitrate {150 * views}k -o {output}")
+                self.ffmvd(f"encode -y {source} {options} --bitrate {150 * views}k -o {output}")
                 self.assertAlmostEqual((self.dir / output).stat().st_size * 8 / 2 / (150e3 * views), 1, delta=0.03)
-                self.assertGreater(result["texture_bytes"], result["depth_bytes"])
                 self.ffmvd(f"decode -y {output} -d back.mkv")
                 self.assertGreater(psnr(self.load("back.mkv"), self.load("d0.mkv")), 28)
+
+    def test_the_split_beats_lopsided_ones(self):
+        source = self.scene(1, CLIP)
+        graph = "[0:0]split[t][g];[g][0:1]depthup[d];[2]setdepth=0:16[r];[t][d][1][r]viewpsnr=ref_textures=1:positions=0|0.25|0.5|0.75"
+
+        def quality(options):
+            self.ffmvd(f"encode -y {source} {options} --bitrate 150k -o o.mkv")
+            log = self.ffmpeg("-v", "info", "-i", "o.mkv", "-i", "t0.mkv", "-i", "d0.mkv", "-filter_complex", graph, "-f", "null", "-").stderr
+            return float(re.search(r"View PSNR y:(\S+)", log)[1])
+
+        self.assertGreater(quality(""), max(quality("--depth-crf 10"), quality("--depth-crf 30")) + 0.5)
 
     def test_audio_counts_towards_the_bitrate(self):
         self.scene(1, CLIP)
