@@ -16,8 +16,9 @@ typedef struct Recipe {
 } Recipe;
 
 /* An effort's tools give better views at the same CRF, so it takes a higher one: the views are then
- * about as good as the stock encoder's, and the gain goes into the size. */
-#define EFFORT_CRF_OFFSET 5
+ * about as good as the stock encoder's, and the gain goes into the size. By effort and codec. */
+static const int crf_offsets[][2] = {
+    [EFFORT_FAST] = {3, 2}, [EFFORT_DEFAULT] = {5, 5}, [EFFORT_BEST] = {5, 5}};
 
 /* Halving the size each way takes about this much lower a CRF for the same views. */
 #define CRF_PER_HALVING 7
@@ -33,13 +34,15 @@ typedef struct Recipe {
 /* SAO cannot see the views, and below rd=5 x265 picks most modes by SATD, without the hook. */
 #define HEVC_VSO "qg-size=32:sao=0:rd=5"
 
-/* x264's trellis=2 lets a block's lambda act on its coefficients while modes are compared. In
- * HEVC depth, a QP for every small block costs more than it saves. */
+/* In HEVC depth, a QP for every small block costs more than it saves. */
+#define HEVC_HINTS "qg-size=32:rdoq-level=2"
+
+/* Trellis and RDOQ let a block's lambda act on its coefficients while modes are compared. */
 /* clang-format off */
 static const Recipe alone[][2] = {
-    [METHOD_PLAIN] = { { METHOD_PLAIN, NULL,        { NULL } },    { METHOD_PLAIN, NULL,         { NULL } } },
-    [METHOD_CTAD]  = { { METHOD_CTAD,  "trellis=2", GRADED_CTAD }, { METHOD_CTAD,  "qg-size=32", GRADED_CTAD } },
-    [METHOD_VSD]   = { { METHOD_VSD,   "trellis=2", { NULL } },    { METHOD_VSD,   "qg-size=32", { NULL } } },
+    [METHOD_PLAIN] = { { METHOD_PLAIN, NULL,        { NULL } },    { METHOD_PLAIN, NULL,       { NULL } } },
+    [METHOD_CTAD]  = { { METHOD_CTAD,  "trellis=2", GRADED_CTAD }, { METHOD_CTAD,  HEVC_HINTS, GRADED_CTAD } },
+    [METHOD_VSD]   = { { METHOD_VSD,   "trellis=2", { NULL } },    { METHOD_VSD,   HEVC_HINTS, { "vsdmap.strength=0.6", "vsdmap.lambda=0.8" } } },
     [METHOD_VSO]   = {
         { METHOD_VSO, "chroma-me=0:trellis=2", { "vso.fidelity=0.2", "vso.lambda=2", "vso.qp_search=3" } },
         { METHOD_VSO, HEVC_VSO, { "vso.fidelity=0.2" } },
@@ -60,6 +63,9 @@ static const Recipe efforts[][2] = {
         { METHOD_VSO, HEVC_VSO ":max-merge=5:early-skip=0", { NULL } },
     },
 };
+
+/* What stands in for vso while probing. */
+static const Recipe probes[] = { { METHOD_VSD, "trellis=2", { NULL } }, { METHOD_VSD, "qg-size=32", { NULL } } };
 
 static const Search searches[] = {
     [EFFORT_FAST]    = { .settings = 1 << 2, .interval = 50, .thinning = 6 },
@@ -133,6 +139,7 @@ int plan_make(Plan *plan, const CodingOptions *o)
     const double crf       = isnan(o->crf) ? DEFAULT_CRF : o->crf;
     const double depth_crf = isnan(o->depth_crf) ? FFMIN(crf + DEPTH_CRF_OFFSET, 51) : o->depth_crf;
     const int codec        = o->codec == UNSET ? CODEC_H264 : o->codec;
+    const int effort       = o->effort == UNSET ? EFFORT_DEFAULT : o->effort;
     const Recipe *recipe;
     int ret;
 
@@ -157,7 +164,7 @@ int plan_make(Plan *plan, const CodingOptions *o)
         .scale     = !depth_crf          ? 1
                      : o->scale != UNSET ? (1 << o->scale) / 2
                                          : o->method != UNSET || o->effort != EFFORT_BEST,
-        .search    = searches[o->effort == UNSET ? EFFORT_DEFAULT : o->effort],
+        .search    = searches[effort],
     };
     plan->span        = !o->scalable ? 0 : isnan(o->span) ? DEFAULT_SPAN : o->span;
     plan->nb_virtual  = isnan(o->nb_virtual) ? DEFAULT_VIRTUAL : (int)o->nb_virtual;
@@ -168,7 +175,8 @@ int plan_make(Plan *plan, const CodingOptions *o)
         av_match_name(o->preset, "ultrafast,superfast,veryfast,faster"))
         plan->depth.preset = "fast";
     if (depth_crf && o->method == UNSET)
-        plan->depth.crf = FFMIN(depth_crf + EFFORT_CRF_OFFSET * FFMIN(depth_crf / 20, 1), 51);
+        plan->depth.crf =
+            FFMIN(depth_crf + crf_offsets[effort][codec] * FFMIN(depth_crf / 20, 1), 51);
     if (o->restore > RESTORE_AUTO)
         plan->restore = o->restore - RESTORE_OFF;
     else if (depth_crf && (o->restore == RESTORE_AUTO || o->method == UNSET || plan->scale != 1))
@@ -198,8 +206,9 @@ Plan plan_for_base(const Plan *plan)
 
 Plan plan_for_probe(const Plan *plan)
 {
+    const int codec = plan->depth.codec;
     const Recipe *recipe =
-        &alone[plan->method == METHOD_VSO ? METHOD_VSD : plan->method][plan->depth.codec];
+        plan->method == METHOD_VSO ? &probes[codec] : &alone[plan->method][codec];
     Plan quick = *plan;
 
     quick.method          = recipe->method;
