@@ -92,18 +92,31 @@ static void mark_row(const Ring *ring, int y)
         marks, ring_row(ring, y, DEPTH), ring_row(ring, y - pass->spacing, DEPTH),
         ring_row(ring, y + pass->spacing, DEPTH), w, pass->spacing, pass->threshold);
     marks[ring->words - 1] &= 0xFFFF >> (16 * ring->words - w);
-    marks[-1] = marks[ring->words] = 0;
+}
+
+/* The marks of all rows within one spacing of row y, in one row. */
+static const uint16_t *merge_marks(const Ring *ring, int y)
+{
+    const int spacing = ring->pass->spacing, last = ring->planes[DEPTH].height - 1;
+    uint16_t *merged = (uint16_t *)ff_mvd_row(&ring->rows, ring->size * ROW_KINDS);
+
+    memset(merged, 0, ring->words * sizeof(*merged));
+    for (int i = FFMAX(y - spacing, 0); i <= FFMIN(y + spacing, last); i++) {
+        const uint16_t *marks = (const uint16_t *)ring_row(ring, i, MARKS);
+
+#pragma omp simd
+        for (int word = 0; word < ring->words; word++)
+            merged[word] |= marks[word];
+    }
+    return merged;
 }
 
 /* The pixels of a word that have a bend within one spacing of them. */
-static unsigned near_bends(const uint16_t *const *marks, int count, int word, int spacing)
+static unsigned near_bends(const uint16_t *marks, int spacing)
 {
-    uint64_t bends = 0, spread;
+    const uint64_t bends = marks[-1] | (uint64_t)marks[0] << 16 | (uint64_t)marks[1] << 32;
+    uint64_t spread      = bends;
 
-    for (int i = 0; i < count; i++)
-        bends |= marks[i][word - 1] | (uint64_t)marks[i][word] << 16 |
-                 (uint64_t)marks[i][word + 1] << 32;
-    spread = bends;
     for (int i = 1; bends && i <= spacing; i++)
         spread |= bends << i | bends >> i;
     return spread >> 16 & 0xFFFF;
@@ -132,18 +145,15 @@ static void place_window(const Ring *ring, int y, FFMvdWindow *window)
 static void filter_row(const Ring *ring, const FFMvdPlane *dst, int y)
 {
     const int spacing = ring->pass->spacing, shift = 16 - dst->bits;
-    const uint16_t *marks[2 * MAX_SPACING + 1];
-    uint8_t *line = ff_mvd_line(dst, y);
+    const uint16_t *marks = merge_marks(ring, y);
+    uint8_t *line         = ff_mvd_line(dst, y);
     FFMvdWindow window;
-    int count = 0;
 
-    for (int i = FFMAX(y - spacing, 0); i <= FFMIN(y + spacing, dst->height - 1); i++)
-        marks[count++] = (const uint16_t *)ring_row(ring, i, MARKS);
     place_window(ring, y, &window);
     memcpy(line, ff_mvd_line(&ring->planes[DEPTH], y), dst->width << (dst->bits > 8));
 
     for (int word = 0; word < ring->words; word++) {
-        unsigned wanted = near_bends(marks, count, word, spacing);
+        unsigned wanted = near_bends(marks + word, spacing);
         int16_t median[16], totals[16];
         int32_t sums[16];
 
@@ -180,7 +190,7 @@ int avpriv_mvd_restore(const FFMvdDSP *dsp, const FFMvdUpDSP *updsp, const FFMvd
 
     for (int p = 0; p < FFMIN(desc->nb_components, 3); p++)
         ring.planes[p + 1] = ff_mvd_plane(texture, p, src->width, src->height);
-    if (ff_mvd_rows_alloc(&ring.rows, src->width + FF_MVD_PAD, ring.size * ROW_KINDS) < 0)
+    if (ff_mvd_rows_alloc(&ring.rows, src->width + FF_MVD_PAD, ring.size * ROW_KINDS + 1) < 0)
         return AVERROR(ENOMEM);
     for (int y = y0 - 2 * reach; y < y1; y++) {
         load_row(&ring, y + reach);

@@ -30,7 +30,7 @@ def run(program, line):
 
 
 def least(program, line):
-    return np.min([run(program, line)[1:] for _ in range(3)], axis=0)
+    return np.min([run(program, line)[1:] for _ in range(5)], axis=0)
 
 
 def speed():
@@ -42,18 +42,29 @@ def speed():
     render = (f"render -t t1.yuv -d d1.yuv -t t5.yuv -d d5.yuv --size 1920x1088 --cameras {DANCER}/cam_undodancer.cfg "
               "--views 1,5 --position 0.5 -q -y -o o.yuv --threads ")
     run(FFMPEG, f"{one}[0][d]depthdown -c:v libx264 -tune psnr -crf 24 small.mkv")
-    small = f"-filter_complex_threads 1 {raw} -i t1.yuv -threads 1 -i small.mkv -filter_complex [0][1]depthup="
-    for name, program, line in [
-        ("x264 veryfast, a texture", FFMPEG, f"{raw} -i t1.yuv -c:v libx264 -preset veryfast -threads 1 -f null -"),
-        ("render, 1 thread", FFMVD, render + "1"),
-        ("render, 2 threads", FFMVD, render + "2"),
-        ("x264 medium, a depth", FFMPEG, f"{raw} -i d1.yuv -c:v libx264 -tune psnr -crf 28 -threads 1 -f null -"),
-        ("depthdown", FFMPEG, f"{one}[0][d]depthdown -f null -"),
-        ("decoding and depthup=bilinear", FFMPEG, f"{small}bilinear -f null -"),
-        ("decoding and depthup=2", FFMPEG, f"{small}2 -f null -"),
+    small = f"-filter_complex_threads 1 {raw} -i t1.yuv -threads 1 -i small.mkv"
+    depth = f"{raw} -i d1.yuv -threads 1"
+
+    def held(threads, frames):
+        """viewsynth on one frame that stays in memory."""
+        inputs = "".join(f" {raw} -i t{v}.yuv {raw} -color_range pc -i d{v}.yuv" for v in (1, 5))
+        graph = "".join(f"[{i}]trim=end_frame=1,{f'setdepth=0.86:80.5:{i // 2},' * (i % 2)}loop={frames - 1}:1[i{i}];" for i in range(4))
+        return f"-filter_complex_threads {threads}{inputs} -filter_complex {graph}[i0][i1][i2][i3]viewsynth=views=2:position=0.5 -f null -"
+
+    # The last command of a row, if any, does all but the work in question.
+    for name, frames, program, *lines in [
+        ("x264 veryfast, a texture", 50, FFMPEG, f"{raw} -i t1.yuv -c:v libx264 -preset veryfast -threads 1 -f null -"),
+        ("render, 1 thread", 50, FFMVD, render + "1"),
+        ("render, 2 threads", 50, FFMVD, render + "2"),
+        ("viewsynth, 1 thread", 200, FFMPEG, held(1, 201), held(1, 1)),
+        ("viewsynth, 2 threads", 200, FFMPEG, held(2, 201), held(2, 1)),
+        ("x264 medium, a depth", 50, FFMPEG, f"{depth} -c:v libx264 -tune psnr -crf 28 -f null -", f"{depth} -f null -"),
+        ("depthdown", 50, FFMPEG, f"{one}[0][d]depthdown -f null -", f"{one}[d]null -map 0 -f null -"),
+        ("depthup=bilinear", 50, FFMPEG, f"{small} -filter_complex [0][1]depthup=bilinear -f null -", f"{small} -map 0 -map 1 -f null -"),
+        ("depthup=2", 50, FFMPEG, f"{small} -filter_complex [0][1]depthup=2 -f null -", f"{small} -map 0 -map 1 -f null -"),
     ]:
-        cpu, seconds, _ = least(program, line)
-        print(f"{name:32}{cpu * 20:6.1f} ms of CPU, {seconds * 20:6.1f} ms a frame")
+        cpu, seconds, _ = (least(program, lines[0]) - sum(least(program, line) for line in lines[1:])) * 1000 / frames
+        print(f"{name:28}{cpu:6.1f} ms of CPU, {seconds:6.1f} ms a frame")
     for width, height, frames in [(640, 360, 144), (1920, 1080, 16), (3840, 2160, 8), (7680, 4320, 4)]:
         for v in (1, 5):
             run(FFMPEG, f"-filter_complex mvdsrc=s={width}x{height}:d={frames / 25}:position={v // 5}:output=both[t][d] -map [t] t{v}.yuv -map [d] d{v}.yuv")
