@@ -76,6 +76,9 @@ static int join_params(const Tuning *t, int threads, char **params)
     }
     if (t->stitched && t->codec == CODEC_H264)
         av_bprintf(&text, "stitchable=1:cpu-independent=1:");
+    /* x264 makes up for a miss over some seconds, which a short video does not have. */
+    if (t->pass == 2 && t->codec == CODEC_H264)
+        av_bprintf(&text, "ratetol=%g:", av_clipd(t->seconds / 20, 0.05, 1));
     if (t->gop)
         av_bprintf(&text, "keyint=%d:", t->gop);
     if (t->regular)

@@ -23,6 +23,7 @@ typedef struct Tuning {
     int pass; ///< 1 is quick and writes `stats`; 2 reads them, and meets bit_rate in place of crf
     const char *stats;
     double bit_rate;
+    double seconds; ///< the length, for a second pass
 } Tuning;
 
 /** Takes a packet with its time_base set. May keep its contents. */

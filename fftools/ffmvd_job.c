@@ -222,6 +222,9 @@ static int run_first_pass(Job *j, const char *path, double *crf)
     if ((ret = run_pass(j, path, "first pass", &o)) < 0 ||
         (ret = staging_commit(&e->output.staging)) < 0)
         return ret;
+    av_log(NULL, AV_LOG_VERBOSE, "First pass: %.2f and %.2f times the estimated rates\n",
+           rate_of(j, e->bytes[0]) / rates_at(&j->rates, 0, *crf),
+           rate_of(j, e->bytes[1]) / rates_at(&j->rates, 1, e->plan.depth_crf));
     j->rates.crf[0] = *crf;
     j->rates.crf[1] = e->plan.depth_crf;
     for (int kind = 0; kind < 2; kind++)
@@ -237,6 +240,7 @@ static int is_close(const Job *j, int tries, const char *path)
 {
     const double rate = rate_of(j, file_bytes(j));
 
+    av_log(NULL, AV_LOG_VERBOSE, "Try %d: %.0f bit/s\n", tries, rate);
     if (fabs(rate / j->coding.bit_rate - 1) <= RATE_TOLERANCE)
         return 1;
     if (tries < MOST_TRIES && j->encode.output.staging.folder)
@@ -259,7 +263,8 @@ static int run_second_pass(Job *j, const char *first_path, const char *path)
             AVERROR(EINVAL),
             "The depth, audio and container need %.0f bit/s, which leaves the textures nothing of --bitrate %.0f",
             rest, j->coding.bit_rate);
-    plan.pass = 2;
+    plan.pass            = 2;
+    plan.texture.seconds = output_seconds(&e->output);
     for (int view = 0; view < j->reader.nb_views; view++)
         plan.texture_rates[view] = wanted * e->track_bytes[2 * view] / e->bytes[0];
     for (int tries = 1; ret >= 0; tries++) {

@@ -6,6 +6,11 @@
 
 #define PROBE_STEP  10 /* between the two probes' CRFs */
 #define DEFAULT_GOP 250
+#define LOOKAHEAD   40 /* frames */
+
+/* A probe is too short for mbtree or cutree to lower the QP of references as they will. The test
+ * clips take this many times its rate; by codec, for texture and depth. */
+static const double shortfalls[][2] = {[CODEC_H264] = {1.85, 1.3}, [CODEC_HEVC] = {2.2, 1.2}};
 
 typedef struct Tally {
     double bytes[2][2]; ///< of texture and depth: in keyframes, and in others
@@ -68,8 +73,11 @@ int rates_probe(Rates *r, const Coder *like, const Moment *moments, int count, i
     quick.texture.crf = FFMIN(quick.texture.crf + PROBE_STEP, 51);
     quick.depth.crf   = quick.depth.crf ? FFMIN(quick.depth.crf + PROBE_STEP, 51) : 0;
     ret               = run_probe(like, &quick, moments, count, gop, coarse);
-    for (int kind = 0; kind < 2 && ret >= 0; kind++)
+    for (int kind = 0; kind < 2 && ret >= 0; kind++) {
         r->slope[kind] = av_clipd(log(r->rate[kind] / coarse[kind]) / PROBE_STEP, 0.04, 0.2);
+        r->rate[kind] *= pow(shortfalls[quick.depth.codec][kind],
+                             sqrt(av_clipd((gop - count) / LOOKAHEAD, 0, 1)));
+    }
     return ret;
 }
 

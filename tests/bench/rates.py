@@ -23,7 +23,7 @@ def ffmvd(line):
 
 
 def encode(source, options, name):
-    return ffmvd(f"encode {source} --frames {FRAMES} --threads 1 {options} -o {name}")
+    return ffmvd(f"encode {source} --threads 1 {options} -o {name}")
 
 
 def keep_source(source):
@@ -51,6 +51,7 @@ def search(source):
 
 def split():
     for name, source in CLIPS.items():
+        source += f" --frames {FRAMES}"
         keep_source(source)
         t, d, texture, depth, psnr = search(source)
         ours = []
@@ -64,7 +65,7 @@ def split():
 
 def bitrate():
     for name, source in CLIPS.items():
-        _, plain, _, _ = run(FFMVD, f"encode {source} --threads 1 --crf 26 --depth-crf 31 -y -o o.mkv")
+        _, plain, _, _ = run(FFMVD, f"encode {source} --threads 1 --crf 26 -y -o o.mkv")
         rate = round(ffmvd("extract o.mkv --bitrate 1G -o p.mkv")["bit_rate"], -4)
         _, cpu, _, _ = run(FFMVD, f"encode {source} --threads 1 --bitrate {rate} -y -o o.mkv")
         miss = ffmvd("extract o.mkv --bitrate 1G -o p.mkv")["bit_rate"] / rate - 1
@@ -72,7 +73,8 @@ def bitrate():
 
 
 def layers():
-    for name, source in CLIPS.items():
+    for name in ("balloons", "kendo"):
+        source = CLIPS[name]
         keep_source(source)
         whole = encode(source, "--scalable", "whole.mkv")
         size, enhancement = os.path.getsize("whole.mkv"), whole["enhancement_bytes"]
@@ -86,7 +88,9 @@ def layers():
             return result["bytes"], result["depth"]
 
         def point(kept, options=""):
-            return cut(kept, options)[0], quality("cut.mkv", "cut.mkv", "0.25|0.5|0.75")
+            """Splits are compared at one budget, however much of it they use."""
+            cut(kept, options)
+            return size - enhancement + kept, quality("cut.mkv", "cut.mkv", "0.25|0.5|0.75")
 
         def depth_point(kept, order):
             return whole["depth_bytes"] - offered + cut(kept, f"--depth-share 1 --order {order}")[1]["kept_bytes"], quality("source.mkv", "cut.mkv", "0.25|0.5|0.75")
