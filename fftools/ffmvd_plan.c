@@ -69,8 +69,8 @@ static const Recipe probes[] = { { METHOD_VSD, "trellis=2", { NULL } }, { METHOD
 
 static const Search searches[] = {
     [EFFORT_FAST]    = { .settings = 1 << 2, .interval = 50, .thinning = 6 },
-    [EFFORT_DEFAULT] = { .settings = 0x0E,   .interval = 26, .thinning = 4 },
-    [EFFORT_BEST]    = { .settings = 0x1E,   .interval = 12, .thinning = 1 },
+    [EFFORT_DEFAULT] = { .settings = 0x0E,   .interval = 26, .thinning = 4, .pixels = 640 * 480 },
+    [EFFORT_BEST]    = { .settings = 0x1E,   .interval = 12, .thinning = 1, .pixels = 640 * 480 },
 };
 /* clang-format on */
 

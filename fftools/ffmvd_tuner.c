@@ -40,11 +40,15 @@ int tuner_add_track(Tuner *t, int track, const AVCodecParameters *parameters)
 
 int tuner_put_source(Tuner *t, const Moment *source)
 {
-    const int64_t number = t->nb_moments++;
-    Sample **link        = &t->samples;
+    const int64_t number   = t->nb_moments++;
+    const int64_t pixels   = (int64_t)source->frames[0]->width * source->frames[0]->height;
+    const int64_t interval = pixels < t->search.pixels
+                                 ? FFMAX(t->search.interval * pixels / t->search.pixels, 1)
+                                 : t->search.interval;
+    Sample **link          = &t->samples;
 
     /* The first frame is all that a still has, but is not typical of a video. */
-    if (number && number % t->search.interval != t->search.interval / 2)
+    if (number && number % interval != interval / 2)
         return 0;
     while (*link)
         link = &(*link)->next;

@@ -20,6 +20,7 @@ typedef struct Search {
     unsigned settings; ///< a bit for each to try; off, bit 0, always is
     int interval;      ///< moments between samples
     int thinning;      ///< judge one stripe of rows in this many
+    int pixels; ///< smaller pictures are sampled more often, in proportion, as each says less
 } Search;
 
 typedef struct TunerView {

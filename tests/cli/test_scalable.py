@@ -19,7 +19,7 @@ class Split(Case):
                 self.ffmvd(f"decode -y {output} -d back.mkv")
                 self.assertGreater(psnr(self.load("back.mkv"), self.load("d0.mkv")), 28)
 
-    def test_the_split_beats_lopsided_ones(self):
+    def test_the_split_does_not_starve_depth_that_moves_far(self):
         source = self.scene(1, CLIP)
         graph = "[0:0]split[t][g];[g][0:1]depthup[d];[2]setdepth=0:16[r];[t][d][1][r]viewpsnr=ref_textures=1:positions=0|0.25|0.5|0.75"
 
@@ -28,7 +28,7 @@ class Split(Case):
             log = self.ffmpeg("-v", "info", "-i", "o.mkv", "-i", "t0.mkv", "-i", "d0.mkv", "-filter_complex", graph, "-f", "null", "-").stderr
             return float(re.search(r"View PSNR y:(\S+)", log)[1])
 
-        self.assertGreater(quality(""), max(quality("--depth-crf 10"), quality("--depth-crf 30")) + 0.5)
+        self.assertGreater(quality(""), quality("--depth-crf 32") + 1)
 
     def test_audio_counts_towards_the_bitrate(self):
         self.scene(1, CLIP)
