@@ -2,6 +2,7 @@
 # Usage: races.sh BUILD
 # Runs both encoders' hooks under ThreadSanitizer, with x264 and x265 built for it too. They have
 # races of their own, so a report counts only if one of its two accesses is made by our code.
+# FFmpeg's own files are not, which hides how its filter threads synchronise; so those stay off.
 set -euo pipefail
 shopt -s nullglob
 top=$(cd "$(dirname "$0")/.." && pwd)
@@ -23,7 +24,7 @@ for encoder in 'libx264 -threads 4' 'libx264 -threads 3 -thread_type slice' \
     'libx265 -x265-params pools=4:frame-threads=3:ctu=32:log-level=error'; do
     # shellcheck disable=SC2086 # the encoder comes with its options
     TSAN_OPTIONS="log_path=$out/report exitcode=0" setarch -R "$out/bin/ffmpeg" -nostdin -v error \
-        -filter_complex "$graph" -c:v $encoder -tune psnr -f null -
+        -filter_complex_threads 1 -filter_complex "$graph" -c:v $encoder -tune psnr -f null -
 done
 
 cat /dev/null "$out"/report.* | awk '
