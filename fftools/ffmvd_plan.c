@@ -117,7 +117,8 @@ static int check_settings(const Plan *plan)
     return 0;
 }
 
-static int pick_recipe(const CodingOptions *o, int codec, int lossless, const Recipe **recipe)
+static int pick_recipe(const CodingOptions *o, int codec, int effort, int lossless,
+                       const Recipe **recipe)
 {
     const int by_effort = o->method == UNSET || (o->method == METHOD_VSO && o->effort != UNSET);
 
@@ -129,7 +130,7 @@ static int pick_recipe(const CodingOptions *o, int codec, int lossless, const Re
         return FAIL(ERROR_USAGE, "--method %s has no efforts; drop one of the two options",
                     options_method_name(o->method));
     *recipe = lossless    ? &alone[METHOD_PLAIN][codec]
-              : by_effort ? &efforts[o->effort == UNSET ? EFFORT_DEFAULT : o->effort][codec]
+              : by_effort ? &efforts[effort][codec]
                           : &alone[o->method][codec];
     return 0;
 }
@@ -145,7 +146,7 @@ int plan_make(Plan *plan, const CodingOptions *o)
 
     if ((crf > 0 && crf < 1) || (depth_crf > 0 && depth_crf < 1))
         return FAIL(ERROR_USAGE, "A CRF is 0 for lossless, or from 1 to 51");
-    if ((ret = pick_recipe(o, codec, !depth_crf, &recipe)) < 0)
+    if ((ret = pick_recipe(o, codec, effort, !depth_crf, &recipe)) < 0)
         return ret;
     *plan = (Plan){
         .texture   = {.codec = codec, .crf = crf, .preset = o->preset},
