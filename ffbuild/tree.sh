@@ -65,7 +65,7 @@ link_our_files() {
         [ -L "$file" ] || [ ! -e "$file" ] || die "$file would hide an upstream file; rename it"
         mkdir -p "$(dirname "$file")"
         ln -sfn "$top/$file" "$file"
-    done < <(cd "$top" && find libav* fftools tests/{checkasm,fate,ref} doc/*.texi -type f)
+    done < <(cd "$top" && find libav* fftools ffbuild/mvd.mak tests/{checkasm,fate,ref} doc/*.texi -type f)
 }
 
 refresh() {
@@ -86,7 +86,7 @@ refresh() {
             scratch diff --cached "$before" | sed '/^index /d'
         } >"$new/${patch##*/}"
     done
-    cp "$new"/*.patch "$top/patches/$name/"
+    cp "$new/${target##*/}" "$target"
     git add -u
     git update-ref refs/applied "$(git write-tree)"
     echo "Refreshed ${target#"$top"/}"

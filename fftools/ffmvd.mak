@@ -22,6 +22,11 @@ endif
 
 # Our files' loops are marked for the vectoriser, with or without OpenMP's threads.
 $(foreach D,avutil avcodec avfilter,lib$(D)/mvd/%.o) libavfilter/vf_depth%.o: CFLAGS += $(if $(CONFIG_OPENMP),-fopenmp,-fopenmp-simd)
+ifdef ARCH_X86_64
+$(filter %_avx2.o,$(foreach D,avutil avfilter,$(addprefix lib$(D)/,$(call MVD_OBJS,lib$(D),mvd)))): CFLAGS += -mavx2
+endif
+# Clang would fuse multiplications with additions on ARM, and so round differently there.
+libavutil/mvd/%.o libavfilter/mvd/render/free/%.o libavfilter/mvd/stereo/%.o: CFLAGS += -ffp-contract=off
 
 # The programs look for the libraries in ../lib/ffmvd, in the build as under an installed prefix, and
 # the libraries look for each other beside themselves. Test programs are in other folders.

@@ -7,9 +7,9 @@
 
 #include "libavutil/internal.h"
 
-#include "mvd/hinter.h"
-#include "mvd/links.h"
-#include "mvd/ctad.h"
+#include "mvd/analyse/hint_filter.h"
+#include "mvd/common/pads.h"
+#include "mvd/analyse/ctad.h"
 
 static av_cold int init(AVFilterContext *ctx)
 {
@@ -20,14 +20,14 @@ static av_cold void uninit(AVFilterContext *ctx)
 {
     FFMvdCtad *s = ctx->priv;
 
-    ff_mvd_sync_uninit(ctx, &s->sync);
+    ff_mvd_framepair_uninit(ctx, &s->sync);
     ff_mvd_ctad_uninit(s);
 }
 
 static int query_formats(const AVFilterContext *ctx, AVFilterFormatsConfig **in,
                          AVFilterFormatsConfig **out)
 {
-    return ff_mvd_hinter_formats(in, out, ((const FFMvdCtad *)ctx->priv)->overlay);
+    return ff_mvd_hint_filter_formats(in, out, ((const FFMvdCtad *)ctx->priv)->overlay);
 }
 
 static int process(AVFilterContext *ctx, AVFrame *const *frames)
@@ -36,13 +36,13 @@ static int process(AVFilterContext *ctx, AVFrame *const *frames)
     AVFrame *out;
     int ret;
 
-    if (!ff_mvd_hinter_check(ctx, frames))
+    if (!ff_mvd_hint_filter_check(ctx, frames))
         return ff_mvd_deliver(ctx, NULL, AVERROR(EINVAL));
-    if (!(out = ff_mvd_hinter_clone(frames)))
+    if (!(out = ff_mvd_hint_filter_clone(frames)))
         return AVERROR(ENOMEM);
     ret = ff_mvd_ctad_run(ctx, s, frames[0], out);
     if (ret >= 0 && s->overlay)
-        ret = ff_mvd_hinter_overlay(ctx, frames[0], &out);
+        ret = ff_mvd_hint_filter_overlay(ctx, frames[0], &out);
     return ff_mvd_deliver(ctx, out, ret);
 }
 
@@ -50,11 +50,13 @@ static int activate(AVFilterContext *ctx)
 {
     FFMvdCtad *s = ctx->priv;
 
-    return ff_mvd_sync_activate(ctx, &s->sync, process);
+    return ff_mvd_framepair_activate(ctx, &s->sync, process);
 }
 
 static const AVFilterPad outputs[] = {
-    {.name = "default", .type = AVMEDIA_TYPE_VIDEO, .config_props = ff_mvd_hinter_config_output},
+    {.name         = "default",
+     .type         = AVMEDIA_TYPE_VIDEO,
+     .config_props = ff_mvd_hint_filter_config_output},
 };
 
 const AVFilter ff_vf_ctad = {

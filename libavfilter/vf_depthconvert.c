@@ -8,7 +8,7 @@
 #include <float.h>
 #include <math.h>
 
-#include "libavfilter/mvd/convert.h"
+#include "mvd/convert/convert.h"
 #include "libavutil/internal.h"
 
 #include "filters.h"
@@ -49,7 +49,7 @@ static const AVOption depthconvert_options[] = {
     { "hole", "a value that means no depth, as infinities and NaN always do", OFFSET(hole), AV_OPT_TYPE_DOUBLE, { .dbl = NAN }, -FLT_MAX, FLT_MAX, .flags = FLAGS },
     { "max_error", "also store every value to within this many of the source's units; 0 is exact, -1 stores none", OFFSET(max_error), AV_OPT_TYPE_DOUBLE, { .dbl = -1 }, -1, 1e30, .flags = FLAGS },
     { "coded_bits", "with max_error=0: the bits that a lossless encoder will keep; levels that fit them are not stored twice", OFFSET(coded_bits), AV_OPT_TYPE_INT, { .i64 = 0 }, 0, 16, .flags = FLAGS },
-    FF_MVD_LABEL_OPTIONS(OFFSET(label)),
+    FF_MVD_CAMERA_OPTIONS(OFFSET(label)),
     FF_MVD_COLOURS_OPTION(OFFSET(colours)),
     { 0 },
 };
@@ -59,18 +59,18 @@ AVFILTER_DEFINE_CLASS(depthconvert);
 
 static const char *find_fault(const FFMvdConvert *s)
 {
-    const FFMvdMapping *m = &s->mapping;
+    const FFMvdValueMapping *m = &s->mapping;
 
     if (s->bits && (s->bits == 32 ? s->to != FF_MVD_TO_SOURCE || s->range == AVCOL_RANGE_MPEG
                                   : ff_mvd_format("yuv420p", s->bits) == AV_PIX_FMT_NONE))
         return "bits must be 8, 9, 10, 12, 14 or 16; or 32, for a source of floats";
     if (s->to != FF_MVD_TO_LEVELS)
-        return ff_mvd_label_is_given(&s->label) || m->values != FF_MVD_INVERSE || m->invert > 0 ||
-                       s->colours.choice || !isnan(m->low) || !isnan(m->high) || !isnan(s->hole) ||
-                       s->max_error >= 0 || s->coded_bits
+        return ff_mvd_camera_options_is_given(&s->label) || m->values != FF_MVD_INVERSE ||
+                       m->invert > 0 || s->colours.choice || !isnan(m->low) || !isnan(m->high) ||
+                       !isnan(s->hole) || s->max_error >= 0 || s->coded_bits
                    ? "The depth describes itself; the way back takes only bits, size and range"
                    : NULL;
-    if (!ff_mvd_label_is_given(&s->label))
+    if (!ff_mvd_camera_options_is_given(&s->label))
         return "Give the depth a geometry: a unit, or far and near, or divergence, or cameras";
     if (m->values == FF_MVD_DISTANCE && isnan(m->unit))
         return "Distances need a unit";
@@ -84,21 +84,22 @@ static const char *find_fault(const FFMvdConvert *s)
         return "Disparities in pixels leave a divergence or a baseline nothing to set";
     if ((!isnan(m->low) || !isnan(m->high)) && !(m->low < m->high && !ff_mvd_range_is_stated(s)))
         return "low must be below high; both must be given, and they replace range";
-    if (m->values == FF_MVD_INVERSE && ff_mvd_label_is_rough(&s->label) && !isnan(s->label.z_near))
+    if (m->values == FF_MVD_INVERSE && ff_mvd_camera_options_is_rough(&s->label) &&
+        !isnan(s->label.z_near))
         return "Give the range by disparities or by distances, not both";
     return NULL;
 }
 
 static av_cold int init(AVFilterContext *ctx)
 {
-    FFMvdConvert *s             = ctx->priv;
-    FFMvdMapping *m             = &s->mapping;
-    const FFMvdCameras *cameras = &s->label.cameras;
+    FFMvdConvert *s                = ctx->priv;
+    FFMvdValueMapping *m           = &s->mapping;
+    const FFMvdCameraList *cameras = &s->label.cameras;
     const char *fault;
     int ret;
 
     s->label.metric = m->values >= FF_MVD_DISTANCE || !isnan(m->unit);
-    if ((ret = ff_mvd_label_init(ctx, &s->label)) < 0)
+    if ((ret = ff_mvd_camera_options_init(ctx, &s->label)) < 0)
         return ret;
     if (m->values == VALUES_AUTO)
         m->values = !isnan(m->unit)                                  ? FF_MVD_DISTANCE
@@ -119,11 +120,11 @@ static av_cold void uninit(AVFilterContext *ctx)
 {
     FFMvdConvert *s = ctx->priv;
 
-    ff_mvd_cameras_free(&s->label.cameras);
+    ff_mvd_camera_list_free(&s->label.cameras);
     av_depth_samples_free(&s->samples);
     av_frame_free(&s->neutral);
     av_freep(&s->table);
-    ff_mvd_colours_free(&s->colours);
+    ff_mvd_colormap_invert_free(&s->colours);
 }
 
 static int query_formats(const AVFilterContext *ctx, AVFilterFormatsConfig **in,
@@ -137,7 +138,7 @@ static int query_formats(const AVFilterContext *ctx, AVFilterFormatsConfig **in,
                      s->colours.choice == FF_MVD_COLOURS_HUE))
         s->bits = 16;
     if (s->to == FF_MVD_TO_LEVELS)
-        return ff_mvd_levels_formats(ctx, in, out, s->bits, &s->waited);
+        return ff_mvd_coded_format_query(ctx, in, out, s->bits, &s->waited);
     if ((ret = ff_mvd_group_formats(FF_MVD_LUMA, in, 1)) < 0)
         return ret;
     return ff_mvd_fixed_formats(
@@ -176,7 +177,7 @@ static int config_output(AVFilterLink *outlink)
     outlink->h = resized ? s->height : inlink->h;
     av_depth_samples_free(&s->samples);
     av_frame_free(&s->neutral);
-    ff_mvd_colours_resize(&s->colours);
+    ff_mvd_colormap_invert_resize(&s->colours);
     return 0;
 }
 
@@ -185,7 +186,7 @@ static int filter_frame(AVFilterLink *inlink, AVFrame *in)
     AVFilterContext *ctx  = inlink->dst;
     const FFMvdConvert *s = ctx->priv;
     AVFrame *out          = NULL;
-    int ret               = ff_mvd_levels_check_link(inlink, in);
+    int ret               = ff_mvd_coded_format_check_link(inlink, in);
 
     if (ret >= 0)
         ret = (s->to == FF_MVD_TO_LEVELS   ? ff_mvd_to_levels

@@ -7,35 +7,35 @@
 
 #include "libavutil/internal.h"
 
-#include "mvd/hinter.h"
-#include "mvd/links.h"
-#include "mvd/reduction.h"
+#include "mvd/analyse/hint_filter.h"
+#include "mvd/common/pads.h"
+#include "mvd/analyse/downscale_options.h"
 
 static av_cold int init(AVFilterContext *ctx)
 {
-    FFMvdReducerSettings *s = ctx->priv;
+    FFMvdDownscaleOptions *s = ctx->priv;
 
-    return ff_mvd_reduction_init(ctx, &s->reducer.options);
+    return ff_mvd_downscale_options_init(ctx, &s->reducer.options);
 }
 
 static av_cold void uninit(AVFilterContext *ctx)
 {
-    FFMvdReducerSettings *s = ctx->priv;
+    FFMvdDownscaleOptions *s = ctx->priv;
 
-    ff_mvd_sync_uninit(ctx, &s->sync);
+    ff_mvd_framepair_uninit(ctx, &s->sync);
     avpriv_mvd_reducer_close(&s->reducer);
 }
 
 static int query_formats(av_unused const AVFilterContext *ctx, AVFilterFormatsConfig **in,
                          AVFilterFormatsConfig **out)
 {
-    return ff_mvd_hinter_formats(in, out, 0);
+    return ff_mvd_hint_filter_formats(in, out, 0);
 }
 
 static int config_output(AVFilterLink *outlink)
 {
-    const FFMvdReducerSettings *s = outlink->src->priv;
-    const AVFilterLink *depth     = outlink->src->inputs[1];
+    const FFMvdDownscaleOptions *s = outlink->src->priv;
+    const AVFilterLink *depth      = outlink->src->inputs[1];
 
     outlink->w = FFALIGN((depth->w - 1) / s->reducer.options.solve.scale + 1, 1 + s->pad);
     outlink->h = FFALIGN((depth->h - 1) / s->reducer.options.solve.scale + 1, 1 + s->pad);
@@ -44,8 +44,8 @@ static int config_output(AVFilterLink *outlink)
 
 static int process(AVFilterContext *ctx, AVFrame *const *frames)
 {
-    FFMvdReducerSettings *s = ctx->priv;
-    const AVDepthInfo *info = ff_mvd_hinter_check(ctx, frames);
+    FFMvdDownscaleOptions *s = ctx->priv;
+    const AVDepthInfo *info  = ff_mvd_hint_filter_check(ctx, frames);
     FFMvdPlane luma;
     AVFrame *out;
 
@@ -61,9 +61,9 @@ static int process(AVFilterContext *ctx, AVFrame *const *frames)
 
 static int activate(AVFilterContext *ctx)
 {
-    FFMvdReducerSettings *s = ctx->priv;
+    FFMvdDownscaleOptions *s = ctx->priv;
 
-    return ff_mvd_sync_activate(ctx, &s->sync, process);
+    return ff_mvd_framepair_activate(ctx, &s->sync, process);
 }
 
 static const AVFilterPad outputs[] = {
@@ -74,8 +74,8 @@ const AVFilter ff_vf_depthdown = {
     .name = "depthdown",
     .description =
         NULL_IF_CONFIG_SMALL("Reduce depth's size with the least distortion of rendered views."),
-    .priv_size  = sizeof(FFMvdReducerSettings),
-    .priv_class = &ff_mvd_reduction_class,
+    .priv_size  = sizeof(FFMvdDownscaleOptions),
+    .priv_class = &ff_mvd_downscale_options_class,
     .flags      = AVFILTER_FLAG_SLICE_THREADS,
     .init       = init,
     .uninit     = uninit,

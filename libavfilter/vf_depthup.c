@@ -5,10 +5,10 @@
  * Bring depth to its texture's size, and restore its edges by the texture's.
  */
 
-#include "libavfilter/mvd/hinter.h"
-#include "libavfilter/mvd/links.h"
-#include "libavfilter/mvd/sync.h"
-#include "libavfilter/mvd/upsample.h"
+#include "mvd/analyse/hint_filter.h"
+#include "mvd/common/pads.h"
+#include "mvd/common/framepair.h"
+#include "mvd/restore/upsample.h"
 #include "libavutil/internal.h"
 
 #include "video.h"
@@ -19,7 +19,7 @@ typedef struct DepthUpContext {
     const AVClass *class;
     int restore;
 
-    FFMvdSync sync;
+    FFMvdFramePair sync;
     FFMvdUpsampler upsampler;
 } DepthUpContext;
 
@@ -32,7 +32,7 @@ static const AVOption depthup_options[] = {
         { "auto", "as the stream signals; guided for depth that signals nothing", 0, AV_OPT_TYPE_CONST, { .i64 = RESTORE_AUTO }, 0, 0, FLAGS, .unit = "restore" },
         { "bilinear", "only interpolate", 0, AV_OPT_TYPE_CONST, { .i64 = 0 }, 0, 0, FLAGS, .unit = "restore" },
         { "guided", "the setting that follows the texture most", 0, AV_OPT_TYPE_CONST, { .i64 = FF_MVD_RESTORE_GUIDED }, 0, 0, FLAGS, .unit = "restore" },
-    FF_MVD_SYNC_OPTIONS(OFFSET(sync)),
+    FF_MVD_FRAMEPAIR_OPTIONS(OFFSET(sync)),
     { 0 },
 };
 /* clang-format on */
@@ -51,14 +51,14 @@ static av_cold void uninit(AVFilterContext *ctx)
 {
     DepthUpContext *s = ctx->priv;
 
-    ff_mvd_sync_uninit(ctx, &s->sync);
+    ff_mvd_framepair_uninit(ctx, &s->sync);
     ff_mvd_upsampler_uninit(&s->upsampler);
 }
 
 static int query_formats(av_unused const AVFilterContext *ctx, AVFilterFormatsConfig **in,
                          AVFilterFormatsConfig **out)
 {
-    return ff_mvd_hinter_formats(in, out, 0);
+    return ff_mvd_hint_filter_formats(in, out, 0);
 }
 
 static int config_output(AVFilterLink *outlink)
@@ -85,7 +85,7 @@ static int process(AVFilterContext *ctx, AVFrame *const *frames)
         plan.setting = s->restore;
     as_it_is = !plan.setting && plan.scale == 1 && frames[1]->width == outlink->w &&
                frames[1]->height == outlink->h;
-    out = as_it_is ? ff_mvd_hinter_clone(frames) : ff_mvd_new_depth(outlink, frames);
+    out = as_it_is ? ff_mvd_hint_filter_clone(frames) : ff_mvd_new_depth(outlink, frames);
     if (!out)
         return ff_mvd_deliver(ctx, NULL, AVERROR(ENOMEM));
     if (!as_it_is) {
@@ -102,7 +102,7 @@ static int activate(AVFilterContext *ctx)
 {
     DepthUpContext *s = ctx->priv;
 
-    return ff_mvd_sync_activate(ctx, &s->sync, process);
+    return ff_mvd_framepair_activate(ctx, &s->sync, process);
 }
 
 static const AVFilterPad outputs[] = {

@@ -10,8 +10,8 @@
 
 #include "libavcodec/avcodec.h"
 #include "libavcodec/mvd_layer.h"
-#include "libavfilter/mvd/links.h"
-#include "libavfilter/mvd/sync.h"
+#include "mvd/common/pads.h"
+#include "mvd/common/framepair.h"
 #include "libavformat/avformat.h"
 #include "libavformat/mvd_layers.h"
 #include "libavutil/internal.h"

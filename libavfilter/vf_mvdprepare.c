@@ -11,21 +11,21 @@
 #include "libavutil/internal.h"
 
 #include "filters.h"
-#include "mvd/inter_view.h"
-#include "mvd/labeller.h"
-#include "mvd/levels.h"
-#include "mvd/planner.h"
+#include "mvd/prepare/layer_map.h"
+#include "mvd/convert/attach_camera.h"
+#include "mvd/convert/coded_format.h"
+#include "mvd/prepare/planner.h"
 #include "video.h"
 
 typedef struct PrepareContext {
     const AVClass *class;
-    FFMvdLabeller geometry; ///< the options, for all views
+    FFMvdAttachCamera geometry; ///< the options, for all views
     FFMvdPlanner planner;
-    FFMvdSync sync;
+    FFMvdFramePair sync;
 
     FFMvdTrack tracks[2 * AV_DEPTH_MAX_VIEWS]; ///< one for each output
-    FFMvdLabeller labellers[AV_DEPTH_MAX_VIEWS];
-    FFMvdMoment waiting[AV_CODING_FIRST_FRAMES];
+    FFMvdAttachCamera labellers[AV_DEPTH_MAX_VIEWS];
+    FFMvdFrameSet waiting[AV_CODING_FIRST_FRAMES];
     int nb_waiting, nb_wanted;
     int waited;
 } PrepareContext;
@@ -70,20 +70,20 @@ static const AVOption mvdprepare_options[] = {
     FF_MVD_CAMERAS_OPTIONS(OFFSET(geometry.label)),
     FF_MVD_GEOMETRY_OPTIONS(OFFSET(geometry.label)),
     FF_MVD_UNKNOWN_OPTION(OFFSET(geometry)),
-    FF_MVD_SYNC_OPTIONS(OFFSET(sync)),
+    FF_MVD_FRAMEPAIR_OPTIONS(OFFSET(sync)),
     { 0 },
 };
 /* clang-format on */
 
 AVFILTER_DEFINE_CLASS(mvdprepare);
 
-static void free_moment(FFMvdMoment *moment)
+static void free_moment(FFMvdFrameSet *frame_set)
 {
-    for (size_t i = 0; i < FF_ARRAY_ELEMS(moment->frames); i++)
-        av_frame_free(&moment->frames[i]);
+    for (size_t i = 0; i < FF_ARRAY_ELEMS(frame_set->frames); i++)
+        av_frame_free(&frame_set->frames[i]);
 }
 
-static int output_moment(AVFilterContext *ctx, FFMvdMoment *moment)
+static int output_moment(AVFilterContext *ctx, FFMvdFrameSet *frame_set)
 {
     const PrepareContext *s = ctx->priv;
     int ret                 = 0;
@@ -93,10 +93,10 @@ static int output_moment(AVFilterContext *ctx, FFMvdMoment *moment)
 
         if (ff_outlink_get_status(ctx->outputs[i]))
             continue;
-        frame = ff_mvd_track_frame(&s->tracks[i], moment->frames);
+        frame = ff_mvd_layer_map_frame(&s->tracks[i], frame_set->frames);
         ret   = frame ? ff_filter_frame(ctx->outputs[i], frame) : AVERROR(ENOMEM);
     }
-    free_moment(moment);
+    free_moment(frame_set);
     return ret;
 }
 
@@ -117,7 +117,7 @@ static int output_waiting(AVFilterContext *ctx)
     return ret;
 }
 
-static int count_views(AVFilterContext *ctx, FFMvdLabel *label)
+static int count_views(AVFilterContext *ctx, FFMvdCameraOptions *label)
 {
     int count = label->nb_names ? (int)label->nb_names : FFMAX(label->nb_views, 1);
 
@@ -142,19 +142,19 @@ static int count_views(AVFilterContext *ctx, FFMvdLabel *label)
 
 static int init_labeller(AVFilterContext *ctx, int view)
 {
-    PrepareContext *s       = ctx->priv;
-    FFMvdLabeller *labeller = &s->labellers[view];
-    FFMvdLabel *label       = &labeller->label;
+    PrepareContext *s           = ctx->priv;
+    FFMvdAttachCamera *labeller = &s->labellers[view];
+    FFMvdCameraOptions *label   = &labeller->label;
 
     *labeller     = s->geometry;
     labeller->pad = 1;
     if (!label->cameras_path)
         label->nb_names = label->nb_views = 0;
-    if (ff_mvd_label_is_given(label)) {
+    if (ff_mvd_camera_options_is_given(label)) {
         label->view     = view;
         label->nb_views = label->nb_views ? label->nb_views : s->planner.nb_views;
     }
-    return ff_mvd_labeller_init(ctx, labeller);
+    return ff_mvd_attach_camera_init(ctx, labeller);
 }
 
 static int config_output(AVFilterLink *outlink)
@@ -170,12 +170,12 @@ static int config_output(AVFilterLink *outlink)
     for (int i = 0; i < track->nb_layers && track->inputs[0] & 1; i++) {
         const int input = track->inputs[i];
         const int ret =
-            ff_mvd_labeller_config(&s->labellers[input / 2], ctx->inputs[input], outlink);
+            ff_mvd_attach_camera_config(&s->labellers[input / 2], ctx->inputs[input], outlink);
 
         if (ret < 0)
             return ret;
     }
-    return ff_mvd_track_config(track, outlink);
+    return ff_mvd_layer_map_config(track, outlink);
 }
 
 static int add_outputs(AVFilterContext *ctx)
@@ -195,7 +195,7 @@ static int add_outputs(AVFilterContext *ctx)
                            .type         = AVMEDIA_TYPE_VIDEO,
                            .config_props = config_output};
 
-        s->tracks[i] = ff_mvd_track(nb_views, s->planner.inter_view, i);
+        s->tracks[i] = ff_mvd_layer_map_track(nb_views, s->planner.inter_view, i);
         ret          = ff_append_outpad(ctx, &pad);
     }
     return ret;
@@ -211,7 +211,7 @@ static av_cold int init(AVFilterContext *ctx)
     s->planner.nb_views = ret;
     s->sync.flush       = output_waiting;
     if ((ret = ff_mvd_planner_check(ctx, &s->planner)) < 0 ||
-        (ret = ff_mvd_add_views(ctx, s->planner.nb_views)) < 0)
+        (ret = ff_mvd_dispatch_add_views(ctx, s->planner.nb_views)) < 0)
         return ret;
     for (int view = 0; view < s->planner.nb_views; view++)
         if ((ret = init_labeller(ctx, view)) < 0)
@@ -223,10 +223,10 @@ static av_cold void uninit(AVFilterContext *ctx)
 {
     PrepareContext *s = ctx->priv;
 
-    ff_mvd_sync_uninit(ctx, &s->sync);
+    ff_mvd_framepair_uninit(ctx, &s->sync);
     ff_mvd_planner_uninit(&s->planner);
     for (int i = 0; i < AV_DEPTH_MAX_VIEWS; i++)
-        ff_mvd_labeller_uninit(&s->labellers[i]);
+        ff_mvd_attach_camera_uninit(&s->labellers[i]);
     for (int i = 0; i < AV_CODING_FIRST_FRAMES; i++)
         free_moment(&s->waiting[i]);
 }
@@ -353,9 +353,10 @@ static int take_layer(AVFilterContext *ctx, int input, AVFilterLink *outlink,
                       AVFrame *const *frames, AVFrame **out)
 {
     PrepareContext *s = ctx->priv;
-    const int ret = input & 1 ? ff_mvd_labeller_run(&s->labellers[input / 2], ctx->inputs[input],
-                                                    outlink, frames[input], out)
-                              : take_texture(outlink, frames[input], out);
+    const int ret     = input & 1
+                            ? ff_mvd_attach_camera_run(&s->labellers[input / 2], ctx->inputs[input],
+                                                       outlink, frames[input], out)
+                            : take_texture(outlink, frames[input], out);
 
     if (ret < 0)
         return ret;
@@ -364,7 +365,7 @@ static int take_layer(AVFilterContext *ctx, int input, AVFilterLink *outlink,
     return 0;
 }
 
-static int take_moment(AVFilterContext *ctx, AVFrame *const *frames, FFMvdMoment *moment)
+static int take_moment(AVFilterContext *ctx, AVFrame *const *frames, FFMvdFrameSet *frame_set)
 {
     PrepareContext *s = ctx->priv;
     int ret           = 0;
@@ -376,14 +377,14 @@ static int take_moment(AVFilterContext *ctx, AVFrame *const *frames, FFMvdMoment
         ctx->outputs[i]->h /= track->nb_layers;
         for (int layer = 0; layer < track->nb_layers && ret >= 0; layer++)
             ret = take_layer(ctx, track->inputs[layer], ctx->outputs[i], frames,
-                             &moment->frames[track->inputs[layer]]);
+                             &frame_set->frames[track->inputs[layer]]);
         ctx->outputs[i]->h *= track->nb_layers;
     }
     if (ret < 0 || s->nb_wanted)
         return ret;
     warn_of_restoration(ctx, frames[1]);
-    warn_of_rounding(ctx, frames[1], moment->frames[1]);
-    ret          = ff_mvd_planner_init(ctx, &s->planner, moment);
+    warn_of_rounding(ctx, frames[1], frame_set->frames[1]);
+    ret          = ff_mvd_planner_init(ctx, &s->planner, frame_set);
     s->nb_wanted = FFMAX(ret, 0);
     return FFMIN(ret, 0);
 }
@@ -405,7 +406,7 @@ static int activate(AVFilterContext *ctx)
 {
     PrepareContext *s = ctx->priv;
 
-    return ff_mvd_sync_activate(ctx, &s->sync, process);
+    return ff_mvd_framepair_activate(ctx, &s->sync, process);
 }
 
 const AVFilter ff_vf_mvdprepare = {

@@ -5,15 +5,15 @@
  * Label a video as depth: attach its camera, and put its samples in the form that is coded.
  */
 
-#include "libavfilter/mvd/labeller.h"
-#include "libavfilter/mvd/levels.h"
+#include "mvd/convert/attach_camera.h"
+#include "mvd/convert/coded_format.h"
 #include "libavutil/internal.h"
 
 #include "filters.h"
 
 typedef struct SetDepthContext {
     const AVClass *class;
-    FFMvdLabeller labeller;
+    FFMvdAttachCamera labeller;
     int bits;
 
     int waited;
@@ -24,7 +24,7 @@ typedef struct SetDepthContext {
 
 /* clang-format off */
 static const AVOption setdepth_options[] = {
-    FF_MVD_LABEL_OPTIONS(OFFSET(labeller.label)),
+    FF_MVD_CAMERA_OPTIONS(OFFSET(labeller.label)),
     { "bits", "round the levels to this many bits; 0 keeps the input's", OFFSET(bits), AV_OPT_TYPE_INT, { .i64 = 0 }, 0, 16, .flags = FLAGS },
     { "pad", "repeat the last column and row to reach the even size that 4:2:0 encoders need", OFFSET(labeller.pad), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, .flags = FLAGS },
     FF_MVD_UNKNOWN_OPTION(OFFSET(labeller)),
@@ -42,12 +42,12 @@ static av_cold int init(AVFilterContext *ctx)
         av_log(ctx, AV_LOG_ERROR, "bits must be 8, 9, 10, 12, 14 or 16\n");
         return AVERROR(EINVAL);
     }
-    return ff_mvd_labeller_init(ctx, &s->labeller);
+    return ff_mvd_attach_camera_init(ctx, &s->labeller);
 }
 
 static av_cold void uninit(AVFilterContext *ctx)
 {
-    ff_mvd_labeller_uninit(&((SetDepthContext *)ctx->priv)->labeller);
+    ff_mvd_attach_camera_uninit(&((SetDepthContext *)ctx->priv)->labeller);
 }
 
 static int query_formats(const AVFilterContext *ctx, AVFilterFormatsConfig **in,
@@ -55,7 +55,7 @@ static int query_formats(const AVFilterContext *ctx, AVFilterFormatsConfig **in,
 {
     SetDepthContext *s = ctx->priv;
 
-    return ff_mvd_levels_formats(ctx, in, out, s->bits, &s->waited);
+    return ff_mvd_coded_format_query(ctx, in, out, s->bits, &s->waited);
 }
 
 static int config_output(AVFilterLink *outlink)
@@ -64,7 +64,7 @@ static int config_output(AVFilterLink *outlink)
     SetDepthContext *s   = ctx->priv;
     const int from       = av_pix_fmt_desc_get(ctx->inputs[0]->format)->comp[0].depth;
     const int to         = av_pix_fmt_desc_get(outlink->format)->comp[0].depth;
-    const int ret        = ff_mvd_labeller_config(&s->labeller, ctx->inputs[0], outlink);
+    const int ret        = ff_mvd_attach_camera_config(&s->labeller, ctx->inputs[0], outlink);
 
     if (ret >= 0 && !s->bits && to < from)
         av_log(ctx, AV_LOG_WARNING, "Rounding %d-bit depth to the %d bits that the output takes\n",
@@ -77,7 +77,7 @@ static int filter_frame(AVFilterLink *inlink, AVFrame *in)
     AVFilterContext *ctx = inlink->dst;
     SetDepthContext *s   = ctx->priv;
     AVFrame *out         = NULL;
-    const int ret        = ff_mvd_labeller_run(&s->labeller, inlink, ctx->outputs[0], in, &out);
+    const int ret = ff_mvd_attach_camera_run(&s->labeller, inlink, ctx->outputs[0], in, &out);
 
     av_frame_free(&in);
     return ff_mvd_deliver(ctx, out, ret);

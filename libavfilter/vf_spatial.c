@@ -7,8 +7,8 @@
 
 #include <math.h>
 
-#include "libavfilter/mvd/links.h"
-#include "libavfilter/mvd/sync.h"
+#include "mvd/common/pads.h"
+#include "mvd/common/framepair.h"
 #include "libavutil/internal.h"
 #include "libavutil/stereo3d.h"
 

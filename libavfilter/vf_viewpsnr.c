@@ -9,10 +9,10 @@
 #include <math.h>
 #include <stdatomic.h>
 
-#include "libavfilter/mvd/links.h"
-#include "libavfilter/mvd/signalled.h"
-#include "libavfilter/mvd/sync.h"
-#include "libavfilter/mvd/views.h"
+#include "mvd/common/pads.h"
+#include "mvd/restore/apply_sei.h"
+#include "mvd/common/framepair.h"
+#include "mvd/render/dispatch.h"
 #include "libavutil/internal.h"
 #include "libavutil/mathematics.h"
 #include "libavutil/mvd/rows.h"
@@ -28,9 +28,9 @@ typedef struct ViewPSNRContext {
     unsigned nb_given;
     char *stats_path;
 
-    FFMvdSync sync;
+    FFMvdFramePair sync;
     FFMvdDSP dsp;
-    FFMvdSignalled signalled[2][AV_DEPTH_MAX_VIEWS]; ///< of the coded and the reference depths
+    FFMvdApplySei signalled[2][AV_DEPTH_MAX_VIEWS]; ///< of the coded and the reference depths
     FILE *stats;
     double positions[FF_MVD_MAX_POSITIONS];
     int nb_positions, bits;
@@ -53,7 +53,7 @@ static const AVOption viewpsnr_options[] = {
     { "ref_textures", "references have a texture before their depth, so that texture errors count too", OFFSET(ref_textures), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, .flags = FLAGS },
     { "stats_file", "write each frame's figures here; - is standard output", OFFSET(stats_path), AV_OPT_TYPE_STRING, { .str = NULL }, 0, 0, .flags = FLAGS },
     FF_MVD_SOFT_EDGES_OPTION(OFFSET(soft_edges)),
-    FF_MVD_SYNC_OPTIONS(OFFSET(sync)),
+    FF_MVD_FRAMEPAIR_OPTIONS(OFFSET(sync)),
     FF_MVD_RESTORE_OPTION(OFFSET(restore)),
     { 0 },
 };
@@ -73,7 +73,7 @@ static av_cold int init(AVFilterContext *ctx)
 
         s->positions[i] = s->nb_given ? s->given_positions[i] : quarters / 4.0;
     }
-    ret = ff_mvd_add_views(ctx, s->nb_views);
+    ret = ff_mvd_dispatch_add_views(ctx, s->nb_views);
     for (int i = 0; i < 2 * s->nb_views && ret >= 0; i++)
         if (i & 1 || s->ref_textures)
             ret = ff_mvd_add_input(ctx, i & 1 ? "refdepth" : "reftexture", i / 2);
@@ -94,12 +94,12 @@ static av_cold void uninit(AVFilterContext *ctx)
     if (s->nb_frames)
         av_log(ctx, AV_LOG_INFO, "View PSNR y:%f min:%f frames:%" PRId64 "\n",
                to_psnr(s, s->mse_sum / s->nb_frames), to_psnr(s, s->mse_max), s->nb_frames);
-    ff_mvd_sync_uninit(ctx, &s->sync);
+    ff_mvd_framepair_uninit(ctx, &s->sync);
     for (int i = 0; i < 2 * FF_MVD_MAX_POSITIONS; i++)
         av_frame_free(&s->rendered[i & 1][i / 2]);
     for (int i = 0; i < 2 * AV_DEPTH_MAX_VIEWS; i++) {
         av_frame_free(&s->reference[i]);
-        ff_mvd_signalled_uninit(&s->signalled[i & 1][i / 2]);
+        ff_mvd_apply_sei_uninit(&s->signalled[i & 1][i / 2]);
     }
     if (s->stats && s->stats != stdout)
         fclose(s->stats);
@@ -190,13 +190,13 @@ static int report(AVFilterContext *ctx, AVFrame *out, double pixels)
 
 static int render(AVFilterContext *ctx, const FFMvdScene *scene, int which)
 {
-    const ViewPSNRContext *s = ctx->priv;
-    const FFMvdViews views   = {.dsp = &s->dsp, .scene = scene};
+    const ViewPSNRContext *s  = ctx->priv;
+    const FFMvdDispatch views = {.dsp = &s->dsp, .scene = scene};
     FFMvdCanvas canvases[FF_MVD_MAX_POSITIONS];
 
     for (int i = 0; i < s->nb_positions; i++)
         canvases[i] = ff_mvd_canvas(s->rendered[which][i], &scene->rig);
-    return ff_mvd_render_views(ctx, &views, s->positions, canvases, s->nb_positions);
+    return ff_mvd_dispatch_render(ctx, &views, s->positions, canvases, s->nb_positions);
 }
 
 /* A search compares many candidates with one reference; that is rendered only once. Holding its
@@ -227,8 +227,8 @@ static int finish_scene(AVFilterContext *ctx, FFMvdScene *scene, int which)
     int ret;
 
     for (int i = 0; s->restore && i < s->nb_views; i++)
-        if ((ret = ff_mvd_obey_signals(ctx, &s->signalled[which][i], scene->textures[i],
-                                       &scene->depths[i])) < 0)
+        if ((ret = ff_mvd_apply_sei(ctx, &s->signalled[which][i], scene->textures[i],
+                                    &scene->depths[i])) < 0)
             return ret;
     return ff_mvd_scene_init(ctx, scene, s->nb_views);
 }
@@ -269,7 +269,7 @@ static int activate(AVFilterContext *ctx)
 {
     ViewPSNRContext *s = ctx->priv;
 
-    return ff_mvd_sync_activate(ctx, &s->sync, process);
+    return ff_mvd_framepair_activate(ctx, &s->sync, process);
 }
 
 static const AVFilterPad outputs[] = {

@@ -8,12 +8,12 @@
 #include <math.h>
 #include <string.h>
 
-#include "libavfilter/mvd/fill.h"
-#include "libavfilter/mvd/links.h"
-#include "libavfilter/mvd/signalled.h"
-#include "libavfilter/mvd/streaks.h"
-#include "libavfilter/mvd/sync.h"
-#include "libavfilter/mvd/views.h"
+#include "mvd/render/inpaint/fill.h"
+#include "mvd/common/pads.h"
+#include "mvd/restore/apply_sei.h"
+#include "mvd/render/streak_blur.h"
+#include "mvd/common/framepair.h"
+#include "mvd/render/dispatch.h"
 #include "libavutil/eval.h"
 #include "libavutil/imgutils.h"
 #include "libavutil/internal.h"
@@ -32,9 +32,9 @@ typedef struct ViewSynthContext {
     unsigned nb_pose;
     FFMvdLens lens;
 
-    FFMvdSync sync;
+    FFMvdFramePair sync;
     FFMvdDSP dsp;
-    FFMvdSignalled signalled[AV_DEPTH_MAX_VIEWS];
+    FFMvdApplySei signalled[AV_DEPTH_MAX_VIEWS];
     FFMvdFiller filler;
     AVExpr *position;
     int tile_w, tile_h, waited;
@@ -57,7 +57,7 @@ static const AVOption viewsynth_options[] = {
     { "match", "even out brightness and tint between the two sources", OFFSET(match), AV_OPT_TYPE_BOOL, { .i64 = 1 }, 0, 1, .flags = FLAGS },
     { "smooth", "blur filled holes across rows, to hide their streaks", OFFSET(smooth), AV_OPT_TYPE_BOOL, { .i64 = 1 }, 0, 1, .flags = FLAGS },
     { "holes", "output a mask, white where no source sees anything, in place of the view", OFFSET(show_holes), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, .flags = FLAGS },
-    FF_MVD_SYNC_OPTIONS(OFFSET(sync)),
+    FF_MVD_FRAMEPAIR_OPTIONS(OFFSET(sync)),
     FF_MVD_RESTORE_OPTION(OFFSET(restore)),
     FF_MVD_FILL_OPTIONS(OFFSET(fill), FLAGS),
     FF_MVD_LENS_OPTIONS(OFFSET(lens)),
@@ -104,19 +104,19 @@ static av_cold int init(AVFilterContext *ctx)
     }
     avpriv_mvd_dsp_init(&s->dsp);
     if ((ret = parse_position(ctx, s->position_text)) < 0 ||
-        (ret = ff_mvd_check_pose(ctx, s->nb_pose)) < 0 ||
+        (ret = ff_mvd_pose_check(ctx, s->nb_pose)) < 0 ||
         (ret = ff_mvd_lens_check(ctx, &s->lens)) < 0)
         return ret;
-    return ff_mvd_add_views(ctx, s->nb_views);
+    return ff_mvd_dispatch_add_views(ctx, s->nb_views);
 }
 
 static av_cold void uninit(AVFilterContext *ctx)
 {
     ViewSynthContext *s = ctx->priv;
 
-    ff_mvd_sync_uninit(ctx, &s->sync);
+    ff_mvd_framepair_uninit(ctx, &s->sync);
     for (int i = 0; i < AV_DEPTH_MAX_VIEWS; i++)
-        ff_mvd_signalled_uninit(&s->signalled[i]);
+        ff_mvd_apply_sei_uninit(&s->signalled[i]);
     ff_mvd_fill_uninit(&s->filler);
     av_expr_free(s->position);
     av_frame_free(&s->hidden);
@@ -239,9 +239,9 @@ static int render(AVFilterContext *ctx, FFMvdScene *scene, double centre, const 
 {
     ViewSynthContext *s = ctx->priv;
     const int best = s->fill == FF_MVD_FILL_BEST, blurs = s->smooth && !s->show_holes && !best;
-    const FFMvdViews views = {&s->dsp,  scene,    s->nb_pose ? s->pose : NULL,
-                              s->match, &s->lens, &centre};
-    const int count        = s->columns * s->rows;
+    const FFMvdDispatch views = {&s->dsp,  scene,    s->nb_pose ? s->pose : NULL,
+                                 s->match, &s->lens, &centre};
+    const int count           = s->columns * s->rows;
     FFMvdCanvas canvases[FF_MVD_MAX_POSITIONS];
     double positions[FF_MVD_MAX_POSITIONS] = {0};
     int ret;
@@ -255,13 +255,13 @@ static int render(AVFilterContext *ctx, FFMvdScene *scene, double centre, const 
     }
     if (best && (ret = ff_mvd_fill_begin(ctx, &s->filler, &s->dsp, scene, canvases, count)) < 0)
         return ret;
-    ret = ff_mvd_render_views(ctx, &views, positions, canvases, count);
+    ret = ff_mvd_dispatch_render(ctx, &views, positions, canvases, count);
     if (ret >= 0 && best && !s->show_holes)
         ret = ff_mvd_fill_finish(ctx, &s->filler, &s->dsp, canvases, count);
     for (int i = 0; i < count && ret >= 0; i++) {
         if (blurs)
-            ret = ff_mvd_blur_streaks(ctx, canvases[i].planes, canvases[i].nb_planes,
-                                      &canvases[i].holes, s->spare);
+            ret = ff_mvd_streak_blur(ctx, canvases[i].planes, canvases[i].nb_planes,
+                                     &canvases[i].holes, s->spare);
         pad_tile(s, out, &scene->rig, i);
     }
     return ret;
@@ -275,8 +275,8 @@ static int take_scene(AVFilterContext *ctx, FFMvdScene *scene, AVFrame *const *f
     for (int i = 0; i < s->nb_views; i++) {
         scene->textures[i] = frames[2 * i];
         scene->depths[i]   = frames[2 * i + 1];
-        if (s->restore && (ret = ff_mvd_obey_signals(ctx, &s->signalled[i], scene->textures[i],
-                                                     &scene->depths[i])) < 0)
+        if (s->restore && (ret = ff_mvd_apply_sei(ctx, &s->signalled[i], scene->textures[i],
+                                                  &scene->depths[i])) < 0)
             return ret;
     }
     return ff_mvd_scene_init(ctx, scene, s->nb_views);
@@ -298,7 +298,7 @@ static int process(AVFilterContext *ctx, AVFrame *const *frames)
                values[0], position);
         return AVERROR(ERANGE);
     }
-    if ((ret = ff_mvd_check_pose(ctx, s->nb_pose)) < 0 ||
+    if ((ret = ff_mvd_pose_check(ctx, s->nb_pose)) < 0 ||
         (ret = take_scene(ctx, &scene, frames)) < 0)
         return ret;
     if (!(out = ff_get_video_buffer(outlink, outlink->w, outlink->h)))
@@ -315,7 +315,7 @@ static int activate(AVFilterContext *ctx)
 {
     ViewSynthContext *s = ctx->priv;
 
-    return ff_mvd_sync_activate(ctx, &s->sync, process);
+    return ff_mvd_framepair_activate(ctx, &s->sync, process);
 }
 
 static const AVFilterPad outputs[] = {

@@ -7,61 +7,63 @@
 
 #include "libavutil/internal.h"
 
-#include "mvd/hinter.h"
-#include "mvd/links.h"
-#include "mvd/weights.h"
+#include "mvd/analyse/hint_filter.h"
+#include "mvd/common/pads.h"
+#include "mvd/analyse/vsd_weights.h"
 
 static av_cold int init(AVFilterContext *ctx)
 {
-    return ff_mvd_weights_init(ctx, ctx->priv);
+    return ff_mvd_vsd_weights_init(ctx, ctx->priv);
 }
 
 static av_cold void uninit(AVFilterContext *ctx)
 {
-    FFMvdWeights *s = ctx->priv;
+    FFMvdVsdWeights *s = ctx->priv;
 
-    ff_mvd_sync_uninit(ctx, &s->sync);
-    ff_mvd_weights_uninit(s);
+    ff_mvd_framepair_uninit(ctx, &s->sync);
+    ff_mvd_vsd_weights_uninit(s);
 }
 
 static int query_formats(const AVFilterContext *ctx, AVFilterFormatsConfig **in,
                          AVFilterFormatsConfig **out)
 {
-    return ff_mvd_hinter_formats(in, out, ((const FFMvdWeights *)ctx->priv)->overlay);
+    return ff_mvd_hint_filter_formats(in, out, ((const FFMvdVsdWeights *)ctx->priv)->overlay);
 }
 
 static int process(AVFilterContext *ctx, AVFrame *const *frames)
 {
-    FFMvdWeights *s = ctx->priv;
+    FFMvdVsdWeights *s = ctx->priv;
     AVFrame *out;
     int ret;
 
-    if (!ff_mvd_hinter_check(ctx, frames))
+    if (!ff_mvd_hint_filter_check(ctx, frames))
         return ff_mvd_deliver(ctx, NULL, AVERROR(EINVAL));
-    if (!(out = ff_mvd_hinter_clone(frames)))
+    if (!(out = ff_mvd_hint_filter_clone(frames)))
         return AVERROR(ENOMEM);
-    ret = ff_mvd_weights_run(ctx, s, frames[0], out);
+    ret = ff_mvd_vsd_weights_run(ctx, s, frames[0], out);
     if (ret >= 0 && s->overlay)
-        ret = ff_mvd_hinter_overlay(ctx, frames[0], &out);
+        ret = ff_mvd_hint_filter_overlay(ctx, frames[0], &out);
     return ff_mvd_deliver(ctx, out, ret);
 }
 
 static int activate(AVFilterContext *ctx)
 {
-    FFMvdWeights *s = ctx->priv;
+    FFMvdVsdWeights *s = ctx->priv;
 
-    return ff_mvd_sync_activate(ctx, &s->sync, process);
+    return ff_mvd_framepair_activate(ctx, &s->sync, process);
 }
 
 static const AVFilterPad outputs[] = {
-    {.name = "default", .type = AVMEDIA_TYPE_VIDEO, .config_props = ff_mvd_hinter_config_output},
+    {.name         = "default",
+     .type         = AVMEDIA_TYPE_VIDEO,
+     .config_props = ff_mvd_hint_filter_config_output},
 };
 
 const AVFilter ff_vf_vsdmap = {
     .name        = "vsdmap",
     .description = NULL_IF_CONFIG_SMALL("Set per-block QP and lambda of depth by view distortion."),
-    .priv_size   = sizeof(FFMvdWeights),
-    .priv_class  = &ff_mvd_weights_class,
+    .priv_size   = sizeof(FFMvdVsdWeights),
+    .priv_class  = &ff_mvd_vsd_weights_class,
     .flags       = AVFILTER_FLAG_SLICE_THREADS,
     .init        = init,
     .uninit      = uninit,

@@ -7,44 +7,45 @@
 
 #include "libavutil/internal.h"
 
-#include "mvd/hinter.h"
-#include "mvd/links.h"
-#include "mvd/judge.h"
+#include "mvd/analyse/hint_filter.h"
+#include "mvd/common/pads.h"
+#include "mvd/analyse/view_cost_refs.h"
 
 static av_cold int init(AVFilterContext *ctx)
 {
-    FFMvdJudge *s = ctx->priv;
-    const int ret = ff_mvd_judge_init(ctx, s);
+    FFMvdViewCostRefs *s = ctx->priv;
+    const int ret        = ff_mvd_view_cost_refs_init(ctx, s);
 
-    return ret < 0 ? ret : ff_mvd_add_views(ctx, s->rig.nb_views);
+    return ret < 0 ? ret : ff_mvd_dispatch_add_views(ctx, s->rig.nb_views);
 }
 
 static av_cold void uninit(AVFilterContext *ctx)
 {
-    FFMvdJudge *s = ctx->priv;
+    FFMvdViewCostRefs *s = ctx->priv;
 
-    ff_mvd_sync_uninit(ctx, &s->rig.sync);
+    ff_mvd_framepair_uninit(ctx, &s->rig.sync);
 }
 
 static int query_formats(const AVFilterContext *ctx, AVFilterFormatsConfig **in,
                          AVFilterFormatsConfig **out)
 {
-    return ff_mvd_rig_formats(&((const FFMvdJudge *)ctx->priv)->rig, in, out);
+    return ff_mvd_rig_inputs_formats(&((const FFMvdViewCostRefs *)ctx->priv)->rig, in, out);
 }
 
 static int config_output(AVFilterLink *outlink)
 {
-    return ff_mvd_rig_config_output(&((const FFMvdJudge *)outlink->src->priv)->rig, outlink);
+    return ff_mvd_rig_inputs_config_output(&((const FFMvdViewCostRefs *)outlink->src->priv)->rig,
+                                           outlink);
 }
 
 static int attach_cost(AVFilterContext *ctx, AVFrame *const *frames, AVFrame *depth)
 {
-    const FFMvdJudge *s       = ctx->priv;
-    const AVFrameSideData *sd = av_frame_get_side_data(depth, AV_FRAME_DATA_BLOCK_HINTS);
+    const FFMvdViewCostRefs *s = ctx->priv;
+    const AVFrameSideData *sd  = av_frame_get_side_data(depth, AV_FRAME_DATA_BLOCK_HINTS);
     FFMvdPack head, *pack;
     int ret;
 
-    if ((ret = ff_mvd_judge_describe(ctx, s, frames, &head)) < 0 ||
+    if ((ret = ff_mvd_view_cost_refs_describe(ctx, s, frames, &head)) < 0 ||
         (sd && (ret = av_block_hints_check(ctx, sd, depth)) < 0))
         return ret;
     if (s->cost.render && !head.options.render) {
@@ -59,22 +60,23 @@ static int attach_cost(AVFilterContext *ctx, AVFrame *const *frames, AVFrame *de
     if (!(pack = av_block_hints_add_cost(depth, avpriv_mvd_pack_layout(&head, NULL))))
         return AVERROR(ENOMEM);
     *pack = head;
-    return ff_mvd_judge_fill(pack, frames);
+    return ff_mvd_view_cost_refs_fill(pack, frames);
 }
 
 static int process(AVFilterContext *ctx, AVFrame *const *frames)
 {
-    const FFMvdJudge *s = ctx->priv;
-    AVFrame *out = ff_mvd_hinter_clone((AVFrame *const[]){frames[0], frames[2 * s->rig.view + 1]});
+    const FFMvdViewCostRefs *s = ctx->priv;
+    AVFrame *out =
+        ff_mvd_hint_filter_clone((AVFrame *const[]){frames[0], frames[2 * s->rig.view + 1]});
 
     return ff_mvd_deliver(ctx, out, out ? attach_cost(ctx, frames, out) : AVERROR(ENOMEM));
 }
 
 static int activate(AVFilterContext *ctx)
 {
-    FFMvdJudge *s = ctx->priv;
+    FFMvdViewCostRefs *s = ctx->priv;
 
-    return ff_mvd_sync_activate(ctx, &s->rig.sync, process);
+    return ff_mvd_framepair_activate(ctx, &s->rig.sync, process);
 }
 
 static const AVFilterPad outputs[] = {
@@ -85,8 +87,8 @@ const AVFilter ff_vf_vso = {
     .name = "vso",
     .description =
         NULL_IF_CONFIG_SMALL("Have the encoder judge depth by the views rendered from it."),
-    .priv_size  = sizeof(FFMvdJudge),
-    .priv_class = &ff_mvd_judge_class,
+    .priv_size  = sizeof(FFMvdViewCostRefs),
+    .priv_class = &ff_mvd_view_cost_refs_class,
     .flags      = AVFILTER_FLAG_DYNAMIC_INPUTS,
     .init       = init,
     .uninit     = uninit,

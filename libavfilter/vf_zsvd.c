@@ -7,9 +7,9 @@
 
 #include <string.h>
 
-#include "libavfilter/mvd/hinter.h"
-#include "libavfilter/mvd/links.h"
-#include "libavfilter/mvd/rig.h"
+#include "mvd/analyse/hint_filter.h"
+#include "mvd/common/pads.h"
+#include "mvd/analyse/rig_inputs.h"
 #include "libavutil/internal.h"
 #include "libavutil/mvd/rows.h"
 
@@ -60,14 +60,15 @@ static av_cold int init(AVFilterContext *ctx)
     avpriv_mvd_dsp_init(&s->dsp);
     avpriv_mvd_costdsp_init(&s->costdsp);
     s->strict &= s->output == OUTPUT_SMOOTH;
-    return ff_mvd_zsvd_check(ctx, &s->zsvd) < 0 ? AVERROR(EINVAL) : ff_mvd_rig_init(ctx, &s->rig);
+    return ff_mvd_zsvd_check(ctx, &s->zsvd) < 0 ? AVERROR(EINVAL)
+                                                : ff_mvd_rig_inputs_init(ctx, &s->rig);
 }
 
 static av_cold void uninit(AVFilterContext *ctx)
 {
     ZSVDContext *s = ctx->priv;
 
-    ff_mvd_sync_uninit(ctx, &s->rig.sync);
+    ff_mvd_framepair_uninit(ctx, &s->rig.sync);
     for (int i = 0; i < 2 * FF_MVD_MAX_TARGETS; i++) {
         av_frame_free(&s->views[i & 1][i / 2]);
         av_frame_free(&s->holes[i & 1][i / 2]);
@@ -77,7 +78,7 @@ static av_cold void uninit(AVFilterContext *ctx)
 static int query_formats(const AVFilterContext *ctx, AVFilterFormatsConfig **in,
                          AVFilterFormatsConfig **out)
 {
-    return ff_mvd_rig_formats(&((const ZSVDContext *)ctx->priv)->rig, in, out);
+    return ff_mvd_rig_inputs_formats(&((const ZSVDContext *)ctx->priv)->rig, in, out);
 }
 
 static int config_output(AVFilterLink *outlink)
@@ -94,7 +95,7 @@ static int config_output(AVFilterLink *outlink)
             !(*holes = ff_mvd_alloc_frame(AV_PIX_FMT_GRAY8, texture->w, texture->h)))
             return AVERROR(ENOMEM);
     }
-    return ff_mvd_rig_config_output(&s->rig, outlink);
+    return ff_mvd_rig_inputs_config_output(&s->rig, outlink);
 }
 
 typedef struct Job {
@@ -220,13 +221,13 @@ static void take_back(const ZSVDContext *s, const Job *job, int target, int y,
 static int make_strict(const ZSVDContext *s, const Job *job, int y, int16_t *changed)
 {
     const int count = s->rig.nb_positions;
-    int ret = ff_mvd_render(&s->dsp, &job->scenes[0], job->targets, job->canvases[0], count, y,
-                            y + 1),
+    int ret = ff_mvd_rectified_render(&s->dsp, &job->scenes[0], job->targets, job->canvases[0],
+                                      count, y, y + 1),
         any = 1;
 
     for (int round = 0; round <= REPAIRS && any && ret >= 0; round++) {
-        ret = ff_mvd_render(&s->dsp, &job->scenes[1], job->targets, job->canvases[1], count, y,
-                            y + 1);
+        ret = ff_mvd_rectified_render(&s->dsp, &job->scenes[1], job->targets, job->canvases[1],
+                                      count, y, y + 1);
         any = 0;
         for (int i = 0; i < count && ret >= 0; i++) {
             if (find_changes(job, i, y, changed)) {
@@ -281,7 +282,7 @@ static int process(AVFilterContext *ctx, AVFrame *const *frames)
     const AVDepthInfo *info;
     AVFrame *out;
     Job job;
-    int ret = ff_mvd_rig_aim(ctx, &s->rig, frames, &job.scenes[0], job.targets);
+    int ret = ff_mvd_rig_inputs_aim(ctx, &s->rig, frames, &job.scenes[0], job.targets);
 
     if (ret < 0 || (ret = set_canvases(s, &job)) < 0)
         return ret;
@@ -303,7 +304,7 @@ static int activate(AVFilterContext *ctx)
 {
     ZSVDContext *s = ctx->priv;
 
-    return ff_mvd_sync_activate(ctx, &s->rig.sync, process);
+    return ff_mvd_framepair_activate(ctx, &s->rig.sync, process);
 }
 
 static const AVFilterPad outputs[] = {

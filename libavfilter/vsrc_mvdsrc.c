@@ -7,11 +7,11 @@
 
 #include <math.h>
 
-#include "libavfilter/mvd/links.h"
-#include "libavfilter/mvd/room.h"
-#include "libavfilter/mvd/sync.h"
-#include "libavfilter/mvd/synthetic.h"
-#include "libavfilter/mvd/views.h"
+#include "mvd/common/pads.h"
+#include "mvd/testsrc/room.h"
+#include "mvd/common/framepair.h"
+#include "mvd/testsrc/panels.h"
+#include "mvd/render/dispatch.h"
 #include "libavutil/depth_fields.h"
 #include "libavutil/internal.h"
 #include "libavutil/mathematics.h"
@@ -24,7 +24,7 @@ enum Scene { SCENE_PANELS, SCENE_ROOM };
 
 typedef struct MVDSourceContext {
     const AVClass *class;
-    FFMvdSynthetic scene;
+    FFMvdPanels scene;
     AVRational rate;
     int64_t duration;
     int output, bits, nb_views;
@@ -98,7 +98,7 @@ static av_cold double focal_of(const MVDSourceContext *s)
 
 static av_cold void set_defaults(MVDSourceContext *s)
 {
-    FFMvdSynthetic *scene = &s->scene;
+    FFMvdPanels *scene = &s->scene;
 
     s->lens.projection = FFMAX(s->lens.projection, AV_DEPTH_PROJECTION_PERSPECTIVE);
     scene->room        = s->kind < 0 ? s->lens.projection > 0 : s->kind == SCENE_ROOM;
@@ -156,7 +156,7 @@ static av_cold int init(AVFilterContext *ctx)
         av_log(ctx, AV_LOG_ERROR, "%s\n", fault);
         return AVERROR(EINVAL);
     }
-    if ((ret = ff_mvd_check_pose(ctx, s->nb_pose)) < 0)
+    if ((ret = ff_mvd_pose_check(ctx, s->nb_pose)) < 0)
         return ret;
     place_camera(s);
     avpriv_mvd_dsp_init(&s->dsp);
@@ -189,7 +189,7 @@ static int trace_rows(AVFilterContext *ctx, void *arg, int y0, int y1)
     const MVDSourceContext *s = ctx->priv;
     AVFrame *const *frames    = arg;
 
-    return ff_mvd_synthetic_trace(&s->dsp, &s->scene, frames[0], frames[1], y0, y1);
+    return ff_mvd_panels_trace(&s->dsp, &s->scene, frames[0], frames[1], y0, y1);
 }
 
 static int label_depth(const MVDSourceContext *s, AVFrame *depth)
@@ -211,7 +211,7 @@ static int make_frames(AVFilterContext *ctx, AVFrame *frames[2])
         frames[i]->pts      = s->pts;
         frames[i]->duration = 1;
     }
-    ff_mvd_synthetic_arrange(&s->scene, s->pts++ / av_q2d(s->rate));
+    ff_mvd_panels_arrange(&s->scene, s->pts++ / av_q2d(s->rate));
     if ((ret = ff_mvd_execute(ctx, trace_rows, frames, s->scene.height)) < 0)
         return ret;
     if (frames[0] && (ret = av_depth_projection_attach(frames[0], s->camera.projection)) < 0)

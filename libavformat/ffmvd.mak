@@ -1,6 +1,6 @@
 HEADERS += mvd_layers.h
 
-OBJS += $(patsubst $(SRC_PATH)/libavformat/%.c,%.o,$(wildcard $(SRC_PATH)/libavformat/mvd/*.c))
+OBJS += $(call MVD_OBJS,libavformat,mvd)
 
 OBJS-$(CONFIG_HEIF_DEMUXER)     += heifdec.o
 OBJS-$(CONFIG_MOV_DEMUXER)      += heif.o

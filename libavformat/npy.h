@@ -10,7 +10,7 @@
 
 #include <stdint.h>
 
-#include "libavutil/mvd/stored.h"
+#include "libavutil/mvd/samples/number_type.h"
 
 #define FF_NPY_MAGIC      "\223NUMPY"
 #define FF_NPY_MAX_HEADER 4096

@@ -15,7 +15,7 @@
 #define EPOCH_DIGITS 10 /* of the seconds since 1970 */
 
 /* Frames closer than this, in microseconds, have numbers with a dot in them, not times. */
-#define LEAST_STEP 2000
+#define MIN_STEP 2000
 
 int ff_sequence_add(void *logctx, FFSequence *s, char *path, int64_t time)
 {
@@ -190,7 +190,7 @@ static int take_times(FFSequence *s)
         if (s->files[i].time == s->files[i - 1].time)
             return 0;
     return s->count > 1 &&
-           (s->files[s->count - 1].time - s->files[0].time) / (s->count - 1) >= LEAST_STEP;
+           (s->files[s->count - 1].time - s->files[0].time) / (s->count - 1) >= MIN_STEP;
 }
 
 /* If the sorted names differ in one number, leaves it in `time` and returns its least step. */

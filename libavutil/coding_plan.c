@@ -12,8 +12,8 @@
 
 /* How far the depth's CRF lies from the textures'. */
 #define BLANK_OFFSET 5
-#define LEAST_OFFSET (-8)
-#define MOST_OFFSET  18
+#define MIN_OFFSET   (-8)
+#define MAX_OFFSET   18
 
 /* In a stack, depth that the model finds unimportant is best coded coarser still: by this share of
  * what its offset lies above a level, up to a limit. */
@@ -37,7 +37,7 @@ double av_coding_model_depth_crf(const AVCodingModel *m, double crf)
         const double error = ERROR_AT_CRF_30 * exp2((crf + offset - 30) / 6);
         const double ratio = m->texture / FFMAX(m->smooth + m->edge / (2 * error), 1e-30);
 
-        offset = av_clipd(CRF_BIAS + SENSITIVITY * 3 * log2(ratio), LEAST_OFFSET, MOST_OFFSET);
+        offset = av_clipd(CRF_BIAS + SENSITIVITY * 3 * log2(ratio), MIN_OFFSET, MAX_OFFSET);
     }
     if (m->stacked)
         offset += av_clipd(STACK_SLOPE * (offset - STACK_LEVEL), 0, STACK_LIMIT);

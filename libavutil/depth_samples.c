@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "libavutil/mvd/bincoder.h"
-#include "libavutil/mvd/palette.h"
+#include "mvd/samples/bincoder.h"
+#include "mvd/samples/palette.h"
 
 #include "crc.h"
 #include "depth_fields.h"

@@ -14,10 +14,18 @@ fftools/ffmvd/bench
 fftools/ffmvd/encode
 fftools/ffmvd/scalable
 fftools/ffmvd/metrics
-fftools/ffmvd/io
+fftools/ffmvd/output fftools/ffmvd/render
+fftools/ffmvd/input
+fftools/ffmvd/av
 fftools/ffmvd/options
 fftools/ffmvd/util
 libavfilter
+libavfilter/mvd/prepare libavfilter/mvd/movie
+libavfilter/mvd/analyse libavfilter/mvd/stereo
+libavfilter/mvd/render libavfilter/mvd/restore libavfilter/mvd/testsrc
+libavfilter/mvd/convert
+libavfilter/mvd/camera
+libavfilter/mvd/common
 libavfilter/mvd
 libavformat
 libavcodec
@@ -59,7 +67,7 @@ awk -v layers="${layers//$'\n'/;}" '
 
 # A template belongs to its module, as does a kernel to the one whose table it fills, and
 # depth_fields.h is the private half of depth_info.h.
-grep -vE '/(x86|aarch64)/' <<<"$edges" |
+grep -vE /x86/ <<<"$edges" |
     sed -E 's/(_template)?\.[ch]( |$)/\2/g; s/depth_fields/depth_info/g' | tsort >/dev/null || {
     echo "The modules above include each other" >&2
     status=1

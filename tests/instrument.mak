@@ -17,7 +17,7 @@ FLAGS := -std=c17 -O2 -g -w -pthread -ffp-contract=off -fno-omit-frame-pointer $
          $(if $(filter address,$(KIND)),-fopenmp) -D_DEFAULT_SOURCE $(CPPFLAGS) $(filter -I%,$(CFLAGS)) \
          -I$(OBJ) -I$(SRC_PATH) -I$(BUILD)/deps/include
 
-SOURCES  := $(wildcard libav*/*.c libav*/mvd/*.c libavcodec/bsf/*.c $(if $(ARCH_X86_64)$(ARCH_AARCH64),libav*/mvd/x86/*.c))
+SOURCES  := $(shell find libav* -name '*.c' -not -path '*/tests/*' $(if $(ARCH_X86_64)$(ARCH_AARCH64),,-not -path '*/x86/*'))
 LIBRARY  := $(SOURCES:%.c=$(OUT)/%.o)
 COMMAND  := $(patsubst %.c,$(OUT)/%.o,$(wildcard fftools/ffmvd/*/*.c))
 NAMES    := avdevice avfilter avformat avcodec postproc swresample swscale avutil
@@ -45,6 +45,6 @@ $(OUT)/%.o: %.c
 	mkdir -p $(@D)
 	$(COMPILER) $(FLAGS) -MMD -MP -c -o $@ $(if $(filter tests/%,$<),$<,$(SRC_PATH)/$<)
 
--include $(wildcard $(OUT)/*/*.d $(OUT)/*/*/*.d $(OUT)/*/*/*/*.d)
+-include $(wildcard $(patsubst %.o,%.d,$(LIBRARY) $(COMMAND)) $(OUT)/fftools/ffmvd/*.d $(OUT)/tests/fuzz/*.d)
 .SECONDARY:
 .SILENT:

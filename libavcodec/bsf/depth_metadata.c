@@ -7,7 +7,7 @@
 
 #include "libavcodec/bsf.h"
 #include "libavcodec/bsf_internal.h"
-#include "libavcodec/mvd/nal.h"
+#include "libavcodec/mvd/bitstream/nal.h"
 #include "libavutil/opt.h"
 #include "libavutil/view_stack.h"
 

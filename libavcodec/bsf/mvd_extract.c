@@ -11,7 +11,7 @@
 
 #include "libavcodec/bsf.h"
 #include "libavcodec/bsf_internal.h"
-#include "libavcodec/mvd/nal.h"
+#include "libavcodec/mvd/bitstream/nal.h"
 #include "libavcodec/mvd_layer.h"
 
 typedef struct MvdExtractContext {

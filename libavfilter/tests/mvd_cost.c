@@ -16,7 +16,7 @@
 #include "libavfilter/buffersink.h"
 #include "libavutil/block_hints.h"
 #include "libavutil/file.h"
-#include "libavutil/mvd/cost.h"
+#include "libavutil/mvd/cost/cost.h"
 
 int main(int argc, char **argv)
 {

@@ -12,8 +12,8 @@
 #include "libavformat/mvd_layers.h"
 #include "libavutil/depth_info.h"
 
-#define MOST_TRACKS (4 * AV_DEPTH_MAX_VIEWS)
-#define SLACK       2000 /* microseconds by which containers may round two tracks apart */
+#define MAX_TRACKS (4 * AV_DEPTH_MAX_VIEWS)
+#define SLACK      2000 /* microseconds by which containers may round two tracks apart */
 
 typedef struct Track {
     AVStream *stream;
@@ -28,7 +28,7 @@ typedef struct Track {
 
 typedef struct Finder {
     AVFormatContext *s;
-    Track tracks[MOST_TRACKS];
+    Track tracks[MAX_TRACKS];
     int nb_tracks, nb_bases;
     AVPacket *pkt;
 } Finder;
@@ -36,7 +36,7 @@ typedef struct Finder {
 /* Returns whether the streams could be bases and enhancements, and do not say which. */
 static int list_tracks(Finder *f)
 {
-    for (unsigned i = 0; i < f->s->nb_streams && f->nb_tracks < MOST_TRACKS; i++) {
+    for (unsigned i = 0; i < f->s->nb_streams && f->nb_tracks < MAX_TRACKS; i++) {
         AVStream *stream           = f->s->streams[i];
         const AVCodecParameters *p = stream->codecpar;
 

@@ -11,8 +11,8 @@
 #include "libavutil/coding_plan.h"
 
 #include "bundle.h"
-#include "pack.h"
-#include "reducer.h"
+#include "cost/pack.h"
+#include "resample/reducer.h"
 
 /** Rows of the full-size picture that a search restores at a time: well above the restoration's
  * reach, and whole at every scale. */

@@ -13,7 +13,7 @@
 #include "libavutil/mem.h"
 #include "libavutil/pixdesc.h"
 
-#include "dsp.h"
+#include "warp/dsp.h"
 
 /** One plane of a planar frame in native byte order. */
 typedef struct FFMvdPlane {

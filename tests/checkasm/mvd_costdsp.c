@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
-#include "libavutil/mvd/costdsp.h"
+#include "libavutil/mvd/cost/costdsp.h"
 
 #include "mvd_rows.h"
 

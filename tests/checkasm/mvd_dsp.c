@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
+#include "config_components.h"
 #include "mvd_rows.h"
 
 static FFMvdShift random_shift(void)
@@ -403,5 +404,7 @@ void checkasm_check_mvd_dsp(void)
     checkasm_check_mvd_updsp();
     checkasm_check_mvd_solvedsp();
     checkasm_check_mvd_costdsp();
+#if CONFIG_VIEWSYNTH_FILTER
     checkasm_check_mvd_freedsp();
+#endif
 }

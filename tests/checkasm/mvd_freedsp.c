@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "libavutil/mvd/freedsp.h"
+#include "libavfilter/mvd/render/free/freedsp.h"
 
 #include "mvd_rows.h"
 
@@ -169,19 +169,19 @@ static void expect_same_buffers(void)
 static void check_stroke(const FFMvdFreeDSP *dsp)
 {
     FFMvdZBuffer pair[2];
-    FFMvdStroke stroke;
-    declare_func(void, const FFMvdZBuffer *buffer, const FFMvdStroke *stroke);
+    FFMvdSpan stroke;
+    declare_func(void, const FFMvdZBuffer *buffer, const FFMvdSpan *stroke);
 
     if (!check_func(dsp->stroke, "stroke"))
         return;
     EACH_CASE (w) {
-        stroke      = (FFMvdStroke){.top      = (int)(rnd() % (BUFFER_H + 8)) - 8,
-                                    .width    = FFMIN(w, BUFFER_W),
-                                    .height   = 1 + rnd() % 16,
-                                    .half     = 100 + rnd() % 900,
-                                    .nearness = 1 + rnd() % INT16_MAX,
-                                    .fall     = lrintf(between(-1, 1) * (run & 1 ? 23000 : 1000)),
-                                    .climb    = lrintf(between(-1, 1) * INT16_MAX)};
+        stroke      = (FFMvdSpan){.top      = (int)(rnd() % (BUFFER_H + 8)) - 8,
+                                  .width    = FFMIN(w, BUFFER_W),
+                                  .height   = 1 + rnd() % 16,
+                                  .half     = 100 + rnd() % 900,
+                                  .nearness = 1 + rnd() % INT16_MAX,
+                                  .fall     = lrintf(between(-1, 1) * (run & 1 ? 23000 : 1000)),
+                                  .climb    = lrintf(between(-1, 1) * INT16_MAX)};
         stroke.left = rnd() % (BUFFER_W - stroke.width + 1);
         stroke.y    = rnd() % (stroke.height * FF_MVD_PIXEL);
         fill_buffers(pair);
@@ -190,7 +190,7 @@ static void check_stroke(const FFMvdFreeDSP *dsp)
         expect_same_buffers();
     }
     stroke =
-        (FFMvdStroke){.left = 5, .top = 8, .width = 33, .height = 2, .half = 180, .nearness = 99};
+        (FFMvdSpan){.left = 5, .top = 8, .width = 33, .height = 2, .half = 180, .nearness = 99};
     bench_new(&pair[1], &stroke);
 }
 
@@ -293,7 +293,7 @@ void checkasm_check_mvd_freedsp(void)
 {
     FFMvdFreeDSP dsp;
 
-    avpriv_mvd_freedsp_init(&dsp);
+    ff_mvd_freedsp_init(&dsp);
     check_dilate(&dsp);
     check_project(&dsp, 0);
     check_project(&dsp, 1);

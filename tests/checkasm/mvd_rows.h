@@ -11,7 +11,7 @@
 #include <string.h>
 
 #include "libavutil/common.h"
-#include "libavutil/mvd/dsp.h"
+#include "libavutil/mvd/warp/dsp.h"
 
 #include "checkasm.h"
 

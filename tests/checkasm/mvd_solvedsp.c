@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
 #include "libavutil/intfloat.h"
-#include "libavutil/mvd/solvedsp.h"
+#include "libavutil/mvd/resample/solvedsp.h"
 
 #include "mvd_rows.h"
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
-#include "libavutil/mvd/updsp.h"
+#include "libavutil/mvd/resample/updsp.h"
 
 #include "mvd_rows.h"
 

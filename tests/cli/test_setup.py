@@ -66,10 +66,10 @@ class Sources(Case):
 class Includes(Case):
     def test_wrong_directions_and_cycles_are_found(self):
         good = {"libavutil/mvd/a.h": "", "libavutil/mvd/b.h": "a.h", "libavfilter/mvd/c.h": "libavutil/mvd/b.h",
-                "fftools/ffmvd/io/d.h": "", "fftools/ffmvd/cmd/e.h": "fftools/ffmvd/io/d.h"}
+                "fftools/ffmvd/input/d.h": "", "fftools/ffmvd/cmd/e.h": "fftools/ffmvd/input/d.h"}
         for name, header, phrase in [("libavutil/mvd/b.c", "b.h", None), ("libavutil/mvd/a.c", "b.h", "include each other"),
-                                     ("libavutil/x.c", "libavfilter/mvd/c.h", "not below"), ("fftools/ffmvd/io/x.c", "../cmd/e.h", "not below"),
-                                     ("fftools/ffmvd/io/x.c", "libavutil/mvd/a.h", "private"), ("fftools/ffmvd/new/x.c", "../io/d.h", "no layer")]:
+                                     ("libavutil/x.c", "libavfilter/mvd/c.h", "not below"), ("fftools/ffmvd/input/x.c", "../cmd/e.h", "not below"),
+                                     ("fftools/ffmvd/input/x.c", "libavutil/mvd/a.h", "private"), ("fftools/ffmvd/new/x.c", "../input/d.h", "no layer")]:
             for path, included in {**good, name: header}.items():
                 (self.dir / path).parent.mkdir(parents=True, exist_ok=True)
                 (self.dir / path).write_text(f'#include "{included}"\n')

@@ -53,7 +53,9 @@ fate-mvd-mvdprepare-plan: CMD = run ffprobe$(PROGSSUF)$(EXESUF) -v error -of csv
 FATE_MVD := $(FATE_MVD:%=fate-mvd-%)
 FATE_FFMPEG-$(CONFIG_MVDSRC_FILTER) += $(FATE_MVD)
 
-CHECKASMOBJS-$(CONFIG_AVUTIL) += $(patsubst %.c,%.o,$(notdir $(wildcard $(SRC_PATH)/tests/checkasm/mvd_*.c)))
+CHECKASMOBJS-$(CONFIG_AVUTIL)             += mvd_costdsp.o mvd_dsp.o mvd_solvedsp.o mvd_updsp.o
+CHECKASMOBJS-$(CONFIG_STEREODEPTH_FILTER) += mvd_stereodsp.o
+CHECKASMOBJS-$(CONFIG_VIEWSYNTH_FILTER)   += mvd_freedsp.o
 FATE += fate-checkasm-mvd_dsp
 fate-checkasm-mvd_dsp: tests/checkasm/checkasm$(EXESUF)
 fate-checkasm-mvd_dsp: CMD = run tests/checkasm/checkasm$(EXESUF) --test=mvd_dsp

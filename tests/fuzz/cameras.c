@@ -5,12 +5,12 @@
 #include <math.h>
 #include <unistd.h>
 
-#include "libavfilter/mvd/cameras.h"
+#include "libavfilter/mvd/camera/cameras.h"
 #include "libavutil/text_file.h"
 
 #include "fuzz.h"
 
-static void use(const FFMvdCameras *cameras, int count, char *const *names, double z_near)
+static void use(const FFMvdCameraList *cameras, int count, char *const *names, double z_near)
 {
     FFMvdChoice choice = {.count = count, .z_near = z_near, .z_far = 10 * z_near};
 
@@ -33,19 +33,19 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static FILE *file;
     char path[32], *text = NULL;
-    FFMvdCameras cameras = {.path = path};
+    FFMvdCameraList cameras = {.path = path};
 
     file = file ? file : tmpfile();
     av_assert0(file && pwrite(fileno(file), data, size, 0) == size &&
                !ftruncate(fileno(file), size));
     snprintf(path, sizeof(path), "/dev/fd/%d", fileno(file));
     if (av_text_file_read(NULL, path, &text) >= 0 &&
-        ff_mvd_cameras_parse(NULL, &cameras, text) >= 0) {
+        ff_mvd_read_text_cameras(NULL, &cameras, text) >= 0) {
         use(&cameras, 1, NULL, NAN);
         use(&cameras, 2, (char *[]){"0", "1"}, NAN);
         use(&cameras, 2, (char *[]){"1", "v0"}, 1);
     }
-    ff_mvd_cameras_free(&cameras);
+    ff_mvd_camera_list_free(&cameras);
     av_free(text);
     return 0;
 }

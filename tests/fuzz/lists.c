@@ -4,7 +4,7 @@
 
 #include "fftools/ffmvd/farm/farm.h"
 #include "fftools/ffmvd/report/report.h"
-#include "fftools/ffmvd/scalable/bandwidth.h"
+#include "fftools/ffmvd/scalable/trace.h"
 
 #include "fuzz.h"
 

@@ -4,13 +4,13 @@
  * picks the codec and the framing; then come packets, each after its length in one byte. */
 
 #include "libavcodec/bsf.h"
-#include "libavcodec/mvd/nal.h"
+#include "libavcodec/mvd/bitstream/nal.h"
 #include "libavcodec/mvd_layer.h"
 #include "libavutil/intreadwrite.h"
 
 #include "fuzz.h"
 
-#define MOST_PACKETS 32
+#define MAX_PACKETS 32
 
 static void filter(AVBSFContext *bsf, const AVPacket *pkt)
 {
@@ -45,12 +45,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     AVBSFContext *filters[2]     = {open_filter("mvd_extract=priority=100", flags),
                                     open_filter("depth_metadata=restore=2", flags)};
     const AVCodecParameters *par = filters[0]->par_in;
-    double worth[MOST_PACKETS], gains[MOST_PACKETS], sizes[MOST_PACKETS];
-    uint8_t references[MOST_PACKETS];
+    double worth[MAX_PACKETS], gains[MAX_PACKETS], sizes[MAX_PACKETS];
+    uint8_t references[MAX_PACKETS];
     AVMvdLayerChain chain = {0};
     int count             = 0;
 
-    for (size_t at = 1; at + 1 < size && count < MOST_PACKETS; at += data[at] + 2) {
+    for (size_t at = 1; at + 1 < size && count < MAX_PACKETS; at += data[at] + 2) {
         const int length = (int)FFMIN(data[at] + 1, size - at - 1);
         AVPacket *pkt    = av_packet_alloc();
         AVMvdLayerRecord record;

@@ -69,7 +69,7 @@ static int encode(const Errand *job)
     Options o      = options_default();
     Input textures = {0};
     Reader reader;
-    Encode e = {
+    Pass e = {
         .reader   = &reader,
         .coder    = {.threads = job->threads, .textures_only = !job->textures && !job->whole},
         .plan     = *job->plan,
@@ -86,9 +86,9 @@ static int encode(const Errand *job)
         ret            = input_open(&textures, job->textures, NULL);
     }
     start = cpu_seconds(CLOCK_PROCESS_CPUTIME_ID);
-    if (ret >= 0 && (ret = encode_file(&e, job->path, &o)) >= 0)
-        ret = staging_commit(&e.output.staging);
-    encode_close(&e);
+    if (ret >= 0 && (ret = pass_run(&e, job->path, &o)) >= 0)
+        ret = atomic_file_commit(&e.output.staging);
+    pass_close(&e);
     getrusage(RUSAGE_SELF, &usage);
     *job->points = (Point){
         .crf           = job->plan->texture.crf,
@@ -132,7 +132,7 @@ int measure_whole(const SourceOptions *source, const Plan *plan, const char *pat
 }
 
 /* The mean error of the real views and of those that the meter rendered. */
-static double pool(const Meter *meter, const Moment *coded, double rendered_error)
+static double pool(const ViewPsnr *meter, const FrameSet *coded, double rendered_error)
 {
     const int rendered = 3 * FFMAX(meter->nb_views - 1, 1);
     double sum         = rendered * rendered_error;
@@ -143,27 +143,28 @@ static double pool(const Meter *meter, const Moment *coded, double rendered_erro
 }
 
 /* Adds each file's error at this moment to its point. */
-static int judge_moment(const Errand *job, Meter meters[2], Reader *readers, const Moment *source)
+static int judge_moment(const Errand *job, ViewPsnr meters[2], Reader *readers,
+                        const FrameSet *source)
 {
     const int nb_meters = 1 + (job->total != TOTAL_NONE);
-    Moment coded        = {0};
+    FrameSet coded      = {0};
     int ret             = 0;
 
     for (int m = 0; m < nb_meters && ret >= 0; m++)
-        ret = meter_set_source(&meters[m], source);
+        ret = view_psnr_set_source(&meters[m], source);
     for (int i = 0; i < job->count && ret >= 0; i++) {
         double errors[2] = {0, NAN};
 
         if ((ret = reader_next(&readers[i], &coded)) == AVERROR_EOF)
             ret = FAIL(AVERROR_BUG, "A coded file has fewer frames than its source");
         for (int m = 0; m < nb_meters && ret >= 0; m++)
-            ret = meter_measure(&meters[m], &coded, &errors[m]);
+            ret = view_psnr_measure(&meters[m], &coded, &errors[m]);
         if (ret >= 0 && job->total == TOTAL_POOLED)
             errors[1] = pool(&meters[1], &coded, errors[1]);
         job->points[i].depth_psnr += errors[0];
         job->points[i].total_psnr += errors[1];
     }
-    moment_free(&coded);
+    frame_set_free(&coded);
     return ret;
 }
 
@@ -171,27 +172,28 @@ static int judge(const Errand *job)
 {
     const Options whole = options_default();
     Reader *readers     = av_calloc(job->count, sizeof(*readers));
-    Moment moment       = {0};
+    FrameSet frame_set  = {0};
     Reader source;
-    int ret         = reader_open_source(&source, job->source, job->threads);
-    Meter meters[2] = {{.nb_views = source.nb_views, .threads = job->threads},
-                       {.nb_views = source.nb_views, .threads = job->threads, .with_texture = 1}};
+    int ret            = reader_open_source(&source, job->source, job->threads);
+    ViewPsnr meters[2] = {
+        {.nb_views = source.nb_views, .threads = job->threads},
+        {.nb_views = source.nb_views, .threads = job->threads, .with_texture = 1}};
 
     if (!readers)
         ret = AVERROR(ENOMEM);
     for (int i = 0; i < job->count && ret >= 0; i++)
         ret = reader_open_coded(&readers[i], job->paths[i], UNSET, &whole.source, job->threads);
-    while (ret >= 0 && (ret = reader_next(&source, &moment)) >= 0)
-        ret = judge_moment(job, meters, readers, &moment);
+    while (ret >= 0 && (ret = reader_next(&source, &frame_set)) >= 0)
+        ret = judge_moment(job, meters, readers, &frame_set);
     for (int i = 0; readers && i < job->count; i++) {
         job->points[i].depth_psnr = -10 * log10(job->points[i].depth_psnr / source.nb_moments);
         job->points[i].total_psnr = -10 * log10(job->points[i].total_psnr / source.nb_moments);
         reader_close(&readers[i]);
     }
-    meter_close(&meters[0]);
-    meter_close(&meters[1]);
+    view_psnr_close(&meters[0]);
+    view_psnr_close(&meters[1]);
     av_free(readers);
-    moment_free(&moment);
+    frame_set_free(&frame_set);
     reader_close(&source);
     return ret == AVERROR_EOF ? 0 : ret;
 }

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "fftools/ffmvd/io/json.h"
+#include "../output/json_doc.h"
 #include "fftools/ffmvd/metrics/bdrate.h"
 
 #include "results.h"
@@ -122,75 +122,75 @@ void results_print_text(const Results *r, int curves)
     }
 }
 
-static void add_score(Json *json, const Score *score)
+static void add_score(JsonDoc *json, const Score *score)
 {
-    doc_number(json, "bd_rate_depth", score->depth);
-    doc_number(json, "bd_rate_total", score->total);
-    doc_number(json, "cpu_ratio", score->cpu[1] / score->cpu[0]);
-    doc_number(json, "peak_bytes", score->peak_bytes);
+    json_doc_number(json, "bd_rate_depth", score->depth);
+    json_doc_number(json, "bd_rate_total", score->total);
+    json_doc_number(json, "cpu_ratio", score->cpu[1] / score->cpu[0]);
+    json_doc_number(json, "peak_bytes", score->peak_bytes);
 }
 
-static void add_curve(Json *json, const Results *r, int scene, int method)
+static void add_curve(JsonDoc *json, const Results *r, int scene, int method)
 {
     const Score score = score_scene(r, scene, method);
 
-    doc_open(json, NULL, '{');
-    doc_text(json, "method", r->methods[method].name);
+    json_doc_open(json, NULL, '{');
+    json_doc_text(json, "method", r->methods[method].name);
     add_score(json, &score);
-    doc_open(json, "points", '[');
+    json_doc_open(json, "points", '[');
     for (int i = 0; i < r->nb_points; i++) {
         const Point *p = &results_curve(r, scene, method)[i];
 
-        doc_open(json, NULL, '{');
-        doc_number(json, "crf", p->crf);
-        doc_number(json, "depth_crf", p->depth_crf);
-        doc_number(json, "texture_bytes", p->texture_bytes);
-        doc_number(json, "depth_bytes", p->depth_bytes);
-        doc_number(json, "depth_psnr", p->depth_psnr);
-        doc_number(json, "total_psnr", p->total_psnr);
-        doc_number(json, "cpu_seconds", p->cpu_seconds);
-        doc_number(json, "peak_bytes", p->peak_bytes);
-        doc_close(json);
+        json_doc_open(json, NULL, '{');
+        json_doc_number(json, "crf", p->crf);
+        json_doc_number(json, "depth_crf", p->depth_crf);
+        json_doc_number(json, "texture_bytes", p->texture_bytes);
+        json_doc_number(json, "depth_bytes", p->depth_bytes);
+        json_doc_number(json, "depth_psnr", p->depth_psnr);
+        json_doc_number(json, "total_psnr", p->total_psnr);
+        json_doc_number(json, "cpu_seconds", p->cpu_seconds);
+        json_doc_number(json, "peak_bytes", p->peak_bytes);
+        json_doc_close(json);
     }
-    doc_close(json);
-    doc_close(json);
+    json_doc_close(json);
+    json_doc_close(json);
 }
 
 int results_print_json(const Results *r)
 {
-    Json json = {0};
+    JsonDoc json = {0};
 
-    doc_open(&json, NULL, '{');
-    doc_number(&json, "version", RESULTS_VERSION);
-    doc_text(&json, "codec", options_codec_name(r->methods[0].options.codec));
-    doc_number(&json, "whole_files", r->whole);
-    doc_open(&json, "scenes", '[');
+    json_doc_open(&json, NULL, '{');
+    json_doc_number(&json, "version", RESULTS_VERSION);
+    json_doc_text(&json, "codec", options_codec_name(r->methods[0].options.codec));
+    json_doc_number(&json, "whole_files", r->whole);
+    json_doc_open(&json, "scenes", '[');
     for (int scene = 0; scene < r->scenes.count; scene++) {
-        doc_open(&json, NULL, '{');
-        doc_text(&json, "name", r->scenes.items[scene].name);
-        doc_text(&json, "group", r->scenes.items[scene].group);
-        doc_open(&json, "curves", '[');
+        json_doc_open(&json, NULL, '{');
+        json_doc_text(&json, "name", r->scenes.items[scene].name);
+        json_doc_text(&json, "group", r->scenes.items[scene].group);
+        json_doc_open(&json, "curves", '[');
         for (int method = 0; method < r->nb_methods; method++)
             add_curve(&json, r, scene, method);
-        doc_close(&json);
-        doc_close(&json);
+        json_doc_close(&json);
+        json_doc_close(&json);
     }
-    doc_close(&json);
-    doc_open(&json, "groups", '[');
+    json_doc_close(&json);
+    json_doc_open(&json, "groups", '[');
     for (int method = 1; method < r->nb_methods; method++) {
         for (int scene = 0; scene < r->scenes.count; scene++) {
             const Score score = score_group(r, scene, method);
 
             if (!score.nb_scenes)
                 continue;
-            doc_open(&json, NULL, '{');
-            doc_text(&json, "group", r->scenes.items[scene].group);
-            doc_text(&json, "method", r->methods[method].name);
+            json_doc_open(&json, NULL, '{');
+            json_doc_text(&json, "group", r->scenes.items[scene].group);
+            json_doc_text(&json, "method", r->methods[method].name);
             add_score(&json, &score);
-            doc_number(&json, "worst_bd_rate_depth", score.worst);
-            doc_close(&json);
+            json_doc_number(&json, "worst_bd_rate_depth", score.worst);
+            json_doc_close(&json);
         }
     }
-    doc_close(&json);
-    return doc_print(&json);
+    json_doc_close(&json);
+    return json_doc_print(&json);
 }

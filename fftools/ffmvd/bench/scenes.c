@@ -7,7 +7,7 @@
 #include "libavutil/mem.h"
 #include "libavutil/text_file.h"
 
-#include "fftools/ffmvd/io/source_options.h"
+#include "../input/source.h"
 #include "fftools/ffmvd/util/errors.h"
 
 #include "scenes.h"

@@ -8,7 +8,7 @@
 #ifndef FFTOOLS_FFMVD_BENCH_SCENES_H
 #define FFTOOLS_FFMVD_BENCH_SCENES_H
 
-#include "fftools/ffmvd/options/arg_split.h"
+#include "../options/words.h"
 
 typedef struct Scene {
     const char *name, *group;

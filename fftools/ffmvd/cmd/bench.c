@@ -12,8 +12,8 @@
 #include "libavutil/mem.h"
 
 #include "fftools/ffmvd/bench/results.h"
-#include "fftools/ffmvd/io/atomic_file.h"
-#include "fftools/ffmvd/io/frame_set.h"
+#include "../output/atomic_file.h"
+#include "../input/reader.h"
 #include "fftools/ffmvd/util/errors.h"
 #include "fftools/ffmvd/util/progress.h"
 

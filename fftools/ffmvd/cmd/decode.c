@@ -7,8 +7,8 @@
 
 #include <string.h>
 
-#include "fftools/ffmvd/io/depth_writer.h"
-#include "fftools/ffmvd/io/summary.h"
+#include "../output/depth_writer.h"
+#include "../output/summary.h"
 #include "fftools/ffmvd/util/errors.h"
 
 #include "verbs.h"
@@ -16,48 +16,49 @@
 typedef struct Decode {
     Reader reader;
     const char *paths[2]; ///< texture and depth; NULL if not wanted
-    Writer writers[2];
+    RawWriter writers[2];
     DepthWriter depth;
-    Turner turner;
+    Autorotate turner;
 } Decode;
 
 static int turn_upright(Decode *d, AVFrame **depth)
 {
-    return turn_frame(&d->turner, depth, d->reader.lanes[0].turner.turn, d->reader.inputs[0].path);
+    return autorotate_frame(&d->turner, depth, d->reader.lanes[0].turner.turn,
+                            d->reader.inputs[0].path);
 }
 
 static int run(Decode *d, const Options *o, Progress *progress)
 {
-    Moment moment = {0};
-    int ret       = reader_open_coded(&d->reader, o->input, o->view, &o->source, o->threads);
+    FrameSet frame_set = {0};
+    int ret            = reader_open_coded(&d->reader, o->input, o->view, &o->source, o->threads);
 
     d->reader.to_source = 1;
     for (int i = 0; i < 2 && ret >= 0; i++)
         if (d->paths[i])
-            ret = writer_open(&d->writers[i], d->paths[i], o, 0, d->reader.rate);
+            ret = raw_writer_open(&d->writers[i], d->paths[i], o, 0, d->reader.rate);
     if (ret >= 0 && d->paths[0])
         ret = output_accompany(&d->writers[0].output, &d->reader.inputs[0]);
 
     *progress = progress_start("frame", d->reader.expected_frames, o->quiet);
-    while (ret >= 0 && (ret = reader_next(&d->reader, &moment)) >= 0) {
+    while (ret >= 0 && (ret = reader_next(&d->reader, &frame_set)) >= 0) {
         if (d->paths[1] && (ret = depth_writer_convert(&d->depth, &d->writers[1], d->paths[1],
-                                                       &moment.frames[1])) >= 0)
-            ret = turn_upright(d, &moment.frames[1]);
+                                                       &frame_set.frames[1])) >= 0)
+            ret = turn_upright(d, &frame_set.frames[1]);
         for (int i = 0; i < 2 && ret >= 0; i++)
             if (d->paths[i])
-                ret = writer_put(&d->writers[i], &moment.frames[i]);
+                ret = raw_writer_put(&d->writers[i], &frame_set.frames[i]);
         if (ret >= 0)
             progress_step(progress);
     }
-    moment_free(&moment);
+    frame_set_free(&frame_set);
     if (ret != AVERROR_EOF)
         return ret;
 
     for (int i = 0; i < 2; i++)
-        if (d->paths[i] && (ret = writer_finish(&d->writers[i])) < 0)
+        if (d->paths[i] && (ret = raw_writer_finish(&d->writers[i])) < 0)
             return ret;
     for (int i = 0; i < 2; i++)
-        if (d->paths[i] && (ret = staging_commit(&d->writers[i].output.staging)) < 0)
+        if (d->paths[i] && (ret = atomic_file_commit(&d->writers[i].output.staging)) < 0)
             return ret;
     return 0;
 }
@@ -69,7 +70,7 @@ int verb_decode(const Options *o)
         .depth.converter = {.label = o->input, .threads = o->threads},
     };
     Progress progress;
-    Json json = {0};
+    JsonDoc json = {0};
     int ret;
 
     if (!o->input)
@@ -84,15 +85,15 @@ int verb_decode(const Options *o)
     if (ret >= 0)
         summary_begin(&json, o, &d.reader, &progress, d.paths[1] ? d.paths[1] : d.paths[0]);
     if (ret >= 0 && o->json) {
-        doc_number(&json, "view", o->view);
-        doc_text(&json, "texture", d.paths[0]);
-        doc_text(&json, "depth", d.paths[1]);
-        ret = doc_print(&json);
+        json_doc_number(&json, "view", o->view);
+        json_doc_text(&json, "texture", d.paths[0]);
+        json_doc_text(&json, "depth", d.paths[1]);
+        ret = json_doc_print(&json);
     }
-    writer_close(&d.writers[0]);
-    writer_close(&d.writers[1]);
+    raw_writer_close(&d.writers[0]);
+    raw_writer_close(&d.writers[1]);
     depth_writer_close(&d.depth);
-    turner_close(&d.turner);
+    autorotate_close(&d.turner);
     reader_close(&d.reader);
     return ret;
 }

@@ -4,14 +4,14 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "fftools/ffmvd/encode/settings.h"
-#include "fftools/ffmvd/io/summary.h"
+#include "../encode/job.h"
+#include "../output/summary.h"
 
 #include "verbs.h"
 
 static void print_sizes(const Job *j)
 {
-    const Encode *e  = &j->encode;
+    const Pass *e    = &j->encode;
     char texture[32] = "lossless", depth[128] = "lossless";
 
     if (e->plan.texture.crf)
@@ -26,9 +26,9 @@ static void print_sizes(const Job *j)
 
 static int summarize(const Job *j)
 {
-    const Encode *e  = &j->encode;
+    const Pass *e    = &j->encode;
     const Plan *plan = &e->plan;
-    Json json        = {0};
+    JsonDoc json     = {0};
 
     summary_begin(&json, j->o, e->reader, &e->progress, j->o->output);
     if (!j->o->json) {
@@ -36,17 +36,17 @@ static int summarize(const Job *j)
             print_sizes(j);
         return 0;
     }
-    doc_number(&json, "views", e->reader->nb_views);
-    doc_text(&json, "codec", options_codec_name(plan->depth.codec));
-    doc_text(&json, "method", options_method_name(j->outcome.method));
-    doc_number(&json, "crf", plan->texture.crf);
-    doc_number(&json, "depth_crf", j->outcome.crf);
-    doc_number(&json, "depth_scale", j->outcome.scales[0]);
-    doc_number(&json, "texture_bytes", e->bytes[0]);
-    doc_number(&json, "depth_bytes", e->bytes[1]);
-    doc_number(&json, "enhancement_bytes", e->enhancement_bytes);
-    doc_number(&json, "bit_rate", round(job_bit_rate(j)));
-    return doc_print(&json);
+    json_doc_number(&json, "views", e->reader->nb_views);
+    json_doc_text(&json, "codec", options_codec_name(plan->depth.codec));
+    json_doc_text(&json, "method", options_method_name(j->outcome.method));
+    json_doc_number(&json, "crf", plan->texture.crf);
+    json_doc_number(&json, "depth_crf", j->outcome.crf);
+    json_doc_number(&json, "depth_scale", j->outcome.scales[0]);
+    json_doc_number(&json, "texture_bytes", e->bytes[0]);
+    json_doc_number(&json, "depth_bytes", e->bytes[1]);
+    json_doc_number(&json, "enhancement_bytes", e->enhancement_bytes);
+    json_doc_number(&json, "bit_rate", round(job_bit_rate(j)));
+    return json_doc_print(&json);
 }
 
 int verb_encode(const Options *o)

@@ -17,7 +17,7 @@
 #include "libavutil/text_file.h"
 
 #include "fftools/ffmvd/encode/pass.h"
-#include "fftools/ffmvd/io/json.h"
+#include "../output/json_doc.h"
 #include "fftools/ffmvd/scalable/cut.h"
 #include "fftools/ffmvd/util/errors.h"
 
@@ -26,8 +26,8 @@
 #define DROP_ALL 256
 
 /* A cut that fills less of its budget is tried again, this many times at most. */
-#define GOOD_FILL    0.975
-#define MOST_REFILLS 8
+#define GOOD_FILL   0.975
+#define MAX_REFILLS 8
 
 /* What a pipe's container may need beyond the estimate, as nothing written there can be redone. */
 #define PIPE_RESERVE 1024
@@ -38,7 +38,7 @@ typedef struct CopiedTrack {
     AVBSFContext *dropper;
     int64_t number; ///< of its next packet
     int entry;      ///< the first that has not passed
-    Stamper stamper;
+    Restamper stamper;
 } CopiedTrack;
 
 typedef struct Extract {
@@ -123,7 +123,7 @@ static int write_cut(Extract *e)
 
     output_close(&e->output);
     e->frames = 0;
-    if (ret >= 0 && (ret = encode_open_output(&e->output, e->o->output, e->o, 0)) >= 0 &&
+    if (ret >= 0 && (ret = pass_open_output(&e->output, e->o->output, e->o, 0)) >= 0 &&
         (ret = output_accompany(&e->output, &second.input)) >= 0 &&
         (ret = add_tracks(e, &second)) >= 0 && (ret = output_start(&e->output)) >= 0 &&
         (ret = input_read_videos(&second.input, copy_packet, e)) >= 0)
@@ -168,7 +168,7 @@ static int fill_budget(Extract *e, double reserve, double too_little)
 
     if (e->cut.sum.kept[0] + e->cut.sum.kept[1] == offered[0].total + offered[1].total)
         return 0;
-    for (int tries = 0; tries < MOST_REFILLS && best_size < GOOD_FILL * budget_of(e) && ret >= 0;
+    for (int tries = 0; tries < MAX_REFILLS && best_size < GOOD_FILL * budget_of(e) && ret >= 0;
          tries++) {
         const double next = FFMAX(reserve - (budget_of(e) - size), (reserve + too_little) / 2);
 
@@ -213,34 +213,34 @@ static int fit_budget(Extract *e)
 
 static int print_json(const Extract *e, double seconds)
 {
-    const Split *split = &e->cut.sum;
-    const int nb_views = e->index.nb_tracks / 2;
-    Json json          = {0};
+    const Allocation *split = &e->cut.sum;
+    const int nb_views      = e->index.nb_tracks / 2;
+    JsonDoc json            = {0};
 
-    doc_open(&json, NULL, '{');
-    doc_text(&json, "output", e->o->output);
-    doc_number(&json, "frames", e->frames);
-    doc_number(&json, "seconds", seconds);
-    doc_number(&json, "bytes", e->output.size);
-    doc_number(&json, "budget_bytes", budget_of(e));
-    doc_number(&json, "bit_rate", round(8.0 * e->output.size / seconds_of(e)));
-    doc_number(&json, "mu",
-               av_coding_view_weight(0, 0, nb_views, e->cut.nb_virtual) /
-                   av_coding_view_weight(1, 0, nb_views, e->cut.nb_virtual));
-    doc_number(&json, "gain", split->gain);
+    json_doc_open(&json, NULL, '{');
+    json_doc_text(&json, "output", e->o->output);
+    json_doc_number(&json, "frames", e->frames);
+    json_doc_number(&json, "seconds", seconds);
+    json_doc_number(&json, "bytes", e->output.size);
+    json_doc_number(&json, "budget_bytes", budget_of(e));
+    json_doc_number(&json, "bit_rate", round(8.0 * e->output.size / seconds_of(e)));
+    json_doc_number(&json, "mu",
+                    av_coding_view_weight(0, 0, nb_views, e->cut.nb_virtual) /
+                        av_coding_view_weight(1, 0, nb_views, e->cut.nb_virtual));
+    json_doc_number(&json, "gain", split->gain);
     for (int kind = 0; kind < 2; kind++) {
-        doc_open(&json, kind ? "depth" : "texture", '{');
-        doc_number(&json, "planned_bytes", round(split->planned[kind]));
-        doc_number(&json, "kept_bytes", split->kept[kind]);
+        json_doc_open(&json, kind ? "depth" : "texture", '{');
+        json_doc_number(&json, "planned_bytes", round(split->planned[kind]));
+        json_doc_number(&json, "kept_bytes", split->kept[kind]);
         if (!e->cut.by_gop) {
-            doc_number(&json, "offered_bytes", split->curves[kind].total);
-            doc_number(&json, "a", split->curves[kind].a);
-            doc_number(&json, "b", split->curves[kind].b);
-            doc_number(&json, "c", split->curves[kind].c);
+            json_doc_number(&json, "offered_bytes", split->curves[kind].total);
+            json_doc_number(&json, "a", split->curves[kind].a);
+            json_doc_number(&json, "b", split->curves[kind].b);
+            json_doc_number(&json, "c", split->curves[kind].c);
         }
-        doc_close(&json);
+        json_doc_close(&json);
     }
-    return doc_print(&json);
+    return json_doc_print(&json);
 }
 
 static int load_trace(Extract *e)
@@ -270,7 +270,7 @@ static int run(Extract *e)
                     e->o->input);
     if ((ret = cut_open(&e->cut)) < 0 || (ret = fit_budget(e)) < 0)
         return ret;
-    return staging_commit(&e->output.staging);
+    return atomic_file_commit(&e->output.staging);
 }
 
 int verb_extract(const Options *o)

@@ -113,7 +113,7 @@ static int plan_job(const Farm *farm, Work *work, FarmJob *job)
     if (step_state(&step) == STEP_DONE)
         return 1;
     step_forget(&step);
-    ret = encode_open_output(&output, job->o.output, &job->o, 0);
+    ret = pass_open_output(&output, job->o.output, &job->o, 0);
     output_close(&output);
     return FFMIN(ret, 0);
 }

@@ -12,15 +12,15 @@
 #include "libavutil/mvd_describe.h"
 #include "libavutil/pixdesc.h"
 
-#include "fftools/ffmvd/io/frame_set.h"
-#include "fftools/ffmvd/io/json.h"
+#include "../input/reader.h"
+#include "../output/json_doc.h"
 #include "fftools/ffmvd/util/errors.h"
 
 #include "verbs.h"
 
 typedef struct Info {
     Reader reader;
-    Moment first;
+    FrameSet first;
     int64_t bytes[MAX_TRACKS], packets[MAX_TRACKS];
     int64_t start, end; ///< of the first track, in the reader's time base
 } Info;
@@ -62,70 +62,70 @@ static const char *kind_of(const Info *info, const AVStream *stream, int track)
     return track & 1 ? "depth enhancement" : "texture enhancement";
 }
 
-static void add_track(Json *json, const Info *info, const AVStream *stream, int track)
+static void add_track(JsonDoc *json, const Info *info, const AVStream *stream, int track)
 {
     const InputStream *totals = &info->reader.inputs[0].streams[stream->index];
     const Track *own          = &info->reader.lanes[track].track;
     const int64_t bytes       = stream == own->stream ? info->bytes[track] : totals->bytes;
 
-    doc_number(json, "index", stream->index);
+    json_doc_number(json, "index", stream->index);
     if (own->layers)
-        doc_number(json, "layer", own->layer);
-    doc_text(json, "kind", kind_of(info, stream, track));
-    doc_number(json, "view", track >> 1);
-    doc_text(json, "codec", avcodec_get_name(stream->codecpar->codec_id));
-    doc_number(json, "width", stream->codecpar->width);
-    doc_number(json, "height", stream->codecpar->height);
-    doc_text(json, "pixel_format",
-             av_get_pix_fmt_name(info->reader.lanes[track].track.pixel_format));
-    doc_number(json, "frames", totals->packets);
-    doc_number(json, "bytes", bytes);
-    doc_number(json, "bit_rate", round(8 * bytes / seconds_of(info)));
+        json_doc_number(json, "layer", own->layer);
+    json_doc_text(json, "kind", kind_of(info, stream, track));
+    json_doc_number(json, "view", track >> 1);
+    json_doc_text(json, "codec", avcodec_get_name(stream->codecpar->codec_id));
+    json_doc_number(json, "width", stream->codecpar->width);
+    json_doc_number(json, "height", stream->codecpar->height);
+    json_doc_text(json, "pixel_format",
+                  av_get_pix_fmt_name(info->reader.lanes[track].track.pixel_format));
+    json_doc_number(json, "frames", totals->packets);
+    json_doc_number(json, "bytes", bytes);
+    json_doc_number(json, "bit_rate", round(8 * bytes / seconds_of(info)));
 }
 
 static int print_json(const Info *info, const char *path)
 {
     const Reader *r = &info->reader;
-    Json json       = {0};
+    JsonDoc json    = {0};
 
-    doc_open(&json, NULL, '{');
-    doc_text(&json, "file", path);
-    doc_number(&json, "views", r->nb_views);
-    doc_number(&json, "inter_view", r->inter_view);
-    doc_number(&json, "width", info->first.frames[0]->width);
-    doc_number(&json, "height", info->first.frames[0]->height);
-    doc_number(&json, "frames", info->packets[0]);
-    doc_number(&json, "frame_rate", av_q2d(r->rate));
-    doc_number(&json, "duration", seconds_of(info));
-    doc_open(&json, "tracks", '[');
+    json_doc_open(&json, NULL, '{');
+    json_doc_text(&json, "file", path);
+    json_doc_number(&json, "views", r->nb_views);
+    json_doc_number(&json, "inter_view", r->inter_view);
+    json_doc_number(&json, "width", info->first.frames[0]->width);
+    json_doc_number(&json, "height", info->first.frames[0]->height);
+    json_doc_number(&json, "frames", info->packets[0]);
+    json_doc_number(&json, "frame_rate", av_q2d(r->rate));
+    json_doc_number(&json, "duration", seconds_of(info));
+    json_doc_open(&json, "tracks", '[');
     for (int i = 0; i < 2 * r->nb_views; i++) {
         const AVStream *stream = r->lanes[i].track.stream;
         AVMvdField field;
 
-        doc_open(&json, NULL, '{');
+        json_doc_open(&json, NULL, '{');
         add_track(&json, info, stream, i);
         if (i & 1) {
             const AVFrameSideData *sd =
                 av_frame_get_side_data(r->lanes[i].first, AV_FRAME_DATA_DEPTH_INFO);
 
-            doc_open(&json, "depth_info", '{');
+            json_doc_open(&json, "depth_info", '{');
             for (int j = 0; av_mvd_side_data_field(sd, j, &field) >= 0; j++)
-                doc_number(&json, field.name, field.value);
-            doc_close(&json);
+                json_doc_number(&json, field.name, field.value);
+            json_doc_close(&json);
         }
-        doc_close(&json);
+        json_doc_close(&json);
     }
     for (int i = 0; i < 2 * r->nb_views; i++) {
         const AVStream *stream = input_enhancement(&r->inputs[0], i);
 
         if (!stream)
             continue;
-        doc_open(&json, NULL, '{');
+        json_doc_open(&json, NULL, '{');
         add_track(&json, info, stream, i);
-        doc_close(&json);
+        json_doc_close(&json);
     }
-    doc_close(&json);
-    return doc_print(&json);
+    json_doc_close(&json);
+    return json_doc_print(&json);
 }
 
 static int print_text(const Info *info, const char *path)
@@ -181,7 +181,7 @@ int verb_info(const Options *o)
     if ((ret = reader_open_coded(&info.reader, o->input, UNSET, &o->source, 1)) >= 0 &&
         (ret = measure(&info)) >= 0)
         ret = (o->json ? print_json : print_text)(&info, o->input);
-    moment_free(&info.first);
+    frame_set_free(&info.first);
     reader_close(&info.reader);
     return ret;
 }

@@ -12,11 +12,11 @@
 
 #include "libavutil/avstring.h"
 
-#include "fftools/ffmvd/io/layout.h"
-#include "fftools/ffmvd/io/raw_writer.h"
-#include "fftools/ffmvd/io/relay.h"
-#include "fftools/ffmvd/io/source_options.h"
-#include "fftools/ffmvd/io/summary.h"
+#include "../render/layout.h"
+#include "../output/raw_writer.h"
+#include "../render/relay.h"
+#include "../input/source.h"
+#include "../output/summary.h"
 #include "fftools/ffmvd/util/errors.h"
 
 #include "verbs.h"
@@ -27,9 +27,9 @@ typedef struct Render {
     const Options *o;
     Reader reader;
     Layout layout;
-    Writer writer;
+    RawWriter writer;
     Progress progress;
-    Moment still;      ///< of an animation
+    FrameSet still;    ///< of an animation
     int64_t nb_frames; ///< that have been made of it
 } Render;
 
@@ -38,7 +38,7 @@ static int is_animated(const Render *r)
     return !isnan(r->o->render.animate);
 }
 
-static int repeat_still(Render *r, Moment *moment)
+static int repeat_still(Render *r, FrameSet *frame_set)
 {
     if (interrupted())
         return AVERROR_EXIT;
@@ -50,46 +50,47 @@ static int repeat_still(Render *r, Moment *moment)
         r->still.frames[i]->time_base = av_inv_q(r->reader.rate);
     }
     r->nb_frames++;
-    return moment_copy(moment, &r->still);
+    return frame_set_copy(frame_set, &r->still);
 }
 
-static int read_first(Render *r, Moment *moment)
+static int read_first(Render *r, FrameSet *frame_set)
 {
-    int ret = reader_next(&r->reader, is_animated(r) ? &r->still : moment);
+    int ret = reader_next(&r->reader, is_animated(r) ? &r->still : frame_set);
 
     if (ret < 0 || !is_animated(r))
         return ret;
-    if ((ret = reader_next(&r->reader, moment)) >= 0)
+    if ((ret = reader_next(&r->reader, frame_set)) >= 0)
         return FAIL(
             ERROR_USAGE,
             "--animate takes a still; add --frames 1, or give --position an expression of t");
-    return ret == AVERROR_EOF ? repeat_still(r, moment) : ret;
+    return ret == AVERROR_EOF ? repeat_still(r, frame_set) : ret;
 }
 
-static int read_next(void *opaque, Moment *moment)
+static int read_next(void *opaque, FrameSet *frame_set)
 {
-    Render *r     = opaque;
-    const int ret = is_animated(r) ? repeat_still(r, moment) : reader_next(&r->reader, moment);
+    Render *r = opaque;
+    const int ret =
+        is_animated(r) ? repeat_still(r, frame_set) : reader_next(&r->reader, frame_set);
 
     return ret < 0 ? ret : side_tracks_collect(&r->writer.output.side);
 }
 
 /* Leaves the picture as the moment's only frame. */
-static int render_view(void *opaque, Moment *moment)
+static int render_view(void *opaque, FrameSet *frame_set)
 {
     Render *r     = opaque;
     AVFrame *view = NULL;
-    const int ret = layout_render(&r->layout, moment, &view);
+    const int ret = layout_render(&r->layout, frame_set, &view);
 
-    moment_free(moment);
-    moment->frames[0] = view;
+    frame_set_free(frame_set);
+    frame_set->frames[0] = view;
     return ret;
 }
 
-static int write_view(void *opaque, Moment *moment)
+static int write_view(void *opaque, FrameSet *frame_set)
 {
     Render *r     = opaque;
-    const int ret = writer_put(&r->writer, moment->frames);
+    const int ret = raw_writer_put(&r->writer, frame_set->frames);
 
     if (ret >= 0)
         progress_step(&r->progress);
@@ -104,7 +105,7 @@ static int open_writer(Render *r)
 
     if (spatial)
         o.coding.codec = CODEC_HEVC;
-    if ((ret = writer_open(&r->writer, r->layout.path, &o, VIEW_CRF, r->reader.rate)) < 0)
+    if ((ret = raw_writer_open(&r->writer, r->layout.path, &o, VIEW_CRF, r->reader.rate)) < 0)
         return ret;
     r->writer.two_layers         = spatial;
     r->writer.output.eye_squeeze = layout_squeeze(&r->layout);
@@ -114,15 +115,15 @@ static int open_writer(Render *r)
 /* The first picture names the output, and starts it. */
 static int start(Render *r)
 {
-    Moment moment = {0};
+    FrameSet frame_set = {0};
     int ret;
 
     if ((ret = input_want_audio(&r->reader.inputs[0])) >= 0 &&
-        (ret = read_first(r, &moment)) >= 0 &&
-        (ret = layout_open(&r->layout, r->o, &moment, r->reader.nb_views)) >= 0 &&
-        (ret = render_view(r, &moment)) >= 0 && (ret = open_writer(r)) >= 0)
-        ret = write_view(r, &moment);
-    moment_free(&moment);
+        (ret = read_first(r, &frame_set)) >= 0 &&
+        (ret = layout_open(&r->layout, r->o, &frame_set, r->reader.nb_views)) >= 0 &&
+        (ret = render_view(r, &frame_set)) >= 0 && (ret = open_writer(r)) >= 0)
+        ret = write_view(r, &frame_set);
+    frame_set_free(&frame_set);
     return ret;
 }
 
@@ -130,7 +131,7 @@ static int render(Render *r)
 {
     static const Stage stages[RELAY_STAGES] = {read_next, render_view, write_view};
     const Options *o                        = r->o;
-    Json json                               = {0};
+    JsonDoc json                            = {0};
     int ret;
 
     r->progress =
@@ -142,15 +143,15 @@ static int render(Render *r)
         return ret;
     r->writer.output.reader_collects = 1;
     if ((ret = relay_run(stages, r, o->threads != 1)) < 0 ||
-        (ret = writer_finish(&r->writer)) < 0 ||
-        (ret = staging_commit(&r->writer.output.staging)) < 0)
+        (ret = raw_writer_finish(&r->writer)) < 0 ||
+        (ret = atomic_file_commit(&r->writer.output.staging)) < 0)
         return ret;
     summary_begin(&json, o, &r->reader, &r->progress, r->layout.path);
     if (!o->json)
         return 0;
-    doc_number(&json, "views", r->reader.nb_views);
-    doc_number(&json, "position", r->layout.position);
-    return doc_print(&json);
+    json_doc_number(&json, "views", r->reader.nb_views);
+    json_doc_number(&json, "position", r->layout.position);
+    return json_doc_print(&json);
 }
 
 static const char *find_fault(const Options *o)
@@ -190,8 +191,8 @@ int verb_render(const Options *o)
                    : reader_open_source(&r.reader, &o->source, o->threads);
     if (ret >= 0)
         ret = render(&r);
-    moment_free(&r.still);
-    writer_close(&r.writer);
+    frame_set_free(&r.still);
+    raw_writer_close(&r.writer);
     layout_close(&r.layout);
     reader_close(&r.reader);
     return ret;

@@ -11,27 +11,27 @@
 #include "libavutil/avstring.h"
 
 #include "fftools/ffmvd/bench/results.h"
-#include "fftools/ffmvd/io/atomic_file.h"
-#include "fftools/ffmvd/io/source_options.h"
+#include "../output/atomic_file.h"
+#include "../input/source.h"
 #include "fftools/ffmvd/report/report.h"
 #include "fftools/ffmvd/util/errors.h"
 
 #include "verbs.h"
 
-static int add_bench(Json *json, const char *path)
+static int add_bench(JsonDoc *json, const char *path)
 {
     static const char *const keys[] = {"codec", "scenes", "groups"};
     json_t *bench                   = NULL;
-    int ret                         = doc_load(&bench, path);
+    int ret                         = json_doc_load(&bench, path);
 
     if (ret >= 0 && !json_array_size(json_object_get(bench, "scenes")))
         ret = FAIL(AVERROR_INVALIDDATA, "%s is not the output of 'ffmvd bench --json'", path);
-    if (ret >= 0 && doc_get_number(bench, "version") != RESULTS_VERSION)
+    if (ret >= 0 && json_doc_get_number(bench, "version") != RESULTS_VERSION)
         ret = FAIL(AVERROR(ENOTSUP), "%s has format version %g, and this ffmvd reads version %d",
-                   path, doc_get_number(bench, "version"), RESULTS_VERSION);
+                   path, json_doc_get_number(bench, "version"), RESULTS_VERSION);
     for (size_t i = 0; i < FF_ARRAY_ELEMS(keys) && ret >= 0; i++)
         if (json_object_get(bench, keys[i]))
-            doc_add(json, keys[i], json_incref(json_object_get(bench, keys[i])));
+            json_doc_add(json, keys[i], json_incref(json_object_get(bench, keys[i])));
     json_decref(bench);
     return ret;
 }
@@ -39,21 +39,21 @@ static int add_bench(Json *json, const char *path)
 static int make_report(json_t **report, const Options *o)
 {
     const int bench = !source_is_given(&o->source);
-    Json json       = {0};
+    JsonDoc json    = {0};
     int ret;
 
-    doc_open(&json, NULL, '{');
-    doc_number(&json, "version", REPORT_VERSION);
-    doc_text(&json, "kind", bench ? "bench" : "file");
-    doc_text(&json, "file", o->input);
+    json_doc_open(&json, NULL, '{');
+    json_doc_number(&json, "version", REPORT_VERSION);
+    json_doc_text(&json, "kind", bench ? "bench" : "file");
+    json_doc_text(&json, "file", o->input);
     ret = bench ? add_bench(&json, o->input) : compare_with_source(&json, o);
-    return doc_take(&json, report) < 0 && ret >= 0 ? AVERROR(ENOMEM) : ret;
+    return json_doc_take(&json, report) < 0 && ret >= 0 ? AVERROR(ENOMEM) : ret;
 }
 
-static int write_report(const json_t *report, Staging *staging, const Options *o)
+static int write_report(const json_t *report, AtomicFile *staging, const Options *o)
 {
     const int as_json = o->output && av_match_ext(o->output, "json");
-    char *text        = o->json || as_json ? doc_dump(report) : NULL;
+    char *text        = o->json || as_json ? json_doc_dump(report) : NULL;
     AVBPrint page;
     int ret = 0;
 
@@ -63,7 +63,7 @@ static int write_report(const json_t *report, Staging *staging, const Options *o
     if (!av_bprint_is_complete(&page) || (!text && (o->json || as_json)))
         ret = AVERROR(ENOMEM);
     else if (o->output)
-        ret = staging_write(staging, as_json ? text : page.str);
+        ret = atomic_file_write(staging, as_json ? text : page.str);
     if (ret >= 0 && text && o->json)
         puts(text);
     else if (ret >= 0 && !o->quiet)
@@ -75,8 +75,8 @@ static int write_report(const json_t *report, Staging *staging, const Options *o
 
 int verb_report(const Options *o)
 {
-    Staging staging = {0};
-    json_t *report  = NULL;
+    AtomicFile staging = {0};
+    json_t *report     = NULL;
     int ret;
 
     if (!o->input || (!source_is_given(&o->source) && av_match_ext(o->input, "mkv,mp4,mov")))
@@ -85,10 +85,10 @@ int verb_report(const Options *o)
             "Give a coded file with the -t and -d that it was made from, or the output of 'ffmvd bench --json'");
     if (!o->output && !o->json)
         return FAIL(ERROR_USAGE, "Give -o REPORT.html, or --json");
-    ret = o->output ? staging_open(&staging, o->output, 0, o) : 0;
+    ret = o->output ? atomic_file_open(&staging, o->output, 0, o) : 0;
     if (ret >= 0 && (ret = make_report(&report, o)) >= 0)
         ret = write_report(report, &staging, o);
     json_decref(report);
-    staging_close(&staging);
+    atomic_file_close(&staging);
     return ret;
 }

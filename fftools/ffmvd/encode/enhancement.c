@@ -15,15 +15,15 @@
 static int add_track(void *opaque, int track, const AVCodecParameters *parameters,
                      AVRational time_base)
 {
-    const Coder *base = ((const Layers *)opaque)->base;
+    const Coder *base = ((const Enhancement *)opaque)->base;
 
     return base->add_track(base->opaque, 2 * base->nb_views + track, parameters, time_base);
 }
 
 /* Fills in all but the priorities. */
-static int measure_gop(Layers *l, int track, int count, AVMvdLayerRecord *records)
+static int measure_gop(Enhancement *l, int track, int count, AVMvdLayerRecord *records)
 {
-    const LayerTrack *t = &l->tracks[track];
+    const EnhancementTrack *t = &l->tracks[track];
     int ret = 0, needs = 0;
 
     for (int i = 0; i < count && ret >= 0; i++) {
@@ -49,7 +49,7 @@ static int measure_gop(Layers *l, int track, int count, AVMvdLayerRecord *record
     return ret;
 }
 
-static int rank_gop(const Layers *l, int track, int count, AVMvdLayerRecord *records)
+static int rank_gop(const Enhancement *l, int track, int count, AVMvdLayerRecord *records)
 {
     const AVCodecParameters *picture = l->top.encoders[0].parameters;
     const double weight              = 255.0 * 255 * picture->width * picture->height *
@@ -74,9 +74,9 @@ static int rank_gop(const Layers *l, int track, int count, AVMvdLayerRecord *rec
     return ret;
 }
 
-static int release_gop(Layers *l, int track, int count)
+static int release_gop(Enhancement *l, int track, int count)
 {
-    LayerTrack *t             = &l->tracks[track];
+    EnhancementTrack *t       = &l->tracks[track];
     AVMvdLayerRecord *records = av_calloc(count, sizeof(*records));
     int ret                   = records ? measure_gop(l, track, count, records) : AVERROR(ENOMEM);
 
@@ -96,10 +96,10 @@ static int release_gop(Layers *l, int track, int count)
 }
 
 /* Releases the GOPs that are complete, and that both layers have been measured for. */
-static int release_measured(Layers *l, int track, int at_end)
+static int release_measured(Enhancement *l, int track, int at_end)
 {
-    const LayerTrack *t = &l->tracks[track];
-    int ret             = 0;
+    const EnhancementTrack *t = &l->tracks[track];
+    int ret                   = 0;
 
     while (t->nb_held && ret >= 0) {
         int count = 1;
@@ -117,9 +117,9 @@ static int release_measured(Layers *l, int track, int at_end)
 
 static int hold_packet(void *opaque, int track, AVPacket *pkt)
 {
-    Layers *l      = opaque;
-    LayerTrack *t  = &l->tracks[track];
-    AVPacket *copy = av_packet_clone(pkt);
+    Enhancement *l      = opaque;
+    EnhancementTrack *t = &l->tracks[track];
+    AVPacket *copy      = av_packet_clone(pkt);
 
     if (!copy || av_dynarray_add_nofree(&t->held, &t->nb_held, copy) < 0) {
         av_packet_free(&copy);
@@ -128,10 +128,10 @@ static int hold_packet(void *opaque, int track, AVPacket *pkt)
     return release_measured(l, track, 0);
 }
 
-void layers_open(Layers *l, Coder *base)
+void enhancement_open(Enhancement *l, Coder *base)
 {
     for (int layer = 0; layer < 2; layer++)
-        l->gauges[layer] = (Gauge){.nb_views = base->nb_views, .threads = base->threads};
+        l->gauges[layer] = (PacketGain){.nb_views = base->nb_views, .threads = base->threads};
     l->top       = (Coder){.plan      = base->plan,
                            .nb_views  = base->nb_views,
                            .threads   = base->threads,
@@ -147,23 +147,23 @@ void layers_open(Layers *l, Coder *base)
     base->gauge  = &l->gauges[0];
 }
 
-int layers_put(Layers *l, const Moment *moment)
+int enhancement_put(Enhancement *l, const FrameSet *frame_set)
 {
-    Moment bare = {0};
-    int ret     = coder_put(l->base, moment);
+    FrameSet bare = {0};
+    int ret       = coder_put(l->base, frame_set);
 
     if (ret >= 0)
-        ret = moment_copy(&bare, moment);
+        ret = frame_set_copy(&bare, frame_set);
     /* The base carries the holes for both. */
     for (int view = 0; view < l->top.nb_views && ret >= 0; view++)
         av_depth_samples_remove(bare.frames[2 * view + 1]);
     if (ret >= 0)
         ret = coder_put(&l->top, &bare);
-    moment_free(&bare);
+    frame_set_free(&bare);
     return ret;
 }
 
-int layers_finish(Layers *l)
+int enhancement_finish(Enhancement *l)
 {
     int ret = coder_finish(l->base);
 
@@ -174,12 +174,12 @@ int layers_finish(Layers *l)
     return ret;
 }
 
-void layers_close(Layers *l)
+void enhancement_close(Enhancement *l)
 {
     coder_close(&l->top);
-    gauge_close(&l->gauges[0]);
-    gauge_close(&l->gauges[1]);
-    for (LayerTrack *t = l->tracks; t < l->tracks + MAX_TRACKS; t++) {
+    packet_gain_close(&l->gauges[0]);
+    packet_gain_close(&l->gauges[1]);
+    for (EnhancementTrack *t = l->tracks; t < l->tracks + MAX_TRACKS; t++) {
         while (t->nb_held)
             av_packet_free(&t->held[--t->nb_held]);
         av_freep(&t->held);

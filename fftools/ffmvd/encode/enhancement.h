@@ -9,33 +9,33 @@
 #ifndef FFTOOLS_FFMVD_ENCODE_ENHANCEMENT_H
 #define FFTOOLS_FFMVD_ENCODE_ENHANCEMENT_H
 
-#include "pipeline.h"
+#include "coder.h"
 
 #define SCALABLE_GOP_SECONDS 2
 
-typedef struct LayerTrack {
+typedef struct EnhancementTrack {
     AVPacket **held;
     int nb_held, gop;
-} LayerTrack;
+} EnhancementTrack;
 
 /** Zero it at first. */
-typedef struct Layers {
+typedef struct Enhancement {
     Plan base_plan;
     Coder *base, top;
-    Gauge gauges[2]; ///< of the base and the top
-    LayerTrack tracks[MAX_TRACKS];
-} Layers;
+    PacketGain gauges[2]; ///< of the base and the top
+    EnhancementTrack tracks[MAX_TRACKS];
+} Enhancement;
 
 /**
  * Make a coder that has not started into the base, under a top layer with its plan. The top's
  * tracks reach the base's add_track and sink, numbered after the base's own.
  */
-void layers_open(Layers *l, Coder *base);
+void enhancement_open(Enhancement *l, Coder *base);
 
 /** These take the place of coder_put() and coder_finish(). */
-int layers_put(Layers *l, const Moment *moment);
-int layers_finish(Layers *l);
+int enhancement_put(Enhancement *l, const FrameSet *frame_set);
+int enhancement_finish(Enhancement *l);
 
-void layers_close(Layers *l);
+void enhancement_close(Enhancement *l);
 
 #endif /* FFTOOLS_FFMVD_ENCODE_ENHANCEMENT_H */

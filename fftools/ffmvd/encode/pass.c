@@ -10,7 +10,7 @@
 static int add_track(void *opaque, int track, const AVCodecParameters *parameters,
                      AVRational time_base)
 {
-    Encode *e       = opaque;
+    Pass *e         = opaque;
     const int bases = e->coder.nb_tracks, all = bases << !!e->plan.span;
     const int ret = output_add_track(&e->output, parameters, time_base, e->reader->rate,
                                      track % bases, track >= bases);
@@ -53,7 +53,7 @@ static void drop_banner(AVPacket *pkt)
 
 static int write_packet(void *opaque, int track, AVPacket *pkt)
 {
-    Encode *e = opaque;
+    Pass *e = opaque;
 
     if ((e->later || e->plan.texture.no_banner) && track < e->coder.nb_tracks &&
         !e->track_bytes[track])
@@ -69,16 +69,16 @@ static int write_packet(void *opaque, int track, AVPacket *pkt)
     return output_write(&e->output, track >> e->coder.textures_only, pkt);
 }
 
-static int read_moment(Encode *e, Moment *moment)
+static int read_moment(Pass *e, FrameSet *frame_set)
 {
     const double before = cpu_seconds(CLOCK_THREAD_CPUTIME_ID);
-    const int ret       = reader_next(e->reader, moment);
+    const int ret       = reader_next(e->reader, frame_set);
 
     e->coder.source_time += cpu_seconds(CLOCK_THREAD_CPUTIME_ID) - before;
     return ret;
 }
 
-int encode_look_ahead(Encode *e)
+int pass_look_ahead(Pass *e)
 {
     int ret = 0;
 
@@ -88,32 +88,33 @@ int encode_look_ahead(Encode *e)
     return e->ended && e->nb_window ? 0 : ret;
 }
 
-static int put_moment(Encode *e, Moment *moment)
+static int put_moment(Pass *e, FrameSet *frame_set)
 {
-    const int ret = e->plan.span ? layers_put(&e->layers, moment) : coder_put(&e->coder, moment);
+    const int ret =
+        e->plan.span ? enhancement_put(&e->layers, frame_set) : coder_put(&e->coder, frame_set);
 
-    moment_free(moment);
+    frame_set_free(frame_set);
     if (ret >= 0)
         progress_step(&e->progress);
     return ret;
 }
 
-static int encode_moments(Encode *e)
+static int encode_moments(Pass *e)
 {
     int ret = 0;
 
     if (e->plan.span)
-        layers_open(&e->layers, &e->coder);
+        enhancement_open(&e->layers, &e->coder);
     for (int i = 0; i < e->nb_window && ret >= 0; i++)
         ret = put_moment(e, &e->window[i]);
     while (ret >= 0 && !e->ended && (ret = read_moment(e, e->window)) >= 0)
         ret = put_moment(e, e->window);
     if (ret < 0 && ret != AVERROR_EOF)
         return ret;
-    return e->plan.span ? layers_finish(&e->layers) : coder_finish(&e->coder);
+    return e->plan.span ? enhancement_finish(&e->layers) : coder_finish(&e->coder);
 }
 
-void encode_prepare(Encode *e)
+void pass_prepare(Pass *e)
 {
     e->coder.plan      = &e->plan;
     e->coder.nb_views  = e->reader->nb_views;
@@ -123,7 +124,7 @@ void encode_prepare(Encode *e)
     e->coder.opaque    = e;
 }
 
-int encode_open_output(Output *out, const char *path, const Options *o, int chunk)
+int pass_open_output(Output *out, const char *path, const Options *o, int chunk)
 {
     const int ret = output_open(out, path, "matroska", o);
 
@@ -135,25 +136,25 @@ int encode_open_output(Output *out, const char *path, const Options *o, int chun
     return ret;
 }
 
-int encode_file(Encode *e, const char *path, const Options *o)
+int pass_run(Pass *e, const char *path, const Options *o)
 {
-    int ret = encode_open_output(&e->output, path, o, e->chunk);
+    int ret = pass_open_output(&e->output, path, o, e->chunk);
 
-    encode_prepare(e);
+    pass_prepare(e);
     e->output.inter_views = e->plan.options.inter_view ? e->reader->nb_views : 0;
     if (ret >= 0 && !e->chunk)
         ret = output_accompany(&e->output, &e->reader->inputs[0]);
     if (ret >= 0 && (ret = encode_moments(e)) >= 0)
         ret = output_finish(&e->output);
     coder_close(&e->coder);
-    layers_close(&e->layers);
+    enhancement_close(&e->layers);
     return ret;
 }
 
-void encode_close(Encode *e)
+void pass_close(Pass *e)
 {
     for (int i = 0; i < PROBE_MOMENTS; i++)
-        moment_free(&e->window[i]);
+        frame_set_free(&e->window[i]);
     e->nb_window = 0;
     output_close(&e->output);
 }

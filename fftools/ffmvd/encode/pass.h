@@ -8,7 +8,7 @@
 #ifndef FFTOOLS_FFMVD_ENCODE_PASS_H
 #define FFTOOLS_FFMVD_ENCODE_PASS_H
 
-#include "fftools/ffmvd/io/mux.h"
+#include "../output/output.h"
 #include "fftools/ffmvd/util/progress.h"
 
 #include "enhancement.h"
@@ -16,7 +16,7 @@
 #define PROBE_MOMENTS AV_CODING_FIRST_FRAMES
 
 /** Set the first group of fields, and zero the rest. */
-typedef struct Encode {
+typedef struct Pass {
     Reader *reader;
     Plan plan;
     Coder coder; ///< its threads and choice of tracks
@@ -24,33 +24,33 @@ typedef struct Encode {
     int chunk; ///< this is a farm's chunk: it gets no audio, and is NUT
     int later; ///< and not the first, which brings the headers
 
-    Moment window[PROBE_MOMENTS]; ///< read ahead
+    FrameSet window[PROBE_MOMENTS]; ///< read ahead
     int nb_window, ended;
-    Layers layers;
+    Enhancement layers;
     Output output;
     int64_t bytes[2]; ///< of all textures and all depths, parameter sets included
     int64_t track_bytes[MAX_TRACKS];
     int64_t packets;
     int64_t sei_bytes;         ///< the part of the depths' that is our SEI
     int64_t enhancement_bytes; ///< the part of both that can be cut
-} Encode;
+} Pass;
 
 /** Fill the window with the first moments, of which there is at least one. */
-int encode_look_ahead(Encode *e);
+int pass_look_ahead(Pass *e);
 
 /** Give the coder its plan and its source's shape, so that probes can copy them. */
-void encode_prepare(Encode *e);
+void pass_prepare(Pass *e);
 
 /** Open an output that can hold our tracks. Close it whatever the result. */
-int encode_open_output(Output *out, const char *path, const Options *o, int chunk);
+int pass_open_output(Output *out, const char *path, const Options *o, int chunk);
 
 /**
- * Write the file. It is still staged: see staging_commit().
+ * Write the file. It is still staged: see atomic_file_commit().
  * @param o what the output must know: overwriting, and the inputs that it may not replace
  */
-int encode_file(Encode *e, const char *path, const Options *o);
+int pass_run(Pass *e, const char *path, const Options *o);
 
 /** Free the window, and discard the output unless it is committed. The totals stay. */
-void encode_close(Encode *e);
+void pass_close(Pass *e);
 
 #endif /* FFTOOLS_FFMVD_ENCODE_PASS_H */

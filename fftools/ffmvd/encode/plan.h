@@ -8,8 +8,8 @@
 #ifndef FFTOOLS_FFMVD_ENCODE_PLAN_H
 #define FFTOOLS_FFMVD_ENCODE_PLAN_H
 
-#include "fftools/ffmvd/io/codec.h"
-#include "fftools/ffmvd/io/filter.h"
+#include "../av/encoder.h"
+#include "../av/filter.h"
 #include "fftools/ffmvd/options/options.h"
 
 #define DEFAULT_CRF      23

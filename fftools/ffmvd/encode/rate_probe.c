@@ -28,7 +28,7 @@ static int count_bytes(void *opaque, int track, AVPacket *pkt)
 }
 
 /* Codes the first view, which stands for all unless they are predicted from each other. */
-static int run_probe(const Coder *like, const Plan *plan, const Moment *moments, int count,
+static int run_probe(const Coder *like, const Plan *plan, const FrameSet *frame_sets, int count,
                      double gop, double rates[2])
 {
     Tally tally   = {0};
@@ -39,7 +39,7 @@ static int run_probe(const Coder *like, const Plan *plan, const Moment *moments,
                      .sink     = count_bytes,
                      .opaque   = &tally,
                      .quiet    = 1};
-    const int ret = coder_run(&coder, moments, count);
+    const int ret = coder_run(&coder, frame_sets, count);
 
     for (int kind = 0; kind < 2; kind++) {
         const double key   = tally.bytes[kind][0] / FFMAX(count - tally.frames[kind], 1);
@@ -51,8 +51,8 @@ static int run_probe(const Coder *like, const Plan *plan, const Moment *moments,
     return ret;
 }
 
-int rates_probe(Rates *r, const Coder *like, const Outcome *depth, const Moment *moments, int count,
-                int64_t frames)
+int rate_probe_run(RateProbe *r, const Coder *like, const Outcome *depth,
+                   const FrameSet *frame_sets, int count, int64_t frames)
 {
     const double longest = like->plan->texture.gop ? like->plan->texture.gop : DEFAULT_GOP;
     const double gop     = frames > 0 ? FFMIN(frames, longest) : longest;
@@ -65,11 +65,11 @@ int rates_probe(Rates *r, const Coder *like, const Outcome *depth, const Moment 
         quick.depth.codec == CODEC_HEVC ? "ultrafast" : "veryfast";
     r->crf[0] = quick.texture.crf;
     r->crf[1] = depth->crf;
-    if ((ret = run_probe(like, &quick, moments, count, gop, r->rate)) < 0)
+    if ((ret = run_probe(like, &quick, frame_sets, count, gop, r->rate)) < 0)
         return ret;
     quick.texture.crf = FFMIN(quick.texture.crf + PROBE_STEP, 51);
     quick.depth.crf   = quick.depth.crf ? FFMIN(quick.depth.crf + PROBE_STEP, 51) : 0;
-    ret               = run_probe(like, &quick, moments, count, gop, coarse);
+    ret               = run_probe(like, &quick, frame_sets, count, gop, coarse);
     for (int kind = 0; kind < 2 && ret >= 0; kind++) {
         r->slope[kind] = av_clipd(log(r->rate[kind] / coarse[kind]) / PROBE_STEP, 0.04, 0.2);
         r->rate[kind] *= pow(shortfalls[quick.depth.codec][kind],
@@ -78,21 +78,22 @@ int rates_probe(Rates *r, const Coder *like, const Outcome *depth, const Moment 
     return ret;
 }
 
-double rates_at(const Rates *r, int kind, double crf)
+double rate_probe_at(const RateProbe *r, int kind, double crf)
 {
     return r->rate[kind] * exp(r->slope[kind] * (r->crf[kind] - crf));
 }
 
-double rates_solve(const Rates *r, const AVCodingModel *model, double depth_crf, double bit_rate)
+double rate_probe_solve(const RateProbe *r, const AVCodingModel *model, double depth_crf,
+                        double bit_rate)
 {
     double low = 1, high = 51;
 
     while (high - low > 0.01) {
         const double crf = (low + high) / 2;
 
-        if (rates_at(r, 0, crf) +
-                rates_at(r, 1,
-                         isnan(depth_crf) ? av_coding_model_depth_crf(model, crf) : depth_crf) >
+        if (rate_probe_at(r, 0, crf) +
+                rate_probe_at(
+                    r, 1, isnan(depth_crf) ? av_coding_model_depth_crf(model, crf) : depth_crf) >
             bit_rate)
             low = crf;
         else

@@ -2,8 +2,8 @@
 
 #include <inttypes.h>
 
-#include "fftools/ffmvd/encode/settings.h"
-#include "fftools/ffmvd/io/pairing.h"
+#include "../encode/job.h"
+#include "../input/pairing.h"
 #include "fftools/ffmvd/util/errors.h"
 
 #include "chunk.h"
@@ -17,16 +17,16 @@ int64_t chunk_end(const FarmJob *job, int chunk)
 static int check_seam(Reader *r, const FarmJob *job, int chunk, int64_t end)
 {
     const int last = chunk + 1 == job->nb_chunks;
-    Moment next    = {0};
+    FrameSet next  = {0};
     int ret, fits;
 
     if (job->nb_chunks == 1 || (last && end == job->o.source.frames && r->nb_moments == end))
         return 0;
-    ret = pair_frames(r, next.frames);
+    ret = pairing_next(r, next.frames);
     fits =
         r->nb_moments == end &&
         (last ? ret == AVERROR_EOF : ret >= 0 && next.frames[0]->pts == job->chunks[chunk + 1].pts);
-    moment_free(&next);
+    frame_set_free(&next);
     if (ret < 0 && ret != AVERROR_EOF)
         return ret;
     return fits ? 0

@@ -14,15 +14,15 @@
 
 #include "libavutil/avstring.h"
 
-#include "fftools/ffmvd/io/atomic_file.h"
+#include "../output/atomic_file.h"
 #include "fftools/ffmvd/util/errors.h"
 #include "fftools/ffmvd/util/owner.h"
 
 #include "claim.h"
 
-#define MARK_PREFIX  "alive-"
-#define BEAT_MILLIS  10000
-#define MOST_SILENCE 180 /* seconds; NFS caches a file's times for up to 60, and clocks differ */
+#define MARK_PREFIX "alive-"
+#define BEAT_MILLIS 10000
+#define MAX_SILENCE 180 /* seconds; NFS caches a file's times for up to 60, and clocks differ */
 
 typedef struct Path {
     char text[PATH_MAX + NAME_MAX + 2];
@@ -41,7 +41,7 @@ static int has_pulse(const char *folder, const Owner *owner)
     const Path mark = inside(folder, MARK_PREFIX, owner->name);
     struct stat status;
 
-    return !stat(mark.text, &status) && difftime(time(NULL), status.st_mtime) < MOST_SILENCE;
+    return !stat(mark.text, &status) && difftime(time(NULL), status.st_mtime) < MAX_SILENCE;
 }
 
 int claim_is_locked(const char *folder)

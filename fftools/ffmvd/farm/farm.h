@@ -9,8 +9,8 @@
 #ifndef FFTOOLS_FFMVD_FARM_FARM_H
 #define FFTOOLS_FFMVD_FARM_FARM_H
 
-#include "fftools/ffmvd/io/json.h"
-#include "fftools/ffmvd/options/arg_split.h"
+#include "../output/json_doc.h"
+#include "../options/words.h"
 
 #include "digest.h"
 

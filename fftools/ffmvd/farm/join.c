@@ -11,7 +11,7 @@
 #include "libavutil/mem.h"
 
 #include "fftools/ffmvd/encode/pass.h"
-#include "fftools/ffmvd/io/parameter_sets.h"
+#include "../av/parameter_sets.h"
 #include "fftools/ffmvd/util/errors.h"
 
 #include "step.h"
@@ -20,7 +20,7 @@ typedef struct Join {
     const FarmJob *job;
     Input source, chunk;
     Output output;
-    Stamper stampers[2 * MAX_TRACKS];
+    Restamper stampers[2 * MAX_TRACKS];
     AVCodecParameters *headers[2 * MAX_TRACKS];
     int nb_tracks;
     int in_band[2 * MAX_TRACKS]; ///< no one header serves all of the track's chunks
@@ -63,7 +63,7 @@ static int merge_headers(Join *j)
         const AVCodecParameters *own = j->chunk.format->streams[i]->codecpar;
 
         if (j->headers[i])
-            j->in_band[i] |= !sets_merge(j->headers[i], own);
+            j->in_band[i] |= !parameter_sets_merge(j->headers[i], own);
         else if (!(j->headers[i] = avcodec_parameters_alloc()) ||
                  avcodec_parameters_copy(j->headers[i], own) < 0)
             return AVERROR(ENOMEM);
@@ -91,7 +91,7 @@ static int copy_picture_data(AVCodecParameters *to, const AVFrame *from)
 static int describe_textures(Join *j)
 {
     const int level = av_log_get_level();
-    Moment first    = {0};
+    FrameSet first  = {0};
     Reader reader;
     int ret;
 
@@ -101,7 +101,7 @@ static int describe_textures(Join *j)
     av_log_set_level(level);
     for (int i = 0; i < j->nb_tracks && ret >= 0; i += 2)
         ret = copy_picture_data(j->headers[i], first.frames[i % count_bases(j)]);
-    moment_free(&first);
+    frame_set_free(&first);
     reader_close(&reader);
     return ret;
 }
@@ -123,7 +123,8 @@ static int copy_packet(void *opaque, int track, AVPacket *pkt)
 {
     Join *j                      = opaque;
     const AVCodecParameters *own = j->chunk.format->streams[track]->codecpar;
-    const int ret = j->in_band[track] ? sets_prepend(own, pkt) : sets_strip(own, pkt);
+    const int ret =
+        j->in_band[track] ? parameter_sets_prepend(own, pkt) : parameter_sets_strip(own, pkt);
 
     restamp(&j->stampers[track], pkt, j->job->rate);
     return ret < 0 ? ret : output_write(&j->output, track, pkt);
@@ -178,7 +179,7 @@ static int write_output(Join *j, const Farm *farm)
     if ((ret = input_open(&j->source, o->source.textures.items[0],
                           &(InputHints){o->source.sizes[0], o->source.pixel_formats[0], NULL, 0})) <
             0 ||
-        (ret = encode_open_output(&j->output, o->output, o, 0)) < 0 ||
+        (ret = pass_open_output(&j->output, o->output, o, 0)) < 0 ||
         (ret = output_accompany(&j->output, &j->source)) < 0)
         return ret;
     j->output.reads_audio = 1;
@@ -186,7 +187,7 @@ static int write_output(Join *j, const Farm *farm)
     if ((ret = for_each_chunk(j, farm, merge_headers)) < 0 ||
         (ret = for_each_chunk(j, farm, copy_chunk)) < 0 || (ret = output_finish(&j->output)) < 0)
         return ret;
-    return staging_commit(&j->output.staging);
+    return atomic_file_commit(&j->output.staging);
 }
 
 static int join_job(const Farm *farm, FarmJob *job)

@@ -18,7 +18,7 @@
 
 /* A file server is asked about a thousand logs a second at most. */
 #define MICROS_PER_LOG 1000
-#define LEAST_MICROS   500000
+#define MIN_MICROS     500000
 
 typedef struct Log {
     int task; ///< -1 for the join
@@ -115,7 +115,7 @@ void messages_take(Messages *m, int last)
             asked++;
         }
     }
-    m->next_look = av_gettime_relative() + LEAST_MICROS + (int64_t)asked * MICROS_PER_LOG;
+    m->next_look = av_gettime_relative() + MIN_MICROS + (int64_t)asked * MICROS_PER_LOG;
 }
 
 void messages_close(Messages *m)

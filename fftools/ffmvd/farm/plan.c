@@ -15,13 +15,13 @@
 #include "libavutil/mem.h"
 #include "libavutil/text_file.h"
 
-#include "fftools/ffmvd/encode/settings.h"
+#include "../encode/job.h"
 #include "fftools/ffmvd/util/errors.h"
 
 #include "farm.h"
 
-#define FORMAT    "ffmvd farm plan"
-#define MOST_JOBS 100000
+#define FORMAT   "ffmvd farm plan"
+#define MAX_JOBS 100000
 
 static FarmJob *add_job(Farm *farm)
 {
@@ -87,8 +87,8 @@ static int parse_line(Farm *farm, const char *path, int number, const char *line
     line += strspn(line, BLANKS);
     if (!*line || *line == '#')
         return 0;
-    if (farm->nb_jobs == MOST_JOBS)
-        return FAIL(AVERROR(EINVAL), "%s is past the limit of %d jobs", path, MOST_JOBS);
+    if (farm->nb_jobs == MAX_JOBS)
+        return FAIL(AVERROR(EINVAL), "%s is past the limit of %d jobs", path, MAX_JOBS);
     if (!(job = add_job(farm)))
         return AVERROR(ENOMEM);
     errors_forget();
@@ -141,32 +141,32 @@ int farm_list_jobs(Farm *farm, const Options *o)
     return farm_job_options(farm, job);
 }
 
-static void save_words(Json *json, const char *key, const Words *words)
+static void save_words(JsonDoc *json, const char *key, const Words *words)
 {
-    doc_open(json, key, '[');
+    json_doc_open(json, key, '[');
     for (int i = 0; i < words->count; i++)
-        doc_text(json, NULL, words->items[i]);
-    doc_close(json);
+        json_doc_text(json, NULL, words->items[i]);
+    json_doc_close(json);
 }
 
-static void save_job(Json *json, const FarmJob *job)
+static void save_job(JsonDoc *json, const FarmJob *job)
 {
-    doc_open(json, NULL, '{');
-    doc_text(json, "name", job->name);
+    json_doc_open(json, NULL, '{');
+    json_doc_text(json, "name", job->name);
     save_words(json, "words", &job->words);
-    doc_text(json, "error", job->error);
-    doc_text(json, "fingerprint", job->fingerprint);
-    doc_number(json, "frames", job->frames);
-    doc_add(json, "rate", json_pack("[ii]", job->rate.num, job->rate.den));
-    doc_number(json, "video_rate", job->video_rate);
-    doc_number(json, "shared", job->shared);
-    doc_open(json, "chunks", '[');
+    json_doc_text(json, "error", job->error);
+    json_doc_text(json, "fingerprint", job->fingerprint);
+    json_doc_number(json, "frames", job->frames);
+    json_doc_add(json, "rate", json_pack("[ii]", job->rate.num, job->rate.den));
+    json_doc_number(json, "video_rate", job->video_rate);
+    json_doc_number(json, "shared", job->shared);
+    json_doc_open(json, "chunks", '[');
     for (int i = 0; i < job->nb_chunks; i++)
-        doc_add(
+        json_doc_add(
             json, NULL,
             json_pack("[II]", (json_int_t)job->chunks[i].first, (json_int_t)job->chunks[i].pts));
-    doc_close(json);
-    doc_close(json);
+    json_doc_close(json);
+    json_doc_close(json);
 }
 
 static const char *plan_path(const Farm *farm, char path[PATH_MAX])
@@ -178,25 +178,25 @@ static const char *plan_path(const Farm *farm, char path[PATH_MAX])
 int farm_save(const Farm *farm)
 {
     char path[PATH_MAX];
-    Json json = {0};
+    JsonDoc json = {0};
     json_t *root;
     int ret;
 
-    doc_open(&json, NULL, '{');
-    doc_text(&json, "format", FORMAT);
-    doc_number(&json, "version", FARM_VERSION);
-    doc_text(&json, "program", farm->program);
-    doc_text(&json, "directory", farm->directory);
-    doc_text(&json, "list_folder", farm->list_folder);
+    json_doc_open(&json, NULL, '{');
+    json_doc_text(&json, "format", FORMAT);
+    json_doc_number(&json, "version", FARM_VERSION);
+    json_doc_text(&json, "program", farm->program);
+    json_doc_text(&json, "directory", farm->directory);
+    json_doc_text(&json, "list_folder", farm->list_folder);
     save_words(&json, "common", &farm->common);
-    doc_number(&json, "threads", farm->threads);
-    doc_number(&json, "overwrite", farm->overwrite);
-    doc_number(&json, "chunk", farm->chunk);
-    doc_open(&json, "jobs", '[');
+    json_doc_number(&json, "threads", farm->threads);
+    json_doc_number(&json, "overwrite", farm->overwrite);
+    json_doc_number(&json, "chunk", farm->chunk);
+    json_doc_open(&json, "jobs", '[');
     for (int i = 0; i < farm->nb_jobs; i++)
         save_job(&json, &farm->jobs[i]);
-    if ((ret = doc_take(&json, &root)) >= 0)
-        ret = doc_save(root, plan_path(farm, path));
+    if ((ret = json_doc_take(&json, &root)) >= 0)
+        ret = json_doc_save(root, plan_path(farm, path));
     json_decref(root);
     return ret;
 }
@@ -233,37 +233,37 @@ static int load_chunks(FarmJob *job, const json_t *chunks)
 
 static int load_job(Farm *farm, json_t *node)
 {
-    const char *error = doc_get_text(node, "error");
+    const char *error = json_doc_get_text(node, "error");
     FarmJob *job      = add_job(farm);
     json_int_t frames;
     int ret;
 
-    if (!job || !(job->name = av_strdup(doc_get_text(node, "name"))) ||
+    if (!job || !(job->name = av_strdup(json_doc_get_text(node, "name"))) ||
         (*error && !(job->error = av_strdup(error))))
         return AVERROR(ENOMEM);
     if (json_unpack(node, "{s:I,s:[ii]}", "frames", &frames, "rate", &job->rate.num,
                     &job->rate.den))
         return AVERROR_INVALIDDATA;
     job->frames     = frames;
-    job->video_rate = doc_get_number(node, "video_rate");
-    job->shared     = doc_get_number(node, "shared") == 1;
-    av_strlcpy(job->fingerprint, doc_get_text(node, "fingerprint"), sizeof(job->fingerprint));
+    job->video_rate = json_doc_get_number(node, "video_rate");
+    job->shared     = json_doc_get_number(node, "shared") == 1;
+    av_strlcpy(job->fingerprint, json_doc_get_text(node, "fingerprint"), sizeof(job->fingerprint));
     ret = load_words(&job->words, json_object_get(node, "words"));
     return ret < 0 || job->error ? ret : load_chunks(job, json_object_get(node, "chunks"));
 }
 
 static int read_plan(const char *path, json_t **root)
 {
-    const int ret = doc_load(root, path);
+    const int ret = json_doc_load(root, path);
 
     if (ret < 0)
         return ret;
-    if (strcmp(doc_get_text(*root, "format"), FORMAT) != 0)
+    if (strcmp(json_doc_get_text(*root, "format"), FORMAT) != 0)
         return FAIL(AVERROR_INVALIDDATA, "%s is not a farm's plan; name another --work folder",
                     path);
-    if (doc_get_number(*root, "version") != FARM_VERSION)
+    if (json_doc_get_number(*root, "version") != FARM_VERSION)
         return FAIL(AVERROR(ENOTSUP), "%s has format version %g, and this ffmvd reads version %d",
-                    path, doc_get_number(*root, "version"), FARM_VERSION);
+                    path, json_doc_get_number(*root, "version"), FARM_VERSION);
     return 0;
 }
 
@@ -286,9 +286,9 @@ static int load_plan(Farm *farm, json_t *root)
                     "chunk", &farm->chunk) ||
         !json_array_size(jobs))
         return AVERROR_INVALIDDATA;
-    av_strlcpy(farm->program, doc_get_text(root, "program"), sizeof(farm->program));
-    farm->directory   = av_strdup(doc_get_text(root, "directory"));
-    farm->list_folder = av_strdup(doc_get_text(root, "list_folder"));
+    av_strlcpy(farm->program, json_doc_get_text(root, "program"), sizeof(farm->program));
+    farm->directory   = av_strdup(json_doc_get_text(root, "directory"));
+    farm->list_folder = av_strdup(json_doc_get_text(root, "list_folder"));
     if (!farm->directory || !farm->list_folder)
         return AVERROR(ENOMEM);
     ret = load_words(&farm->common, json_object_get(root, "common"));

@@ -18,7 +18,7 @@
 
 /* A chunk that needs less than this part of the mean rate is mostly headers, which no rate control
  * can move. It is coded at the common CRF. */
-#define LEAST_SHARE 0.05
+#define MIN_SHARE 0.05
 
 #define WAIT_MICROS 50000 /* for each trial that others are still making */
 
@@ -36,17 +36,17 @@ static double seconds_of(const FarmJob *job, int chunk)
 
 static int save_sizes(const char *path, const Sizes *sizes, int count)
 {
-    Json json = {0};
+    JsonDoc json = {0};
     json_t *root;
     int ret;
 
-    doc_open(&json, NULL, '{');
-    doc_number(&json, "version", SIZES_VERSION);
-    doc_open(&json, "bytes", '[');
+    json_doc_open(&json, NULL, '{');
+    json_doc_number(&json, "version", SIZES_VERSION);
+    json_doc_open(&json, "bytes", '[');
     for (int i = 0; i < count; i++)
-        doc_add(&json, NULL, json_pack("[ff]", sizes[i].bytes[0], sizes[i].bytes[1]));
-    if ((ret = doc_take(&json, &root)) >= 0)
-        ret = doc_save(root, path);
+        json_doc_add(&json, NULL, json_pack("[ff]", sizes[i].bytes[0], sizes[i].bytes[1]));
+    if ((ret = json_doc_take(&json, &root)) >= 0)
+        ret = json_doc_save(root, path);
     json_decref(root);
     return ret;
 }
@@ -54,12 +54,12 @@ static int save_sizes(const char *path, const Sizes *sizes, int count)
 static int load_sizes(const char *path, Sizes *sizes, int count)
 {
     json_t *root = NULL;
-    int ret      = doc_load(&root, path);
+    int ret      = json_doc_load(&root, path);
 
     for (int i = 0; i < count && ret >= 0; i++) {
         double *bytes = sizes[i].bytes;
 
-        if (doc_get_number(root, "version") != SIZES_VERSION ||
+        if (json_doc_get_number(root, "version") != SIZES_VERSION ||
             json_unpack(json_array_get(json_object_get(root, "bytes"), i), "[FF]", &bytes[0],
                         &bytes[1]) ||
             !(bytes[0] > 0 && bytes[1] > 0))
@@ -188,7 +188,7 @@ int shares_set(CodingOptions *coding, const Farm *farm, const FarmJob *job, int 
         crf  = common_crf(sizes, job->nb_chunks, bytes);
         rate = 8 * bytes * bytes_at(&sizes[chunk], crf) / total_at(sizes, job->nb_chunks, crf) /
                seconds_of(job, chunk);
-        coding->bit_rate = rate < LEAST_SHARE * job->video_rate ? NAN : round(rate);
+        coding->bit_rate = rate < MIN_SHARE * job->video_rate ? NAN : round(rate);
         coding->crf      = isnan(coding->bit_rate) ? round(crf) : NAN;
     }
     av_free(sizes);

@@ -61,32 +61,32 @@ static Status status_of(const Farm *farm, const FarmJob *job, int over)
     return s;
 }
 
-static void add_job(Json *json, const FarmJob *job, const Status *s)
+static void add_job(JsonDoc *json, const FarmJob *job, const Status *s)
 {
-    doc_open(json, NULL, '{');
-    doc_text(json, "output", job->name);
-    doc_text(json, "state", state_names[s->state]);
-    doc_text(json, "error", *s->error ? s->error : NULL);
-    doc_number(json, "frames", job->frames);
-    doc_number(json, "cpu_seconds", s->cpu_seconds);
-    doc_open(json, "chunks", '{');
-    doc_number(json, "total", job->nb_chunks);
+    json_doc_open(json, NULL, '{');
+    json_doc_text(json, "output", job->name);
+    json_doc_text(json, "state", state_names[s->state]);
+    json_doc_text(json, "error", *s->error ? s->error : NULL);
+    json_doc_number(json, "frames", job->frames);
+    json_doc_number(json, "cpu_seconds", s->cpu_seconds);
+    json_doc_open(json, "chunks", '{');
+    json_doc_number(json, "total", job->nb_chunks);
     for (size_t i = 0; i < FF_ARRAY_ELEMS(state_names); i++)
-        doc_number(json, state_names[i], s->chunks[i]);
-    doc_close(json);
-    doc_close(json);
+        json_doc_number(json, state_names[i], s->chunks[i]);
+    json_doc_close(json);
+    json_doc_close(json);
 }
 
 int farm_report(Farm *farm, const Options *o, int started)
 {
     const int over          = !o->farm.status && !o->farm.detach;
     int jobs[STEP_DONE + 1] = {0}, ret = 0;
-    Json json = {0};
+    JsonDoc json = {0};
 
-    doc_open(&json, NULL, '{');
-    doc_text(&json, "work", farm->folder);
-    doc_number(&json, "chunks_started", started);
-    doc_open(&json, "jobs", '[');
+    json_doc_open(&json, NULL, '{');
+    json_doc_text(&json, "work", farm->folder);
+    json_doc_number(&json, "chunks_started", started);
+    json_doc_open(&json, "jobs", '[');
     for (const FarmJob *job = farm->jobs; job < farm->jobs + farm->nb_jobs; job++) {
         const Status s = status_of(farm, job, over);
 
@@ -100,7 +100,7 @@ int farm_report(Farm *farm, const Options *o, int started)
             log_failure("%s: %s", job->name, s.error);
     }
     if (o->json)
-        ret = doc_print(&json);
+        ret = json_doc_print(&json);
     json_decref(json.open[0]);
     if (ret < 0 || interrupted())
         return ret < 0 ? ret : AVERROR_EXIT;

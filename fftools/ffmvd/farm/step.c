@@ -55,12 +55,12 @@ static enum StepState read_receipt(Step *step)
     enum StepState state = STEP_WAITING;
     char digest[DIGEST_SIZE];
 
-    if (*doc_get_text(receipt, "error")) {
-        av_strlcpy(step->error, doc_get_text(receipt, "error"), sizeof(step->error));
+    if (*json_doc_get_text(receipt, "error")) {
+        av_strlcpy(step->error, json_doc_get_text(receipt, "error"), sizeof(step->error));
         state = STEP_FAILED;
     } else if (receipt && digest_of_file(step->product, digest) >= 0 &&
-               !strcmp(digest, doc_get_text(receipt, "sha256"))) {
-        step->cpu_seconds = doc_get_number(receipt, "cpu_seconds");
+               !strcmp(digest, json_doc_get_text(receipt, "sha256"))) {
+        step->cpu_seconds = json_doc_get_number(receipt, "cpu_seconds");
         state             = STEP_DONE;
     }
     json_decref(receipt);
@@ -107,7 +107,7 @@ int step_end(Step *step, int result)
     const Path path = inside(step, RECEIPT);
     char digest[DIGEST_SIZE];
     json_t *receipt;
-    Json json = {0};
+    JsonDoc json = {0};
     int ret;
 
     /* Another worker has done the step meanwhile. */
@@ -117,11 +117,13 @@ int step_end(Step *step, int result)
     }
     if (result >= 0 && (result = digest_of_file(step->product, digest)) < 0)
         log_failure("Cannot read %s back: %s", step->product, av_err2str(result));
-    doc_open(&json, NULL, '{');
-    doc_text(&json, result < 0 ? "error" : "sha256", result < 0 ? errors_text(result) : digest);
-    doc_number(&json, "cpu_seconds", cpu_seconds(CLOCK_PROCESS_CPUTIME_ID) - step->cpu_seconds);
-    if ((ret = doc_take(&json, &receipt)) >= 0 && !interrupted())
-        ret = doc_save(receipt, path.text);
+    json_doc_open(&json, NULL, '{');
+    json_doc_text(&json, result < 0 ? "error" : "sha256",
+                  result < 0 ? errors_text(result) : digest);
+    json_doc_number(&json, "cpu_seconds",
+                    cpu_seconds(CLOCK_PROCESS_CPUTIME_ID) - step->cpu_seconds);
+    if ((ret = json_doc_take(&json, &receipt)) >= 0 && !interrupted())
+        ret = json_doc_save(receipt, path.text);
     json_decref(receipt);
     claim_release(&step->claim);
     return result < 0 ? result : ret;

@@ -12,8 +12,8 @@
 
 #include "libavutil/mem.h"
 
-#include "fftools/ffmvd/encode/settings.h"
-#include "fftools/ffmvd/io/pairing.h"
+#include "../encode/job.h"
+#include "../input/pairing.h"
 #include "fftools/ffmvd/util/errors.h"
 
 #include "farm.h"
@@ -143,7 +143,7 @@ static int scan_packets(Survey *s, const FarmJob *job)
 /* Where tracks differ in length, only pairing their frames tells where the job ends, or why not. */
 static int scan_frames(Survey *s, const FarmJob *job)
 {
-    Moment moment = {0};
+    FrameSet frame_set = {0};
     int ret;
 
     reader_close(&s->reader);
@@ -151,12 +151,12 @@ static int scan_frames(Survey *s, const FarmJob *job)
     s->nb_times = 0;
     ret         = open_files(&s->reader, job);
     while (ret >= 0 && s->nb_times < job->o.source.frames &&
-           (ret = pair_frames(&s->reader, moment.frames)) >= 0) {
-        ret = add_time(s, moment.frames[0]->pts);
+           (ret = pairing_next(&s->reader, frame_set.frames)) >= 0) {
+        ret = add_time(s, frame_set.frames[0]->pts);
         s->reader.nb_moments++;
-        moment_free(&moment);
+        frame_set_free(&frame_set);
     }
-    moment_free(&moment);
+    frame_set_free(&frame_set);
     return ret == AVERROR_EOF ? 0 : ret;
 }
 

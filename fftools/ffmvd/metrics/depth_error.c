@@ -5,7 +5,7 @@
 
 #include "libavutil/depth_info.h"
 
-#include "fftools/ffmvd/io/depth_writer.h"
+#include "../output/depth_writer.h"
 
 #include "depth_error.h"
 

@@ -11,7 +11,7 @@
 #include "libavutil/depth_info.h"
 #include "libavutil/depth_samples.h"
 
-#include "fftools/ffmvd/io/filter.h"
+#include "../av/filter.h"
 
 /** Absolute errors of the pixels that have depth in the source. */
 typedef struct DepthErrors {

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
-#include "fftools/ffmvd/io/filter.h"
+#include "../av/filter.h"
 
 #include "luma_error.h"
 

@@ -4,9 +4,9 @@
 
 #include "view_psnr.h"
 
-int meter_set_source(Meter *m, const Moment *source)
+int view_psnr_set_source(ViewPsnr *m, const FrameSet *source)
 {
-    int ret = moment_copy(&m->source, source);
+    int ret = frame_set_copy(&m->source, source);
 
     /* Judge the luma that the texture's encoder is given. */
     for (int view = 0; view < m->nb_views && ret >= 0; view++) {
@@ -18,7 +18,7 @@ int meter_set_source(Meter *m, const Moment *source)
     return ret;
 }
 
-int meter_measure(Meter *m, const Moment *coded, double *error)
+int view_psnr_measure(ViewPsnr *m, const FrameSet *coded, double *error)
 {
     AVFrame *in[2 * MAX_TRACKS], *out = NULL;
     int count = 0, ret;
@@ -50,9 +50,9 @@ int meter_measure(Meter *m, const Moment *coded, double *error)
     return ret;
 }
 
-void meter_close(Meter *m)
+void view_psnr_close(ViewPsnr *m)
 {
-    moment_free(&m->source);
+    frame_set_free(&m->source);
     filter_close(&m->filter);
     for (int i = 0; i < MAX_VIEWS; i++)
         filter_close(&m->converters[i]);

@@ -8,27 +8,27 @@
 #ifndef FFTOOLS_FFMVD_METRICS_VIEW_PSNR_H
 #define FFTOOLS_FFMVD_METRICS_VIEW_PSNR_H
 
-#include "fftools/ffmvd/io/frame_set.h"
+#include "../input/reader.h"
 
 /** Set the first group of fields, and zero the rest. */
-typedef struct Meter {
+typedef struct ViewPsnr {
     int nb_views, threads;
     int with_texture; ///< render with the coded textures, instead of the source's
 
-    Moment source;
+    FrameSet source;
     Filter filter, converters[MAX_VIEWS];
     int64_t nb_measured;
-} Meter;
+} ViewPsnr;
 
 /** Set what to compare with. Its views are rendered once, however often it is used. */
-int meter_set_source(Meter *m, const Moment *source);
+int view_psnr_set_source(ViewPsnr *m, const FrameSet *source);
 
 /**
  * @param coded its timestamps are overwritten
  * @param error receives the mean squared error, relative to the peak's square
  */
-int meter_measure(Meter *m, const Moment *coded, double *error);
+int view_psnr_measure(ViewPsnr *m, const FrameSet *coded, double *error);
 
-void meter_close(Meter *m);
+void view_psnr_close(ViewPsnr *m);
 
 #endif /* FFTOOLS_FFMVD_METRICS_VIEW_PSNR_H */

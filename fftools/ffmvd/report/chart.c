@@ -13,8 +13,8 @@
 #define TOP    10
 #define BOTTOM 270
 
-#define MOST_MARKS 60   /* more points than this are only a line */
-#define MOST_VALUE 1e30 /* a hand-edited file may hold anything */
+#define MAX_MARKS 60   /* more points than this are only a line */
+#define MAX_VALUE 1e30 /* a hand-edited file may hold anything */
 
 static const char *const colours[] = {"#6b7280", "#d9480f", "#1971c2",
                                       "#2f9e44", "#9c36b5", "#b08900"};
@@ -35,11 +35,11 @@ static int point_at(const Chart *c, const Series *s, size_t i, double point[2])
 {
     const json_t *node = json_array_get(s->points, i);
 
-    point[0] = c->x_scale *
-               (doc_get_number(node, s->x) + (s->more_x ? doc_get_number(node, s->more_x) : 0));
-    point[1] = doc_get_number(node, s->y);
-    return fabs(point[0]) < MOST_VALUE && fabs(point[1]) < MOST_VALUE &&
-           (!c->log_x || point[0] > 1 / MOST_VALUE);
+    point[0] = c->x_scale * (json_doc_get_number(node, s->x) +
+                             (s->more_x ? json_doc_get_number(node, s->more_x) : 0));
+    point[1] = json_doc_get_number(node, s->y);
+    return fabs(point[0]) < MAX_VALUE && fabs(point[1]) < MAX_VALUE &&
+           (!c->log_x || point[0] > 1 / MAX_VALUE);
 }
 
 static double place(const Axis *a, double value)
@@ -127,7 +127,7 @@ static void write_series(AVBPrint *page, const Chart *c, const Axis axes[2], int
         if (point_at(c, s, i, point))
             av_bprintf(page, "%.1f,%.1f ", place(&axes[0], point[0]), place(&axes[1], point[1]));
     av_bprintf(page, "'/>");
-    for (size_t i = 0; i < count && count <= MOST_MARKS; i++)
+    for (size_t i = 0; i < count && count <= MAX_MARKS; i++)
         if (point_at(c, s, i, point))
             av_bprintf(
                 page,

@@ -10,9 +10,9 @@
 
 #include "libavutil/bprint.h"
 
-#include "fftools/ffmvd/io/json.h"
+#include "../output/json_doc.h"
 
-#define MOST_SERIES 17
+#define MAX_SERIES 17
 
 /** The members x and y of each object in an array. Points that lack either are left out. */
 typedef struct Series {
@@ -26,7 +26,7 @@ typedef struct Chart {
     const char *title, *x_title, *y_title;
     double x_scale; ///< factor from the points' x to the axis's
     int log_x, from_zero;
-    Series series[MOST_SERIES];
+    Series series[MAX_SERIES];
     int count;
 } Chart;
 

@@ -12,9 +12,9 @@
 #include "libavutil/mem.h"
 
 #include "fftools/ffmvd/bench/measure.h"
-#include "fftools/ffmvd/io/atomic_file.h"
-#include "fftools/ffmvd/io/source_options.h"
-#include "fftools/ffmvd/io/stored_geometry.h"
+#include "../output/atomic_file.h"
+#include "../input/source.h"
+#include "../input/stored_geometry.h"
 #include "fftools/ffmvd/metrics/view_psnr.h"
 #include "fftools/ffmvd/util/errors.h"
 #include "fftools/ffmvd/util/progress.h"
@@ -29,13 +29,13 @@
 
 typedef struct Compare {
     const Options *o;
-    Origin origin;
+    StoredGeometry origin;
     Point stock[CURVE_POINTS], own;
 
     Reader readers[2]; ///< the source's, then the coded file's; so are the next three
-    Moment now[2], worst[2];
+    FrameSet now[2], worst[2];
     Values values[2][MAX_VIEWS];
-    Meter meters[2]; ///< with the source's textures, and with the coded ones
+    ViewPsnr meters[2]; ///< with the source's textures, and with the coded ones
     AVFrame *first_depth;
     int64_t frames, worst_frame, curve_end;
     double start, end, worst_error;
@@ -86,21 +86,21 @@ static int measure_stock(Compare *c)
     return ret;
 }
 
-static void add_errors(Json *json, const DepthErrors *e)
+static void add_errors(JsonDoc *json, const DepthErrors *e)
 {
-    doc_number(json, "mean_error", e->sum / (double)e->pixels);
-    doc_number(json, "edge_error", e->edge_sum / (double)e->edge_pixels);
-    doc_number(json, "worst_error", e->worst);
+    json_doc_number(json, "mean_error", e->sum / (double)e->pixels);
+    json_doc_number(json, "edge_error", e->edge_sum / (double)e->edge_pixels);
+    json_doc_number(json, "worst_error", e->worst);
 }
 
-static int compare_moment(Compare *c, Json *json)
+static int compare_moment(Compare *c, JsonDoc *json)
 {
     const int nb_views    = c->readers[0].nb_views;
     const AVFrame *coded  = c->now[1].frames[0];
     const double seconds  = (double)coded->pts * av_q2d(coded->time_base);
     double view_errors[2] = {NAN, NAN};
     DepthErrors errors    = {0};
-    int ret               = origin_check(&c->now[0], &c->now[1], nb_views, c->o->input);
+    int ret               = stored_geometry_check(&c->now[0], &c->now[1], nb_views, c->o->input);
 
     c->start = c->frames ? c->start : seconds;
     c->end   = seconds + (double)coded->duration * av_q2d(coded->time_base);
@@ -113,17 +113,17 @@ static int compare_moment(Compare *c, Json *json)
             depth_errors_add(&errors, &c->values[0][view].samples, &c->values[1][view].samples);
     }
     for (int i = 0; i < 2 && ret >= 0; i++)
-        if ((ret = meter_set_source(&c->meters[i], &c->now[0])) >= 0)
-            ret = meter_measure(&c->meters[i], &c->now[1], &view_errors[i]);
+        if ((ret = view_psnr_set_source(&c->meters[i], &c->now[0])) >= 0)
+            ret = view_psnr_measure(&c->meters[i], &c->now[1], &view_errors[i]);
     if (ret < 0)
         return ret;
 
-    doc_open(json, NULL, '{');
-    doc_number(json, "seconds", seconds);
-    doc_number(json, "depth_psnr", psnr_of(view_errors[0]));
-    doc_number(json, "total_psnr", psnr_of(view_errors[1]));
+    json_doc_open(json, NULL, '{');
+    json_doc_number(json, "seconds", seconds);
+    json_doc_number(json, "depth_psnr", psnr_of(view_errors[0]));
+    json_doc_number(json, "total_psnr", psnr_of(view_errors[1]));
     add_errors(json, &errors);
-    doc_close(json);
+    json_doc_close(json);
     depth_errors_merge(&c->errors, &errors);
     c->view_errors[0] += view_errors[0];
     c->view_errors[1] += view_errors[1];
@@ -135,8 +135,8 @@ static int compare_moment(Compare *c, Json *json)
         return 0;
     c->worst_error = view_errors[0];
     c->worst_frame = c->frames - 1;
-    ret            = moment_copy(&c->worst[0], &c->now[0]);
-    return ret < 0 ? ret : moment_copy(&c->worst[1], &c->now[1]);
+    ret            = frame_set_copy(&c->worst[0], &c->now[0]);
+    return ret < 0 ? ret : frame_set_copy(&c->worst[1], &c->now[1]);
 }
 
 /* Returns 0 at the end. */
@@ -158,7 +158,7 @@ static int read_moments(Compare *c)
     return !ended[0] && !ended[1];
 }
 
-static int compare_frames(Compare *c, Json *json)
+static int compare_frames(Compare *c, JsonDoc *json)
 {
     const int threads    = (int)c->o->threads;
     SourceOptions source = c->origin.source;
@@ -174,15 +174,15 @@ static int compare_frames(Compare *c, Json *json)
     c->readers[1].lanes[1].track.decoder->export_side_data |= AV_CODEC_EXPORT_DATA_VIDEO_ENC_PARAMS;
     for (int i = 0; i < 2; i++)
         c->meters[i] =
-            (Meter){.nb_views = source.textures.count, .threads = threads, .with_texture = i};
+            (ViewPsnr){.nb_views = source.textures.count, .threads = threads, .with_texture = i};
     progress = progress_start("frame", c->readers[1].expected_frames, c->o->quiet);
-    doc_open(json, "over_time", '[');
+    json_doc_open(json, "over_time", '[');
     while ((ret = read_moments(c)) > 0 && (ret = compare_moment(c, json)) >= 0) {
         if (!c->first_depth && !(c->first_depth = av_frame_clone(c->readers[1].lanes[1].first)))
             return AVERROR(ENOMEM);
         progress_step(&progress);
     }
-    doc_close(json);
+    json_doc_close(json);
     progress_clear();
     return ret;
 }
@@ -202,7 +202,7 @@ static int count_packet(void *opaque, int stream, AVPacket *pkt)
     return 0;
 }
 
-static int add_tracks(Compare *c, Json *json)
+static int add_tracks(Compare *c, JsonDoc *json)
 {
     AVStream *streams[2 * MAX_TRACKS];
     Tally tally     = {.c = c};
@@ -222,7 +222,7 @@ static int add_tracks(Compare *c, Json *json)
     }
     if (ret >= 0)
         ret = input_read_videos(&input, count_packet, &tally);
-    doc_open(json, "tracks", '[');
+    json_doc_open(json, "tracks", '[');
     for (int i = 0; i < 2 * bases && ret >= 0; i++) {
         const InputStream *totals = streams[i] ? &input.streams[streams[i]->index] : NULL;
         char name[64];
@@ -233,38 +233,38 @@ static int add_tracks(Compare *c, Json *json)
         snprintf(name, sizeof(name), "%s %s%d%s", i & 1 ? "depth" : "texture",
                  c->readers[1].inter_view ? "group " : "", i % bases / 2,
                  i < bases ? "" : " enhancement");
-        doc_open(json, NULL, '{');
-        doc_text(json, "name", name);
-        doc_number(json, "bytes", totals->bytes);
-        doc_number(json, "bit_rate",
-                   round(8.0 * totals->bytes / packets * c->frames / (c->end - c->start)));
-        doc_close(json);
+        json_doc_open(json, NULL, '{');
+        json_doc_text(json, "name", name);
+        json_doc_number(json, "bytes", totals->bytes);
+        json_doc_number(json, "bit_rate",
+                        round(8.0 * totals->bytes / packets * c->frames / (c->end - c->start)));
+        json_doc_close(json);
     }
-    doc_close(json);
+    json_doc_close(json);
     c->own.texture_bytes = tally.bytes[0];
     c->own.depth_bytes   = tally.bytes[1];
     input_close(&input);
     return ret;
 }
 
-static void add_curve(Json *json, const char *method, const Point *points, int count)
+static void add_curve(JsonDoc *json, const char *method, const Point *points, int count)
 {
-    doc_open(json, NULL, '{');
-    doc_text(json, "method", method);
-    doc_open(json, "points", '[');
+    json_doc_open(json, NULL, '{');
+    json_doc_text(json, "method", method);
+    json_doc_open(json, "points", '[');
     for (const Point *p = points; p < points + count; p++) {
-        doc_open(json, NULL, '{');
-        doc_number(json, "texture_bytes", p->texture_bytes);
-        doc_number(json, "depth_bytes", p->depth_bytes);
-        doc_number(json, "depth_psnr", p->depth_psnr);
-        doc_number(json, "total_psnr", p->total_psnr);
-        doc_close(json);
+        json_doc_open(json, NULL, '{');
+        json_doc_number(json, "texture_bytes", p->texture_bytes);
+        json_doc_number(json, "depth_bytes", p->depth_bytes);
+        json_doc_number(json, "depth_psnr", p->depth_psnr);
+        json_doc_number(json, "total_psnr", p->total_psnr);
+        json_doc_close(json);
     }
-    doc_close(json);
-    doc_close(json);
+    json_doc_close(json);
+    json_doc_close(json);
 }
 
-static void add_summary(const Compare *c, Json *json)
+static void add_summary(const Compare *c, JsonDoc *json)
 {
     const double metres = c->origin.metres;
     char unit[64];
@@ -276,33 +276,33 @@ static void add_summary(const Compare *c, Json *json)
              : metres == 1            ? "m"
                                       : "units of %.4g mm",
              1000 * metres);
-    doc_text(json, "codec", options_codec_name(c->origin.codec));
-    doc_number(json, "width", c->worst[0].frames[0]->width);
-    doc_number(json, "height", c->worst[0].frames[0]->height);
-    doc_number(json, "frames", c->frames);
-    doc_text(json, "unit", unit);
-    doc_number(json, "unit_metres", metres ? metres : NAN);
-    doc_number(json, "depth_psnr", psnr_of(c->view_errors[0] / (double)c->frames));
-    doc_number(json, "total_psnr", psnr_of(c->view_errors[1] / (double)c->frames));
+    json_doc_text(json, "codec", options_codec_name(c->origin.codec));
+    json_doc_number(json, "width", c->worst[0].frames[0]->width);
+    json_doc_number(json, "height", c->worst[0].frames[0]->height);
+    json_doc_number(json, "frames", c->frames);
+    json_doc_text(json, "unit", unit);
+    json_doc_number(json, "unit_metres", metres ? metres : NAN);
+    json_doc_number(json, "depth_psnr", psnr_of(c->view_errors[0] / (double)c->frames));
+    json_doc_number(json, "total_psnr", psnr_of(c->view_errors[1] / (double)c->frames));
     add_errors(json, &c->errors);
-    doc_number(json, "holes", c->errors.holes);
-    doc_number(json, "changed_holes", c->errors.changed_holes);
-    doc_open(json, "sources", '[');
+    json_doc_number(json, "holes", c->errors.holes);
+    json_doc_number(json, "changed_holes", c->errors.changed_holes);
+    json_doc_open(json, "sources", '[');
     for (int i = 0; i < c->readers[0].nb_inputs; i++)
-        doc_text(json, NULL, c->readers[0].inputs[i].path);
-    doc_close(json);
-    doc_number(json, "curve_frames", FFMIN(c->frames, CURVE_FRAMES));
-    doc_open(json, "curves", '[');
+        json_doc_text(json, NULL, c->readers[0].inputs[i].path);
+    json_doc_close(json);
+    json_doc_number(json, "curve_frames", FFMIN(c->frames, CURVE_FRAMES));
+    json_doc_open(json, "curves", '[');
     add_curve(json, "the stock encoder", c->stock, CURVE_POINTS);
     add_curve(json, "this file", &c->own, 1);
-    doc_close(json);
+    json_doc_close(json);
 }
 
-static int add_pictures(Compare *c, Json *json)
+static int add_pictures(Compare *c, JsonDoc *json)
 {
     int ret = pictures_add_qp_map(json, c->first_depth);
 
-    doc_number(json, "shown_frame", c->worst_frame);
+    json_doc_number(json, "shown_frame", c->worst_frame);
     for (int side = 0; side < 2 && ret >= 0; side++)
         ret = values_read(&c->values[side][0], c->worst[side].frames[1]);
     if (ret >= 0)
@@ -313,13 +313,13 @@ static int add_pictures(Compare *c, Json *json)
 }
 
 /* Whether the cameras need more than the options that a coded file can stand in for. */
-static int has_poses(const Moment *moment, int nb_views)
+static int has_poses(const FrameSet *frame_set, int nb_views)
 {
     for (int view = 0; view < nb_views; view++) {
-        AVDepthInfo info = *av_depth_info_get(moment->frames[2 * view + 1]);
+        AVDepthInfo info = *av_depth_info_get(frame_set->frames[2 * view + 1]);
 
         info.projection = AV_DEPTH_PROJECTION_PERSPECTIVE;
-        if (av_depth_info_is_unrectified(&info, av_depth_info_get(moment->frames[1])))
+        if (av_depth_info_is_unrectified(&info, av_depth_info_get(frame_set->frames[1])))
             return 1;
     }
     return 0;
@@ -338,7 +338,7 @@ static int read_first_moment(Compare *c)
         return FAIL(ERROR_USAGE,
                     "%s has unrectified cameras; describe the source as it was for 'ffmvd encode'",
                     o->input);
-    return origin_check(&c->now[0], &c->now[1], c->readers[0].nb_views, o->input);
+    return stored_geometry_check(&c->now[0], &c->now[1], c->readers[0].nb_views, o->input);
 }
 
 /* Finds a wrong source now, not after the stock encoder has run. */
@@ -370,12 +370,12 @@ static int check_files(const Options *o)
     return ret;
 }
 
-static int compare(Compare *c, Json *json)
+static int compare(Compare *c, JsonDoc *json)
 {
     int ret;
 
     if ((ret = check_files(c->o)) < 0 ||
-        (ret = origin_find(&c->origin, c->o->input, &c->o->source)) < 0 ||
+        (ret = stored_geometry_find(&c->origin, c->o->input, &c->o->source)) < 0 ||
         (ret = try_first_moment(c)) < 0 || (ret = measure_stock(c)) < 0 ||
         (ret = compare_frames(c, json)) < 0 || (ret = add_tracks(c, json)) < 0)
         return ret;
@@ -383,15 +383,15 @@ static int compare(Compare *c, Json *json)
     return add_pictures(c, json);
 }
 
-int compare_with_source(Json *json, const Options *o)
+int compare_with_source(JsonDoc *json, const Options *o)
 {
     Compare c     = {.o = o};
     const int ret = compare(&c, json);
 
     for (int side = 0; side < 2; side++) {
-        moment_free(&c.now[side]);
-        moment_free(&c.worst[side]);
-        meter_close(&c.meters[side]);
+        frame_set_free(&c.now[side]);
+        frame_set_free(&c.worst[side]);
+        view_psnr_close(&c.meters[side]);
         reader_close(&c.readers[side]);
         for (int view = 0; view < MAX_VIEWS; view++)
             values_close(&c.values[side][view]);

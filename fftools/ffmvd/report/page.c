@@ -48,7 +48,7 @@ static const char slider[] =
 
 static const char *member(const json_t *object, const char *key)
 {
-    return doc_get_text(object, key);
+    return json_doc_get_text(object, key);
 }
 
 static void write_element(AVBPrint *page, const char *open, const char *text, const char *close)
@@ -68,7 +68,7 @@ static void write_curves(AVBPrint *page, const json_t *curves)
                        .y_title = "PSNR of rendered views, dB",
                        .x_scale = 1e-3,
                        .log_x   = 1,
-                       .count   = (int)FFMIN(json_array_size(curves), MOST_SERIES)};
+                       .count   = (int)FFMIN(json_array_size(curves), MAX_SERIES)};
 
         for (int i = 0; i < chart.count; i++)
             chart.series[i] =
@@ -93,8 +93,8 @@ static void write_figure(AVBPrint *page, const char *title, double value, const 
 static void write_error(AVBPrint *page, const json_t *r, const char *title, const char *key,
                         const char *otherwise)
 {
-    const double value  = doc_get_number(r, key),
-                 length = 1000 * value * doc_get_number(r, "unit_metres");
+    const double value  = json_doc_get_number(r, key),
+                 length = 1000 * value * json_doc_get_number(r, "unit_metres");
     const char *unit    = member(r, "unit");
     char both[64];
 
@@ -109,19 +109,20 @@ static void write_summary(AVBPrint *page, const json_t *r)
         json_array_size(json_object_get(r, "curves")) ? "identical" : "not measured";
 
     av_bprintf(page, "<p class='note'>%.0f&times;%.0f, %.0f frames, %s; against",
-               doc_get_number(r, "width"), doc_get_number(r, "height"), doc_get_number(r, "frames"),
+               json_doc_get_number(r, "width"), json_doc_get_number(r, "height"),
+               json_doc_get_number(r, "frames"),
                strcmp(member(r, "codec"), "hevc") != 0 ? "H.264" : "HEVC");
     for (size_t i = 0; i < json_array_size(sources); i++)
         write_element(page, i ? ", <code>" : " <code>",
                       json_string_value(json_array_get(sources, i)), "</code>");
     av_bprintf(page, "</p>\n<dl>");
-    write_figure(page, "Views, depth alone", doc_get_number(r, "depth_psnr"), "dB", missing);
-    write_figure(page, "Views, all tracks", doc_get_number(r, "total_psnr"), "dB", missing);
+    write_figure(page, "Views, depth alone", json_doc_get_number(r, "depth_psnr"), "dB", missing);
+    write_figure(page, "Views, all tracks", json_doc_get_number(r, "total_psnr"), "dB", missing);
     write_error(page, r, "Mean depth error", "mean_error", "no depth");
     write_error(page, r, "Mean at edges", "edge_error", "no edges");
     write_error(page, r, "Worst depth error", "worst_error", "");
-    if (doc_get_number(r, "holes") + doc_get_number(r, "changed_holes") > 0)
-        write_figure(page, "Holes changed", doc_get_number(r, "changed_holes"), "pixels", "");
+    if (json_doc_get_number(r, "holes") + json_doc_get_number(r, "changed_holes") > 0)
+        write_figure(page, "Holes changed", json_doc_get_number(r, "changed_holes"), "pixels", "");
     av_bprintf(page, "</dl>\n");
 }
 
@@ -130,17 +131,17 @@ static void write_tracks(AVBPrint *page, const json_t *tracks)
     double total = 0;
 
     for (size_t i = 0; i < json_array_size(tracks); i++)
-        total += doc_get_number(json_array_get(tracks, i), "bytes");
+        total += json_doc_get_number(json_array_get(tracks, i), "bytes");
     av_bprintf(
         page,
         "<h2>Bits per track</h2>\n<table><tr><th class='name'>Track<th>Bytes<th>kbit/s<th>Share<th class='bar'>");
     for (size_t i = 0; i < json_array_size(tracks); i++) {
         const json_t *track = json_array_get(tracks, i);
-        const double bytes  = doc_get_number(track, "bytes");
+        const double bytes  = json_doc_get_number(track, "bytes");
 
         write_element(page, "<tr><td class='name'>", member(track, "name"), "");
         av_bprintf(page, "<td>%.0f<td>%.1f<td>%.1f%%<td class='bar'><i style='width:%.1f%%'></i>",
-                   bytes, doc_get_number(track, "bit_rate") / 1000, 100 * bytes / total,
+                   bytes, json_doc_get_number(track, "bit_rate") / 1000, 100 * bytes / total,
                    100 * bytes / total);
     }
     av_bprintf(page, "</table>\n");
@@ -183,11 +184,11 @@ static void write_map(AVBPrint *page, const json_t *r, const char *key, const ch
                title, key, title);
     write_element(page, " src='", member(map, "picture"), "'>");
     av_bprintf(page, "<p class='scale'>%.5g<i style='background:linear-gradient(90deg%s",
-               doc_get_number(map, "low"), gray ? ",#000,#fff" : "");
+               json_doc_get_number(map, "low"), gray ? ",#000,#fff" : "");
     for (int i = 0; i < RAMP_STOPS && !gray; i++)
         av_bprintf(page, ",#%06" PRIx32, ramp_colours[i]);
-    av_bprintf(page, doc_get_number(map, "high") < 100 ? ")'></i>%.3g " : ")'></i>%.0f ",
-               doc_get_number(map, "high"));
+    av_bprintf(page, json_doc_get_number(map, "high") < 100 ? ")'></i>%.3g " : ")'></i>%.0f ",
+               json_doc_get_number(map, "high"));
     write_element(page, "", unit, "</p></figure>\n");
 }
 
@@ -195,8 +196,9 @@ static void write_views(AVBPrint *page, const json_t *views)
 {
     /* In the middle of a lone view's range stands the camera itself. */
     const size_t count = json_array_size(views),
-                 start = doc_get_number(json_array_get(views, 0), "position") < 0 ? count * 3 / 4
-                                                                                  : count / 2;
+                 start = json_doc_get_number(json_array_get(views, 0), "position") < 0
+                             ? count * 3 / 4
+                             : count / 2;
 
     av_bprintf(
         page,
@@ -208,7 +210,7 @@ static void write_views(AVBPrint *page, const json_t *views)
         av_bprintf(page, "<div class='row view'%s>", i == start ? "" : " hidden");
         for (int coded = 0; coded < 2; coded++) {
             av_bprintf(page, "<figure><figcaption>Position %g, from %s</figcaption>",
-                       doc_get_number(view, "position"), coded ? "this file" : "the source");
+                       json_doc_get_number(view, "position"), coded ? "this file" : "the source");
             write_element(page, "<img alt='A rendered view' src='",
                           member(view, coded ? "coded" : "source"), "'></figure>");
         }
@@ -223,7 +225,7 @@ static void write_comparison(AVBPrint *page, const json_t *r)
     av_bprintf(
         page,
         "<h2>Rate and distortion</h2>\n<p class='note'>The first %.0f frames. Up and to the left is better.</p>\n",
-        doc_get_number(r, "curve_frames"));
+        json_doc_get_number(r, "curve_frames"));
     write_curves(page, json_object_get(r, "curves"));
     write_tracks(page, json_object_get(r, "tracks"));
     write_over_time(page, r);
@@ -232,7 +234,7 @@ static void write_comparison(AVBPrint *page, const json_t *r)
         "<h2>Where the bits and the errors are</h2>\n<p class='note'>View 0. Depth, error and the views "
         "below are those of frame %.0f, where the depth does most harm. Holes are teal. A low QP spends "
         "more bits.</p>\n<div class='row'>",
-        doc_get_number(r, "shown_frame"));
+        json_doc_get_number(r, "shown_frame"));
     write_map(page, r, "depth_map", "Source depth", member(r, "unit"));
     write_map(page, r, "error_map", "Depth error", member(r, "unit"));
     write_map(page, r, "qp_map", "QP in the first depth frame", "");
@@ -255,7 +257,7 @@ static void write_score(AVBPrint *page, const char *prefix, const char *name, co
     write_element(page, "", name, "<td class='name'>");
     html_text(page, member(score, "method"));
     for (size_t i = 0; i < FF_ARRAY_ELEMS(columns); i++) {
-        const double value = doc_get_number(score, columns[i].key) * columns[i].scale;
+        const double value = json_doc_get_number(score, columns[i].key) * columns[i].scale;
 
         if (isnan(value))
             av_bprintf(page, "<td>n/a");

@@ -8,11 +8,11 @@
 #include "libavutil/mem.h"
 #include "libavutil/video_enc_params.h"
 
-#include "fftools/ffmvd/io/codec.h"
+#include "../av/encoder.h"
 
 #include "pictures.h"
 
-#define MOST_SIDE    1024 /* pixels; larger pictures are reduced */
+#define MAX_SIDE     1024 /* pixels; larger pictures are reduced */
 #define QP_BLOCK     16
 #define NB_POSITIONS 9
 #define HOLE_COLOUR  0x2E8B8B
@@ -41,7 +41,7 @@ static int add_uri(void *opaque, av_unused int track, AVPacket *pkt)
     return 0;
 }
 
-static int add_picture(Json *json, const char *key, const AVFrame *frame)
+static int add_picture(JsonDoc *json, const char *key, const AVFrame *frame)
 {
     const int photo       = frame->format != AV_PIX_FMT_RGB24;
     const AVCodec *codec  = avcodec_find_encoder(photo ? AV_CODEC_ID_MJPEG : AV_CODEC_ID_PNG);
@@ -54,7 +54,7 @@ static int add_picture(Json *json, const char *key, const AVFrame *frame)
         ret = codec ? encoder_open(&encoder, codec, &options, frame, (AVRational){1, 1}, 1)
                     : AVERROR_ENCODER_NOT_FOUND;
     if (ret >= 0 && (ret = encoder_send(&encoder, frame, add_uri, &uri, 0)) >= 0)
-        doc_text(json, key, uri);
+        json_doc_text(json, key, uri);
     av_free(uri);
     av_dict_free(&options);
     encoder_close(&encoder);
@@ -92,15 +92,15 @@ static float greatest_at(const Map *map, int left, int top, int side)
 }
 
 /* Opens an object with the picture and the ends of its scale. */
-static int open_map(Json *json, const char *key, const Map *map)
+static int open_map(JsonDoc *json, const char *key, const Map *map)
 {
-    const int step = (FFMAX(map->width, map->height) + MOST_SIDE - 1) / MOST_SIDE;
+    const int step = (FFMAX(map->width, map->height) + MAX_SIDE - 1) / MAX_SIDE;
     AVFrame *frame = av_frame_alloc();
     int ret        = AVERROR(ENOMEM);
 
-    doc_open(json, key, '{');
-    doc_number(json, "low", map->low);
-    doc_number(json, "high", map->high);
+    json_doc_open(json, key, '{');
+    json_doc_number(json, "low", map->low);
+    json_doc_number(json, "high", map->high);
     if (frame) {
         frame->format    = AV_PIX_FMT_RGB24;
         frame->width     = (map->width + step - 1) / step;
@@ -142,7 +142,7 @@ static void fill_qps(Map *map, AVVideoEncParams *params)
     }
 }
 
-int pictures_add_qp_map(Json *json, const AVFrame *frame)
+int pictures_add_qp_map(JsonDoc *json, const AVFrame *frame)
 {
     const AVFrameSideData *sd = av_frame_get_side_data(frame, AV_FRAME_DATA_VIDEO_ENC_PARAMS);
     Map map                   = {.width  = (frame->width + QP_BLOCK - 1) / QP_BLOCK,
@@ -150,25 +150,25 @@ int pictures_add_qp_map(Json *json, const AVFrame *frame)
     int ret;
 
     if (!sd) {
-        doc_text(json, "qp_map", NULL);
+        json_doc_text(json, "qp_map", NULL);
         return 0;
     }
     if (!(map.values = av_calloc((size_t)map.width * map.height, sizeof(*map.values))))
         return AVERROR(ENOMEM);
     fill_qps(&map, (AVVideoEncParams *)sd->data);
     ret = open_map(json, "qp_map", &map);
-    doc_number(json, "columns", map.width);
-    doc_number(json, "rows", map.height);
-    doc_open(json, "values", '[');
+    json_doc_number(json, "columns", map.width);
+    json_doc_number(json, "rows", map.height);
+    json_doc_open(json, "values", '[');
     for (int i = 0; i < map.width * map.height; i++)
-        doc_number(json, NULL, map.values[i]);
-    doc_close(json);
-    doc_close(json);
+        json_doc_number(json, NULL, map.values[i]);
+    json_doc_close(json);
+    json_doc_close(json);
     av_free(map.values);
     return ret;
 }
 
-int pictures_add_depth(Json *json, const AVDepthSamples *source, const AVDepthSamples *coded)
+int pictures_add_depth(JsonDoc *json, const AVDepthSamples *source, const AVDepthSamples *coded)
 {
     const int pixels = source->width * source->height;
     Map map          = {source->width, source->height, av_calloc(pixels, sizeof(float)), .gray = 1};
@@ -184,7 +184,7 @@ int pictures_add_depth(Json *json, const AVDepthSamples *source, const AVDepthSa
     for (int i = 0; i < pixels; i++)
         map.values[i] = source->holes[i] ? NAN : source->values[i];
     ret = open_map(json, "depth_map", &map);
-    doc_close(json);
+    json_doc_close(json);
 
     for (int i = 0; i < pixels; i++) {
         map.values[i] = fabsf(coded->values[i] - map.values[i]);
@@ -196,17 +196,17 @@ int pictures_add_depth(Json *json, const AVDepthSamples *source, const AVDepthSa
         map.width, map.height, map.values, 0, FFMIN(worst, 4 * (float)sqrt(squares / pixels)), 0};
     if (ret >= 0) {
         ret = open_map(json, "error_map", &map);
-        doc_close(json);
+        json_doc_close(json);
     }
     av_free(map.values);
     return ret;
 }
 
-static int add_view(Json *json, const char *key, const Moment *moment, int nb_views,
+static int add_view(JsonDoc *json, const char *key, const FrameSet *frame_set, int nb_views,
                     double position, int threads)
 {
-    const AVFrame *first = moment->frames[0];
-    const double shrink  = FFMIN((double)MOST_SIDE / FFMAX(first->width, first->height), 1);
+    const AVFrame *first = frame_set->frames[0];
+    const double shrink  = FFMIN((double)MAX_SIDE / FFMAX(first->width, first->height), 1);
     Filter renderer      = {.name = "viewsynth", .threads = threads};
     Filter scaler        = {
                .name = "scale", .threads = threads, .convert = 1, .format = AV_PIX_FMT_YUV420P};
@@ -219,7 +219,7 @@ static int add_view(Json *json, const char *key, const Moment *moment, int nb_vi
                FFMAX(lrint(first->height * shrink), 1));
     filter_set(&scaler, "out_range", "full");
     filter_set(&scaler, "out_color_matrix", "bt470");
-    if ((ret = filter_run(&renderer, moment->frames, &view)) >= 0 &&
+    if ((ret = filter_run(&renderer, frame_set->frames, &view)) >= 0 &&
         (ret = filter_run(&scaler, &view, &view)) >= 0) {
         view->time_base = (AVRational){1, 1};
         ret             = add_picture(json, key, view);
@@ -230,22 +230,22 @@ static int add_view(Json *json, const char *key, const Moment *moment, int nb_vi
     return ret;
 }
 
-int pictures_add_views(Json *json, const Moment *source, const Moment *coded, int nb_views,
+int pictures_add_views(JsonDoc *json, const FrameSet *source, const FrameSet *coded, int nb_views,
                        int threads)
 {
     const double first = nb_views > 1 ? 0 : -1, last = FFMAX(nb_views - 1, 1);
     int ret = 0;
 
-    doc_open(json, "views", '[');
+    json_doc_open(json, "views", '[');
     for (int i = 0; i < NB_POSITIONS && ret >= 0; i++) {
         const double position = first + (last - first) * i / (NB_POSITIONS - 1);
 
-        doc_open(json, NULL, '{');
-        doc_number(json, "position", position);
+        json_doc_open(json, NULL, '{');
+        json_doc_number(json, "position", position);
         if ((ret = add_view(json, "source", source, nb_views, position, threads)) >= 0)
             ret = add_view(json, "coded", coded, nb_views, position, threads);
-        doc_close(json);
+        json_doc_close(json);
     }
-    doc_close(json);
+    json_doc_close(json);
     return ret;
 }

@@ -10,13 +10,13 @@
 
 #include "libavutil/bprint.h"
 
-#include "fftools/ffmvd/io/json.h"
+#include "../output/json_doc.h"
 #include "fftools/ffmvd/options/options.h"
 
 #define REPORT_VERSION 1
 
 /** Add the members that compare the coded file o->input with its SOURCE. */
-int compare_with_source(Json *json, const Options *o);
+int compare_with_source(JsonDoc *json, const Options *o);
 
 /** Write the HTML of a comparison, or of a benchmark's results. */
 void page_write(AVBPrint *page, const json_t *report);

@@ -89,7 +89,7 @@ static int choose_window(Cut *cut, int window, double reserve)
     const double budget = trace_bytes(cut->trace, start - x->start, end - x->start);
     const int first = cut->starts[window], count = cut->starts[window + 1] - first;
     double fixed = share * x->other_bytes;
-    Split split;
+    Allocation split;
     int ret;
 
     for (int gop = window; gop < (cut->by_gop ? window + 1 : x->nb_gops); gop++)
@@ -100,8 +100,8 @@ static int choose_window(Cut *cut, int window, double reserve)
             "From %.2f to %.2f s the trace allows %.0f bit/s, and the lowest possible rate there is %.0f bit/s",
             start - x->start, end - x->start, 8 * budget / (end - start),
             ceil(8 * fixed / (end - start)));
-    if ((ret = split_choose(&split, cut->pieces + first, count, budget - fixed - share * reserve,
-                            fixed, cut->depth_share)) < 0)
+    if ((ret = allocation_choose(&split, cut->pieces + first, count,
+                                 budget - fixed - share * reserve, fixed, cut->depth_share)) < 0)
         return ret;
     for (int i = first; i < first + count; i++)
         cut->entries[i]->kept = cut->pieces[i].kept;
@@ -118,7 +118,7 @@ int cut_choose(Cut *cut, double reserve)
 {
     int ret = 0;
 
-    cut->sum = (Split){0};
+    cut->sum = (Allocation){0};
     for (int window = 0; window < cut->nb_windows && ret >= 0; window++)
         ret = choose_window(cut, window, reserve);
     return ret;

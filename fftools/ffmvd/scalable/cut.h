@@ -8,8 +8,8 @@
 #ifndef FFTOOLS_FFMVD_SCALABLE_CUT_H
 #define FFTOOLS_FFMVD_SCALABLE_CUT_H
 
-#include "allocate.h"
-#include "bandwidth.h"
+#include "allocation.h"
+#include "trace.h"
 #include "index.h"
 
 /** Set the first group of fields, and zero the rest. */
@@ -24,7 +24,7 @@ typedef struct Cut {
     Entry **entries; ///< for each piece
     int *starts;     ///< each window's first piece, and the end
     int nb_windows;
-    Split sum; ///< over the windows; the curves are the last one's
+    Allocation sum; ///< over the windows; the curves are the last one's
 } Cut;
 
 int cut_open(Cut *cut);

@@ -4,8 +4,8 @@
 
 #include "libavutil/mem.h"
 
-#include "fftools/ffmvd/io/mux.h"
-#include "fftools/ffmvd/io/parameter_sets.h"
+#include "../output/output.h"
+#include "../av/parameter_sets.h"
 #include "fftools/ffmvd/util/errors.h"
 
 #include "index.h"
@@ -83,7 +83,7 @@ static int note_packet(void *opaque, int stream, AVPacket *pkt)
     if (pkt->pts == AV_NOPTS_VALUE)
         return FAIL(AVERROR_INVALIDDATA, "%s has a packet with no timestamp", x->input.path);
     x->other_bytes -= entry.size;
-    x->sets_change |= sets_differ(x->input.format->streams[stream]->codecpar, pkt);
+    x->sets_change |= parameter_sets_differ(x->input.format->streams[stream]->codecpar, pkt);
     for (int i = 0; i < x->nb_tracks; i++) {
         IndexTrack *t = &x->tracks[i];
 

@@ -10,7 +10,7 @@
 
 #include "libavcodec/mvd_layer.h"
 
-#include "fftools/ffmvd/io/demux.h"
+#include "../input/input.h"
 
 /** An enhancement packet that can be decoded. */
 typedef struct Entry {

@@ -10,37 +10,37 @@
 /* The virtual views in each gap that the meter renders. */
 #define METER_VIEWS 3
 
-int gauge_add_track(Gauge *g, int track, const AVCodecParameters *parameters)
+int packet_gain_add_track(PacketGain *g, int track, const AVCodecParameters *parameters)
 {
     if (!(g->readings[track] = av_fifo_alloc2(64, sizeof(Reading), AV_FIFO_FLAG_AUTO_GROW)))
         return AVERROR(ENOMEM);
     return open_decoder(&g->decoders[track], parameters, g->threads);
 }
 
-int gauge_put_source(Gauge *g, const Moment *source)
+int packet_gain_put_source(PacketGain *g, const FrameSet *source)
 {
-    Moment copy = {0};
+    FrameSet copy = {0};
     int ret;
 
     if (!g->sources && !(g->sources = av_fifo_alloc2(64, sizeof(copy), AV_FIFO_FLAG_AUTO_GROW)))
         return AVERROR(ENOMEM);
-    ret = moment_copy(&copy, source);
+    ret = frame_set_copy(&copy, source);
     for (int view = 0; view < g->nb_views && ret >= 0; view++) {
-        trim_view(&copy.frames[2 * view]);
+        frame_set_trim_view(&copy.frames[2 * view]);
         av_frame_remove_side_data(copy.frames[2 * view + 1], AV_FRAME_DATA_CODING_PLAN);
     }
     if (ret < 0 || (ret = av_fifo_write(g->sources, &copy, 1)) < 0)
-        moment_free(&copy);
+        frame_set_free(&copy);
     return ret;
 }
 
 /* Renders with this one depth coded, and undoes the weights that the meter's views give it. */
-static int read_depth(Gauge *g, int track, const Moment *source, const AVFrame *frame,
+static int read_depth(PacketGain *g, int track, const FrameSet *source, const AVFrame *frame,
                       Reading *reading)
 {
-    Moment coded     = {0};
+    FrameSet coded   = {0};
     AVFrame **frames = &coded.frames[track - 1];
-    int ret          = moment_copy(&coded, source);
+    int ret          = frame_set_copy(&coded, source);
 
     av_frame_free(&frames[1]);
     if (ret >= 0 && !(frames[1] = av_frame_clone(frame)))
@@ -50,32 +50,32 @@ static int read_depth(Gauge *g, int track, const Moment *source, const AVFrame *
             frames[i]->pts       = g->decoded[track];
             frames[i]->time_base = (AVRational){1, 1};
         }
-        ret = restore_view(&g->enlargers[track / 2], frames, g->threads);
+        ret = frame_set_restore_view(&g->enlargers[track / 2], frames, g->threads);
     }
     g->meter.nb_views = g->nb_views;
     g->meter.threads  = g->threads;
-    if (ret >= 0 && (ret = meter_set_source(&g->meter, source)) >= 0 &&
-        (ret = meter_measure(&g->meter, &coded, &reading->view_error)) >= 0) {
+    if (ret >= 0 && (ret = view_psnr_set_source(&g->meter, source)) >= 0 &&
+        (ret = view_psnr_measure(&g->meter, &coded, &reading->view_error)) >= 0) {
         reading->view_error *= METER_VIEWS * FFMAX(g->nb_views - 1, 1) /
                                av_coding_view_weight(1, track / 2, g->nb_views, METER_VIEWS);
         reading->plain_error = luma_error(source->frames[track], frames[1]);
     }
-    moment_free(&coded);
+    frame_set_free(&coded);
     return ret;
 }
 
-static void drop_sources(Gauge *g, int64_t end)
+static void drop_sources(PacketGain *g, int64_t end)
 {
-    for (Moment moment; g->sources && g->oldest < end && av_fifo_read(g->sources, &moment, 1) >= 0;
-         g->oldest++)
-        moment_free(&moment);
+    for (FrameSet frame_set;
+         g->sources && g->oldest < end && av_fifo_read(g->sources, &frame_set, 1) >= 0; g->oldest++)
+        frame_set_free(&frame_set);
 }
 
-static int take_frame(Gauge *g, int track, const AVFrame *frame)
+static int take_frame(PacketGain *g, int track, const AVFrame *frame)
 {
     Reading reading = {.hash = av_mvd_layer_hash(frame)};
     int64_t slowest = INT64_MAX;
-    Moment source;
+    FrameSet source;
     int ret = av_fifo_peek(g->sources, &source, 1, g->decoded[track] - g->oldest);
 
     if (ret >= 0 && track & 1)
@@ -89,7 +89,7 @@ static int take_frame(Gauge *g, int track, const AVFrame *frame)
     return ret < 0 ? ret : av_fifo_write(g->readings[track], &reading, 1);
 }
 
-int gauge_put_packet(Gauge *g, int track, const AVPacket *pkt)
+int packet_gain_put_packet(PacketGain *g, int track, const AVPacket *pkt)
 {
     AVFrame *frame = av_frame_alloc();
     int ret        = frame ? avcodec_send_packet(g->decoders[track], pkt) : AVERROR(ENOMEM);
@@ -100,11 +100,11 @@ int gauge_put_packet(Gauge *g, int track, const AVPacket *pkt)
     return ret == AVERROR(EAGAIN) || ret == AVERROR_EOF ? 0 : ret;
 }
 
-void gauge_close(Gauge *g)
+void packet_gain_close(PacketGain *g)
 {
     drop_sources(g, INT64_MAX);
     av_fifo_freep2(&g->sources);
-    meter_close(&g->meter);
+    view_psnr_close(&g->meter);
     for (int i = 0; i < MAX_TRACKS; i++) {
         av_fifo_freep2(&g->readings[i]);
         avcodec_free_context(&g->decoders[i]);

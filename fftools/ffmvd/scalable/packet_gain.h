@@ -20,7 +20,7 @@ typedef struct Reading {
 } Reading;
 
 /** Set the first group of fields, and zero the rest. */
-typedef struct Gauge {
+typedef struct PacketGain {
     int nb_views, threads;
 
     AVFifo *readings[MAX_TRACKS]; ///< in the order of display, for the caller to take
@@ -29,17 +29,17 @@ typedef struct Gauge {
     AVFifo *sources; ///< the moments that some track has yet to reach
     int64_t oldest;  ///< the number of the first of those
     Filter enlargers[MAX_VIEWS];
-    Meter meter;
-} Gauge;
+    ViewPsnr meter;
+} PacketGain;
 
-int gauge_add_track(Gauge *g, int track, const AVCodecParameters *parameters);
+int packet_gain_add_track(PacketGain *g, int track, const AVCodecParameters *parameters);
 
 /** Call it for every moment, as prepared for the encoders and before any of its packets. */
-int gauge_put_source(Gauge *g, const Moment *source);
+int packet_gain_put_source(PacketGain *g, const FrameSet *source);
 
 /** @param pkt NULL at the end */
-int gauge_put_packet(Gauge *g, int track, const AVPacket *pkt);
+int packet_gain_put_packet(PacketGain *g, int track, const AVPacket *pkt);
 
-void gauge_close(Gauge *g);
+void packet_gain_close(PacketGain *g);
 
 #endif /* FFTOOLS_FFMVD_SCALABLE_PACKET_GAIN_H */

@@ -1,0 +1,128 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+/**
+ * @file
+ * Input files, whose tracks are read independently of each other.
+ */
+
+#ifndef FFTOOLS_FFMVD_INPUT_INPUT_H
+#define FFTOOLS_FFMVD_INPUT_INPUT_H
+
+#include "libavcodec/avcodec.h"
+#include "libavformat/avformat.h"
+#include "libavutil/fifo.h"
+
+#include "../options/options.h"
+
+#include "multiview.h"
+
+typedef struct InputStream {
+    AVFifo *queue;               ///< packets read ahead; NULL if the stream is not wanted
+    int64_t packets, bytes, end; ///< totals so far, and the latest pts + duration
+    int64_t layer_bytes[AV_VIEW_STACK_MAX];
+    int on_trial; ///< its packets were kept during a look ahead, in case it is wanted next
+    Multiview layers;
+} InputStream;
+
+/** What a file may not say of itself. */
+typedef struct InputHints {
+    const char *size, *pixel_format; ///< of a raw file
+    const char *array;               ///< in an .npz
+    int depth;                       ///< it is opened for its depth
+} InputHints;
+
+typedef struct Input {
+    const char *path;
+    InputHints hints;
+    AVFormatContext *format;
+    InputStream *streams;
+    unsigned nb_streams;
+    int raw;     ///< a file of bare samples
+    int untimed; ///< images or raw frames, which have an order but no timestamps
+
+    int sequence;            ///< many files: a folder, a glob, a pattern or a list
+    int stamped;             ///< a sequence whose names or list give times
+    int64_t epoch;           ///< what is taken off those times
+    int first_gap, gaps_sum; ///< as the sequence demuxer reports them
+} Input;
+
+/** A video track being decoded. */
+typedef struct Track {
+    Input *input;
+    AVStream *stream;
+    AVCodecContext *decoder;
+    Multiview *layers; ///< if it is one layer of its stream; they own the decoder then
+    int layer;
+    int64_t nb_frames; ///< decoded so far
+    int width, height, pixel_format;
+    AVBufferRef *matrix; ///< the latest display matrix
+} Track;
+
+/** @param hints may be NULL */
+int input_open(Input *input, const char *path, const InputHints *hints);
+void input_close(Input *input);
+
+/** List the video streams but cover pictures and enhancements. @return how many, up to max */
+int input_videos(const Input *input, AVStream **streams, int max);
+
+/** @return the stream that enhances this one of those, or NULL */
+AVStream *input_enhancement(const Input *input, int track);
+
+/** Whether the input can be opened and read again. */
+int input_is_file(const Input *input);
+
+/** Keep a stream's packets for input_packet(). Call it before any reading. */
+int input_want(Input *input, AVStream *stream);
+
+/** The same for all audio and subtitles. */
+int input_want_audio(Input *input);
+
+/**
+ * Look ahead, losing no packet of any stream that is wanted before the next reading.
+ * @return how many MV-HEVC layers the stream's first packet has, which is 1 for other video
+ */
+int input_count_layers(Input *input, const AVStream *stream);
+
+/** Undo input_want(). */
+void input_ignore(const Input *input, AVStream *stream);
+
+/**
+ * Get the next packet of a wanted stream; the caller frees it.
+ * @param read whether to read on in the file if none is queued; if not, returns AVERROR(EAGAIN)
+ * @return 0, AVERROR_EOF, or another error after logging it
+ */
+int input_packet(Input *input, const AVStream *stream, int read, AVPacket **pkt);
+
+/**
+ * Read to the end, handing over the packets of the wanted video streams in the file's order.
+ * @param take gets the stream's index as the track; NULL only completes the totals
+ */
+int input_read_videos(Input *input, int (*take)(void *opaque, int track, AVPacket *pkt),
+                      void *opaque);
+
+/** Drop the packets that wait to be fetched. */
+void input_discard(const Input *input);
+
+/** Go to a keyframe at or before a time of that stream. It fails silently, and stays, if it cannot.
+ */
+int input_seek(const Input *input, const AVStream *stream, int64_t pts);
+
+int open_decoder(AVCodecContext **decoder, const AVCodecParameters *parameters, int threads);
+
+int track_open(Track *track, Input *input, AVStream *stream, int threads);
+int track_open_layer(Track *track, Input *input, AVStream *stream, int layer, int threads);
+void track_close(Track *track);
+
+/**
+ * Decode the next frame, with pts, duration and time_base as in the stream; the caller frees it.
+ * @return 0, AVERROR_EOF, or another error after logging it
+ */
+int track_read(Track *track, AVFrame **frame);
+
+/**
+ * List the pts of a track's packets, in the file's order, by opening the file once more.
+ * @param times to be freed by the caller, whatever the result
+ */
+int track_list_times(const Track *track, int64_t **times, int *count);
+
+#endif /* FFTOOLS_FFMVD_INPUT_INPUT_H */

@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+/**
+ * @file
+ * Decodes the layers of an MV-HEVC track, each for a reader of its own.
+ */
+
+#ifndef FFTOOLS_FFMVD_INPUT_MULTIVIEW_H
+#define FFTOOLS_FFMVD_INPUT_MULTIVIEW_H
+
+#include "libavcodec/avcodec.h"
+#include "libavcodec/bsf.h"
+#include "libavformat/avformat.h"
+#include "libavutil/fifo.h"
+#include "libavutil/view_stack.h"
+
+/** Zero at first. */
+typedef struct Multiview {
+    AVCodecContext *decoders[2];       ///< a decoder has two layers, so the third needs another
+    AVBSFContext *extractor;           ///< makes the third layer the second, for that one
+    AVFifo *frames[AV_VIEW_STACK_MAX]; ///< decoded and not yet taken; NULL if not wanted
+    int ended;
+} Multiview;
+
+/**
+ * Ask for a layer, before any packet is sent.
+ * @param decoder receives the one that serves it, which the layers own
+ */
+int multiview_want(Multiview *m, int layer, const AVStream *stream, int threads,
+                   AVCodecContext **decoder);
+
+/** As avcodec_send_packet(), but it takes every packet. It may empty this one. */
+int multiview_send(Multiview *m, AVPacket *pkt);
+
+/** As avcodec_receive_frame(). */
+int multiview_receive(const Multiview *m, int layer, AVFrame *frame);
+
+void multiview_close(Multiview *m);
+
+#endif /* FFTOOLS_FFMVD_INPUT_MULTIVIEW_H */

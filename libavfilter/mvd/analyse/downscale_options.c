@@ -1,0 +1,65 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+#include "downscale_options.h"
+
+#define OFFSET(x) offsetof(FFMvdDownscaleOptions, x)
+#define FLAGS     FF_MVD_FLAGS
+
+/* clang-format off */
+static const AVOption options[] = {
+    { "scale", "reduce by 2 or 4 each way", OFFSET(reducer.options.solve.scale), AV_OPT_TYPE_INT, { .i64 = 2 }, 2, 4, .flags = FLAGS },
+    { "mode", "how", OFFSET(reducer.options.mode), AV_OPT_TYPE_INT, { .i64 = FF_MVD_BALANCED }, 0, FF_MVD_NONLINEAR, FLAGS, .unit = "mode" },
+        { "balanced", "least view distortion, without the overshoot that costs bits", 0, AV_OPT_TYPE_CONST, { .i64 = FF_MVD_BALANCED }, 0, 0, FLAGS, .unit = "mode" },
+        { "vsd", "least view distortion alone, as in Yao et al.", 0, AV_OPT_TYPE_CONST, { .i64 = FF_MVD_LEAST_VSD }, 0, 0, FLAGS, .unit = "mode" },
+        { "area", "the mean of each block", 0, AV_OPT_TYPE_CONST, { .i64 = FF_MVD_AREA }, 0, 0, FLAGS, .unit = "mode" },
+        { "linear", "JSVM's 13-tap filter", 0, AV_OPT_TYPE_CONST, { .i64 = FF_MVD_LINEAR }, 0, 0, FLAGS, .unit = "mode" },
+        { "nonlinear", "the foreground, in blocks that have one", 0, AV_OPT_TYPE_CONST, { .i64 = FF_MVD_NONLINEAR }, 0, 0, FLAGS, .unit = "mode" },
+    { "foreground", "how far balanced moves a block with an edge from its mean to its foreground; 1 suits a decoder that only interpolates", OFFSET(reducer.options.foreground), AV_OPT_TYPE_DOUBLE, { .dbl = 0.4 }, 0, 1, .flags = FLAGS },
+    { "spread", "a block whose 8-bit levels differ by more than this has an edge", OFFSET(reducer.options.spread), AV_OPT_TYPE_INT, { .i64 = 8 }, 0, 255, .flags = FLAGS },
+    { "floor", "added to every squared gradient, so that edges under flat colour count; -1 is by mode", OFFSET(reducer.options.solve.floor), AV_OPT_TYPE_FLOAT, { .dbl = -1 }, -1, 1e6, .flags = FLAGS },
+    { "cap", "limit on the squared gradient; -1 is by mode", OFFSET(reducer.options.solve.cap), AV_OPT_TYPE_FLOAT, { .dbl = -1 }, -1, 1e6, .flags = FLAGS },
+    { "pull", "weight that draws samples to their block's mean, which codes cheaply; -1 is by mode", OFFSET(reducer.options.solve.pull), AV_OPT_TYPE_FLOAT, { .dbl = -1 }, -1, 1e6, .flags = FLAGS },
+    { "iterations", "most steps of the solver; -1 is by mode", OFFSET(reducer.options.solve.iterations), AV_OPT_TYPE_INT, { .i64 = -1 }, -1, 10000, .flags = FLAGS },
+    { "steady", "hold samples whose source depth stands still, whatever the texture's noise", OFFSET(reducer.options.steady), AV_OPT_TYPE_BOOL, { .i64 = 1 }, 0, 1, .flags = FLAGS },
+    { "pad", "repeat the last column and row to reach the even size that 4:2:0 encoders need", OFFSET(pad), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, .flags = FLAGS },
+    FF_MVD_FRAMEPAIR_OPTIONS(OFFSET(sync)),
+    { 0 },
+};
+/* clang-format on */
+
+const AVClass ff_mvd_downscale_options_class = {
+    .class_name = "depthdown",
+    .item_name  = av_default_item_name,
+    .option     = options,
+    .version    = LIBAVUTIL_VERSION_INT,
+    .category   = AV_CLASS_CATEGORY_FILTER,
+};
+
+int ff_mvd_downscale_options_init(AVFilterContext *ctx, FFMvdReducerOptions *s)
+{
+    static const FFMvdSolverOptions defaults[] = {
+        [FF_MVD_BALANCED]  = {.floor = 10, .cap = 200, .pull = 15, .iterations = 4},
+        [FF_MVD_LEAST_VSD] = {.floor = 0, .cap = 1e6f, .pull = 0.05f, .iterations = 60},
+    };
+    FFMvdSolverOptions *o = &s->solve;
+    const char *fault     = NULL;
+
+    if (o->scale == 3)
+        fault = "scale must be 2 or 4";
+    else if (!o->pull)
+        fault = "pull must be above 0, or samples under flat colour have no solution";
+    else if (s->mode > FF_MVD_LEAST_VSD &&
+             (o->floor >= 0 || o->cap >= 0 || o->pull >= 0 || o->iterations >= 0))
+        fault = "floor, cap, pull and iterations apply only to the modes balanced and vsd";
+    if (fault) {
+        av_log(ctx, AV_LOG_ERROR, "%s\n", fault);
+        return AVERROR(EINVAL);
+    }
+    if (s->mode <= FF_MVD_LEAST_VSD) {
+        o->floor      = o->floor < 0 ? defaults[s->mode].floor : o->floor;
+        o->cap        = o->cap < 0 ? defaults[s->mode].cap : o->cap;
+        o->pull       = o->pull < 0 ? defaults[s->mode].pull : o->pull;
+        o->iterations = o->iterations < 0 ? defaults[s->mode].iterations : o->iterations;
+    }
+    return 0;
+}

@@ -1,0 +1,275 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+#include <math.h>
+
+#include "libavutil/log.h"
+#include "libavutil/mem_internal.h"
+
+#include "cost.h"
+#include "libavutil/mvd/frames.h"
+#include "svdc.h"
+#include "vsd.h"
+
+/* Leaves room for the encoders to add up a few costs, and the rate, in 32 bits. */
+#define MAX_COST (1 << 26)
+
+static void set_factors(FFMvdCost *cost)
+{
+    const FFMvdPack *data     = cost->data;
+    const FFMvdCostOptions *o = &cost->options;
+    const AVDepthInfo *info   = &data->rig.views[data->own].info;
+    /* To the coded frame's squared error, from that of 8-bit levels at full size. */
+    const double unit = (1 << 2 * (cost->coded.bits - 8)) / (o->lambda * cost->scale * cost->scale);
+    const int sides   = ff_mvd_vsd_sides(info);
+
+    /* The mean weight is for the mean over the positions on one side. */
+    cost->by_squares  = unit * o->fidelity / 256;
+    cost->by_weighted = unit * sides * avpriv_mvd_vsd_factor(info, 3) / 3 / data->mean_weight / 64;
+    cost->by_view     = unit * sides / FFMAX(cost->judges, 1) / data->mean_weight / 16;
+    cost->cap =
+        av_clipd(8 * o->saturation / (0.5 * ff_mvd_level_shift(info)), 1, FF_MVD_MAX_PRODUCT);
+}
+
+int avpriv_mvd_cost_open(void *logctx, FFMvdCost **out, FFMvdCostShared *shared,
+                         const AVFrame *frame, const FFMvdPack *data,
+                         const FFMvdCostOptions *options)
+{
+    const AVDepthInfo *info = av_depth_info_get(frame);
+    const int nb_bands      = (info->height - 1) / FF_MVD_BAND + 1;
+    FFMvdCost *cost;
+
+    *out = cost = av_mallocz(
+        sizeof(*cost) + nb_bands * sizeof(cost->bands[0])); // NOLINT(bugprone-sizeof-expression)
+    if (!cost)
+        return AVERROR(ENOMEM);
+    /* Only a reduced block needs the samples around it. */
+    cost->frame =
+        info->scale > 1 && frame->buf[0] ? av_frame_clone(frame) : ff_mvd_clone_side_data(frame);
+    if (!cost->frame)
+        return AVERROR(ENOMEM);
+    cost->data         = data;
+    cost->options      = *options;
+    cost->shared       = shared;
+    cost->nb_bands     = nb_bands;
+    cost->width        = info->width;
+    cost->height       = info->height;
+    cost->scale        = info->scale;
+    cost->cosited      = info->cosited;
+    cost->coded        = ff_mvd_plane(cost->frame, 0, av_depth_info_coded(info, info->width),
+                                      av_depth_info_coded(info, info->height));
+    cost->judges       = cost->options.interleave ? FFMIN(data->nb_targets, 1) : data->nb_targets;
+    cost->rows_per_row = cost->options.render ? FF_MVD_FIRST_VIEW + cost->judges * FF_MVD_VIEW_ROWS
+                                              : FF_MVD_GRADIENT + 1;
+    /* Not a multiple of a page, or a block's rows would fight over the same cache lines. */
+    cost->stride = (FFALIGN(cost->width, 32) + 2 * FF_MVD_PAD) | 32;
+    avpriv_mvd_pack_layout(data, &cost->planes);
+    avpriv_mvd_dsp_init(&cost->dsp);
+    avpriv_mvd_costdsp_init(&cost->costdsp);
+    set_factors(cost);
+
+    if (!shared->pool) {
+        shared->pool_size = ff_mvd_band_size(cost);
+        shared->pool      = av_buffer_pool_init(shared->pool_size, av_buffer_allocz);
+    }
+    if (shared->pool_size < ff_mvd_band_size(cost)) {
+        av_log(logctx, AV_LOG_ERROR, "The kind of view cost changes mid-stream\n");
+        return AVERROR(EINVAL);
+    }
+    return shared->pool ? 0 : AVERROR(ENOMEM);
+}
+
+static void free_bands(FFMvdCost *cost, int first, int end)
+{
+    for (int i = first; i < end; i++) {
+        const FFMvdBand *band = atomic_exchange(&cost->bands[i], NULL);
+        AVBufferRef *buffer   = band ? band->buffer : NULL;
+
+        av_buffer_unref(&buffer);
+    }
+}
+
+void avpriv_mvd_cost_close(FFMvdCost **cost)
+{
+    if (!*cost)
+        return;
+    free_bands(*cost, 0, (*cost)->nb_bands);
+    av_frame_free(&(*cost)->frame);
+    av_freep(cost);
+}
+
+static void audit(const FFMvdCost *cost, unsigned all, unsigned outside, unsigned moved)
+{
+    const unsigned masks[FF_MVD_AUDIT_COUNTS] = {all, all & ~outside, all & ~moved,
+                                                 all & ~outside & ~moved};
+
+    for (int i = 0; i < FF_MVD_AUDIT_COUNTS; i++)
+        atomic_fetch_add_explicit(&cost->shared->audit[i], av_popcount(masks[i]),
+                                  memory_order_relaxed);
+}
+
+/* A piece of the full-size picture that lies within one band. */
+static float judge_piece(FFMvdCost *cost, int x, int y, int width, int height,
+                         const int16_t *candidate)
+{
+    const FFMvdCostOptions *o = &cost->options;
+    const FFMvdBand *band     = ff_mvd_band_get(cost, y);
+    FFMvdInspection block     = {
+            .plane   = cost->stride,
+            .stride  = cost->stride * cost->rows_per_row,
+            .width   = FFMIN(width, cost->width - x),
+            .height  = FFMIN(height, cost->height - y),
+            .bounded = o->render,
+            .cap     = cost->cap,
+    };
+    uint64_t change = 0;
+    unsigned moved;
+
+    if (!band) {
+        atomic_store(&cost->shared->failed, 1);
+        return 0;
+    }
+    block.rows = ff_mvd_band_row(cost, band, y, FF_MVD_SOURCE) + x;
+    cost->costdsp.inspect(&block, candidate);
+    if (o->audit) {
+        ff_mvd_render_change(cost, band, &block, x, y, candidate, (1u << block.height) - 1, &moved);
+        audit(cost, (1u << block.height) - 1, block.outside, moved);
+    }
+    if (block.outside)
+        change = ff_mvd_render_change(cost, band, &block, x, y, candidate, block.outside, &moved);
+    return (int64_t)block.squares * cost->by_squares + (int64_t)block.weighted * cost->by_weighted +
+           (int64_t)change * cost->by_view * band->weight;
+}
+
+/* An encoder's block among the source's reduced samples. */
+typedef struct Block {
+    int x, y, width, height;
+    const uint8_t *recon;
+    ptrdiff_t stride; ///< in bytes
+} Block;
+
+/* Row y of the reduced depth from column x - 1 on, with the candidate inside the block. */
+static void gather_row(const FFMvdCost *cost, const Block *b, int x, int y, int count,
+                       int32_t *levels)
+{
+    const FFMvdPlane *coded = &cost->coded;
+    const int row           = av_clip(y, 0, coded->height - 1),
+              inside        = row >= b->y && row < b->y + b->height;
+    const uint8_t *source   = ff_mvd_line(coded, row),
+                  *recon    = inside ? b->recon + (row - b->y) * b->stride : NULL;
+
+    for (int i = 0; i < count + 2; i++) {
+        const int column = av_clip(x - 1 + i, 0, coded->width - 1),
+                  own    = inside && column >= b->x && column < b->x + b->width;
+
+        levels[i] = ff_mvd_level_at(coded, own ? recon : source, own ? column - b->x : column)
+                    << (16 - coded->bits);
+    }
+}
+
+/* Enlarges the piece at (x, y) of the reduced grid bilinearly; Yao et al., eq. 19. */
+static av_always_inline void enlarge_piece(const FFMvdCost *cost, const Block *b, int x, int y,
+                                           int width, int height, int16_t *out, int scale)
+{
+    int32_t rows[FF_MVD_BAND / 2 + 2][FF_MVD_MAX_BLOCK / 2 + 2] = {0},
+                                                             mixed[FF_MVD_MAX_BLOCK / 2 + 2];
+    int offsets[4]; /* of each phase from its own sample, in 1/8 */
+
+    for (int k = 0; k < scale; k++)
+        offsets[k] = cost->cosited ? 8 * k / scale : (8 * k + 4) / scale - 4;
+    for (int j = 0; j < height + 2; j++)
+        gather_row(cost, b, x, y - 1 + j, width, rows[j]);
+    for (int j = 0; j < height * scale; j++, out += FF_MVD_MAX_BLOCK) {
+        const int down = offsets[j % scale], share = FFABS(down);
+        const int32_t *own = rows[j / scale + 1], *other = rows[j / scale + (down < 0 ? 0 : 2)];
+
+#pragma omp simd
+        for (int i = 0; i < width + 2; i++)
+            mixed[i] = own[i] * (8 - share) + other[i] * share;
+        for (int k = 0; k < scale; k++) {
+            const int32_t *beside = mixed + (offsets[k] < 0 ? 0 : 2);
+            const int across      = FFABS(offsets[k]);
+
+            for (int i = 0; i < width; i++)
+                out[i * scale + k] =
+                    ((mixed[i + 1] * (8 - across) + beside[i] * across) >> 6) - 32768;
+        }
+    }
+}
+
+uint32_t avpriv_mvd_cost_block(FFMvdCost *cost, int x, int y, int width, int height,
+                               const void *recon, ptrdiff_t stride)
+{
+    DECLARE_ALIGNED(32, int16_t, candidate)[FF_MVD_BAND * FF_MVD_MAX_BLOCK];
+    const int scale = cost->scale, bits = cost->coded.bits;
+    const int piece_w = FFMIN(width, FF_MVD_MAX_BLOCK / scale),
+              piece_h = FFMIN(height, FF_MVD_BAND / scale);
+    const Block block = {x, y, width, height, recon, stride * (1 + (bits > 8))};
+    float sum         = 0;
+
+    if (cost->shared->in_order && x + width >= cost->coded.width) {
+        const int done = FFMIN((y - y % FF_MVD_MAX_BLOCK) * scale / FF_MVD_BAND, cost->nb_bands);
+
+        free_bands(cost, atomic_exchange(&cost->nb_freed, done), done);
+    }
+    for (int j = y; j < FFMIN(y + height, cost->coded.height); j += piece_h) {
+        for (int i = x; i < FFMIN(x + width, cost->coded.width); i += piece_w) {
+            if (scale == 1)
+                cost->costdsp.load[bits > 8](candidate, block.recon + (j - y) * block.stride,
+                                             block.stride, width, piece_h, bits);
+            else if (scale == 2)
+                enlarge_piece(cost, &block, i, j, piece_w, piece_h, candidate, 2);
+            else
+                enlarge_piece(cost, &block, i, j, piece_w, piece_h, candidate, 4);
+            sum += judge_piece(cost, i * scale, j * scale, piece_w * scale, piece_h * scale,
+                               candidate);
+        }
+    }
+    return FFMIN(sum + 0.5f, MAX_COST);
+}
+
+static double estimate_rows(FFMvdCost *cost, const FFMvdPlane *candidate, int top)
+{
+    DECLARE_ALIGNED(32, int16_t, piece)[FF_MVD_BAND * FF_MVD_MAX_BLOCK];
+    const int wide = candidate->bits > 8;
+    double sum     = 0;
+
+    for (int y = 0, h; y < candidate->height; y += h) {
+        h = FFMIN(candidate->height - y, FF_MVD_BAND - (top + y) % FF_MVD_BAND);
+        for (int x = 0; x < cost->width; x += FF_MVD_MAX_BLOCK) {
+            const int w = FFMIN(cost->width - x, FF_MVD_MAX_BLOCK);
+
+            for (int row = 0; row < h; row++)
+                cost->dsp.load[wide](piece + row * FF_MVD_MAX_BLOCK,
+                                     ff_mvd_line(candidate, y + row) + (x << wide), w,
+                                     candidate->bits);
+            sum += judge_piece(cost, x, top + y, w, h, piece);
+        }
+    }
+    /* Undo the encoder's unit, which depends on the scale. */
+    return sum * cost->scale * cost->scale;
+}
+
+int avpriv_mvd_cost_rows(FFMvdCost *cost, const FFMvdPlane *candidate, int top, double *error)
+{
+    FFMvdRows rows;
+
+    if (!cost->options.render) {
+        *error += estimate_rows(cost, candidate, top);
+        return atomic_load(&cost->shared->failed) ? AVERROR(ENOMEM) : 0;
+    }
+    if (ff_mvd_rows_alloc(&rows, cost->width, 1) < 0)
+        return AVERROR(ENOMEM);
+    for (int y = 0; y < candidate->height; y++) {
+        const FFMvdBand *band = ff_mvd_band_get(cost, top + y);
+
+        if (!band) {
+            av_free(rows.memory);
+            return AVERROR(ENOMEM);
+        }
+        ff_mvd_load_row(&cost->dsp, ff_mvd_row(&rows, 0), candidate, y);
+        *error +=
+            ff_mvd_band_error(cost, band, top + y, ff_mvd_row(&rows, 0)) / 16.0 * band->weight;
+    }
+    av_free(rows.memory);
+    return 0;
+}
