@@ -4,6 +4,7 @@
 
 #include "libavfilter/filters.h"
 #include "libavutil/depth_fields.h"
+#include "libavutil/mem.h"
 #include "libavutil/text_file.h"
 
 #include "camera_options.h"
