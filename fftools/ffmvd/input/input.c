@@ -171,9 +171,10 @@ int input_open(Input *input, const char *path, const InputHints *hints)
     input->stamped   = sequence_number(input, "timed");
     input->first_gap = sequence_number(input, "first_gap");
     input->gaps_sum  = sequence_number(input, "gaps_sum");
-    input->untimed   = input->sequence ? !input->stamped
-                                       : av_match_name(name, "rawvideo,npy,heif,image2,image2pipe") ||
-                                           strstr(name, "_pipe");
+    input->untimed   = input->sequence
+                           ? !input->stamped
+                           : av_match_name(name, "rawvideo,npy,heif,jpeg_photo,image2,image2pipe") ||
+                               strstr(name, "_pipe");
     for (unsigned i = 0; i < input->format->nb_streams; i++)
         input->format->streams[i]->discard = AVDISCARD_ALL;
     if (!(input->streams = av_calloc(input->format->nb_streams, sizeof(*input->streams))))

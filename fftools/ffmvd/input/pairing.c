@@ -15,10 +15,11 @@
  * the deinterlacer. */
 #define SEEK_MARGIN 4 /* frames */
 
-/* A packed lane is no input of the pairing. Either every view has one, or none. */
+/* A packed lane is no input of the pairing. Either every view has one, or none; or one frame holds
+ * both eyes. */
 static int stride_of(const Reader *r)
 {
-    return 1 + r->lanes[1].packed;
+    return 1 + r->lanes[1].packed + 2 * r->lanes[2].packed;
 }
 
 static int count_inputs(const Reader *r)

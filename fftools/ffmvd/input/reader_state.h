@@ -54,6 +54,8 @@ typedef struct Reader {
     int inter_view; ///< the version of that layout, if a coded file has it
     /** The caller wants only the source's values from depth, and turns those upright itself. */
     int to_source;
+    struct StereoSource *stereo; ///< if the source is a pair of eyes with no depth
+    int eyes_only;               ///< the caller wants no depth for such a source, and gets NULL
     SourceOptions source;
     double max_frames;
     int64_t origin; ///< where untimed inputs start
