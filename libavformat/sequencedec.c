@@ -36,6 +36,8 @@ typedef struct SequenceContext {
     int depth;
 
     FFSequence sequence;
+    char **paths; ///< of its files, for the caller
+    unsigned nb_paths;
     AVFormatContext *file;
     int index;      ///< of the open file, or of the one to open next
     int batched;    ///< a file may hold several frames
@@ -281,6 +283,16 @@ static int set_timing(SequenceContext *c, AVStream *stream)
     return 0;
 }
 
+static int export_paths(SequenceContext *c)
+{
+    if (!(c->paths = av_calloc(c->sequence.count, sizeof(*c->paths))))
+        return AVERROR(ENOMEM);
+    for (c->nb_paths = 0; c->nb_paths < (unsigned)c->sequence.count; c->nb_paths++)
+        if (!(c->paths[c->nb_paths] = av_strdup(c->sequence.files[c->nb_paths].path)))
+            return AVERROR(ENOMEM);
+    return 0;
+}
+
 static int read_header(AVFormatContext *s)
 {
     SequenceContext *c         = s->priv_data;
@@ -293,7 +305,7 @@ static int read_header(AVFormatContext *s)
         return AVERROR(ENOMEM);
     ret =
         !stat(path_of(s->url), &status) && !S_ISDIR(status.st_mode) ? read_list(s) : find_files(s);
-    if (ret < 0 || (ret = open_file(s)) < 0 ||
+    if (ret < 0 || (ret = export_paths(c)) < 0 || (ret = open_file(s)) < 0 ||
         (ret = avcodec_parameters_copy(stream->codecpar, c->file->streams[0]->codecpar)) < 0)
         return ret;
     c->batched = !sequence->timed && c->file->streams[0]->nb_frames > 1;
@@ -384,6 +396,7 @@ static const AVOption options[] = {
     { "framerate", "frames a second, where neither the names nor the list give times", OFFSET(rate), AV_OPT_TYPE_VIDEO_RATE, { .str = "25" }, 0, INT_MAX, .flags = GIVEN },
     { "array", "which array of each .npz to read", OFFSET(array), AV_OPT_TYPE_STRING, { .str = NULL }, 0, 0, .flags = GIVEN },
     { "depth", "where a list has two files on a line, take the depth", OFFSET(depth), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, .flags = GIVEN },
+    { "files", "the files, in the order of their frames", OFFSET(paths), AV_OPT_TYPE_STRING | AV_OPT_TYPE_FLAG_ARRAY, { .arr = NULL }, 0, 0, .flags = FOUND },
     { "timed", "whether the names or the list give times", OFFSET(sequence.timed), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, .flags = FOUND },
     { "first_gap", "the frames before the first gap in the numbers; 0 if there is none", OFFSET(sequence.first_gap), AV_OPT_TYPE_INT, { .i64 = 0 }, 0, INT_MAX, .flags = FOUND },
     { "gaps_sum", "a checksum of where the gaps are", OFFSET(sequence.gaps_sum), AV_OPT_TYPE_UINT, { .i64 = 0 }, 0, UINT_MAX, .flags = FOUND },
