@@ -51,6 +51,7 @@ static const AVOption depthconvert_options[] = {
     { "coded_bits", "with max_error=0: the bits that a lossless encoder will keep; levels that fit them are not stored twice", OFFSET(coded_bits), AV_OPT_TYPE_INT, { .i64 = 0 }, 0, 16, .flags = FLAGS },
     FF_MVD_CAMERA_OPTIONS(OFFSET(label)),
     FF_MVD_COLOURS_OPTION(OFFSET(colours)),
+    FF_MVD_INTRINSICS_OPTION(OFFSET(label)),
     { 0 },
 };
 /* clang-format on */

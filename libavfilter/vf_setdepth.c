@@ -28,6 +28,7 @@ static const AVOption setdepth_options[] = {
     { "bits", "round the levels to this many bits; 0 keeps the input's", OFFSET(bits), AV_OPT_TYPE_INT, { .i64 = 0 }, 0, 16, .flags = FLAGS },
     { "pad", "repeat the last column and row to reach the even size that 4:2:0 encoders need", OFFSET(labeller.pad), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, .flags = FLAGS },
     FF_MVD_UNKNOWN_OPTION(OFFSET(labeller)),
+    FF_MVD_INTRINSICS_OPTION(OFFSET(labeller.label)),
     { 0 },
 };
 /* clang-format on */

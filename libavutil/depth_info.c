@@ -51,6 +51,10 @@ const FFDepthField ff_depth_fields[] = {
     { FIELD(source_hole),    37, 0, -FLT_MAX, FLT_MAX },
     { FIELD(projection),     30, 0, 0, AV_DEPTH_PROJECTION_HALF_EQUIRECT },
     { FIELD(source_integer), 32, 0, 0, AV_DEPTH_INTEGER_U64 },
+    { FIELD(focal_y),        39, 0, 0, HUGE_LENGTH },
+    { FIELD(source_shift),   41, 0, -0.999, HUGE_LENGTH },
+    { FIELD(continue_rows),  34, 0, 0, 1 },
+    { FIELD(unregistered),   36, 0, 0, 1 },
     { 0 },
 };
 /* clang-format on */
@@ -120,7 +124,22 @@ int av_depth_info_is_unrectified(const AVDepthInfo *info, const AVDepthInfo *fir
 {
     return info->projection || info->position_y || info->position_z || info->yaw || info->pitch ||
            info->roll || info->axis_y != first->axis_y ||
-           fabsf(info->focal - first->focal) > 1e-3 * info->focal;
+           fabsf(info->focal - first->focal) > 1e-3 * info->focal ||
+           fabsf(av_depth_info_focal_y(info) - av_depth_info_focal_y(first)) > 1e-3 * info->focal;
+}
+
+int av_depth_info_intrinsics(const AVDepthInfo *info, const AVDepthInfo *first, int width,
+                             int height, double k[4])
+{
+    const double across = (double)width / info->width, down = (double)height / info->height;
+    const double step = first ? (double)info->center - first->center : 0;
+    const int known   = info->focal != 1 && !info->projection;
+
+    k[0] = across * (known ? info->focal : (double)info->width);
+    k[1] = down * (known ? av_depth_info_focal_y(info) : (double)info->width);
+    k[2] = (width - 1) / 2.0 + across * (info->axis_x + step);
+    k[3] = (height - 1) / 2.0 + down * info->axis_y;
+    return known;
 }
 
 void av_depth_info_resize(AVDepthInfo *info, int width, int height)
@@ -137,6 +156,7 @@ void av_depth_info_resize(AVDepthInfo *info, int width, int height)
     info->center_step *= ratio;
     info->axis_x *= ratio;
     info->axis_y *= (float)height / info->height;
+    info->focal_y *= (float)height / info->height;
     info->width  = width;
     info->height = height;
 }
@@ -165,6 +185,11 @@ int av_depth_info_check(void *logctx, const AVDepthInfo *info, const AVFrame *fr
     if ((info->source_curve && !(info->source_ratio > 1)) ||
         (info->source_bits > 16 && info->source_bits != 32)) {
         av_log(logctx, AV_LOG_ERROR, "The depth's source has an impossible curve or bit depth\n");
+        return AVERROR_INVALIDDATA;
+    }
+    if (info->focal_y && (info->focal_y < 1e-6f || info->focal == 1 || info->projection)) {
+        av_log(logctx, AV_LOG_ERROR, "The depth's camera cannot have a focal_y of %g\n",
+               info->focal_y);
         return AVERROR_INVALIDDATA;
     }
     if (info->inv_near == info->inv_far || info->baseline == 0) {

@@ -107,7 +107,28 @@ typedef struct AVDepthInfo {
     int32_t projection;
 
     int32_t source_integer; ///< with 32 source_bits: an enum AVDepthInteger
+
+    float focal_y; ///< the focal length down the picture, if it is not `focal`; else 0
+
+    /** For the log curve: the values are linear in log(Z + shift). In units of the nearest Z. */
+    float source_shift;
+
+    /** With `exact`: a row that has only holes continues its neighbours, and is not at level 0. */
+    int32_t continue_rows;
+
+    /**
+     * Each frame also carries all of its source's values, but as another camera saw them. The
+     * picture is those values registered to this camera, so views are made of the picture, and
+     * `exact` is 0.
+     */
+    int32_t unregistered;
 } AVDepthInfo;
+
+/** The focal length down the picture. */
+static inline float av_depth_info_focal_y(const AVDepthInfo *info)
+{
+    return info->focal_y ? info->focal_y : info->focal;
+}
 
 /** The samples that a frame needs for `length` pixels of the picture. */
 static inline int av_depth_info_coded(const AVDepthInfo *info, int length)
@@ -157,6 +178,18 @@ int av_depth_info_equal(const AVDepthInfo *a, const AVDepthInfo *b);
  */
 int av_depth_info_is_unrectified(const AVDepthInfo *info, const AVDepthInfo *first);
 
+/**
+ * Get the camera matrix, as OpenCV has it: the centre of the top left pixel is at (0, 0).
+ *
+ * @param first        view 0 of the rig; may be NULL if that is info itself
+ * @param width,height of the picture that the matrix is for, which may be a scaled one
+ * @param k            receives fx, fy, cx and cy
+ * @return 1; or 0 if the depth has no such matrix, being a panorama or having only disparities,
+ *         in which case k has the width as its focal length
+ */
+int av_depth_info_intrinsics(const AVDepthInfo *info, const AVDepthInfo *first, int width,
+                             int height, double k[4]);
+
 /** Make info describe its picture scaled to another size. */
 void av_depth_info_resize(AVDepthInfo *info, int width, int height);
 
@@ -181,6 +214,7 @@ enum AVDepthProjection av_depth_projection_detect(const AVFrame *frame);
 
 #define AV_DEPTH_SEI_VERSION          1 ///< as written for perspective cameras
 #define AV_DEPTH_SEI_VERSION_PANORAMA 2
+#define AV_DEPTH_SEI_VERSION_SHIFT    3 ///< as written for a source_shift
 #define AV_DEPTH_SEI_MAX_SIZE         254
 
 /**

@@ -17,13 +17,20 @@
 static const AVUUID depth_uuid = {0x66, 0x66, 0x6d, 0x76, 0x64, 0xd3, 0x4e, 0x71,
                                   0x9b, 0x52, 0xc8, 0x17, 0xa4, 0x3d, 0xe6, 0x8f};
 
+/* The lowest version that has every field which a reader must not skip. */
+static int version_of(const AVDepthInfo *info)
+{
+    if (info && info->source_shift)
+        return AV_DEPTH_SEI_VERSION_SHIFT;
+    return info && info->projection ? AV_DEPTH_SEI_VERSION_PANORAMA : AV_DEPTH_SEI_VERSION;
+}
+
 int av_depth_info_to_sei(const AVDepthInfo *info, uint8_t sei[AV_DEPTH_SEI_MAX_SIZE])
 {
     uint8_t *p = sei + AV_UUID_LEN;
 
     av_uuid_copy(sei, depth_uuid);
-    /* A reader of version 1 would skip the projection, and take a panorama for a flat picture. */
-    *p++ = info && info->projection ? AV_DEPTH_SEI_VERSION_PANORAMA : AV_DEPTH_SEI_VERSION;
+    *p++ = version_of(info);
     for (const FFDepthField *field = ff_depth_fields; info && field->name; field++) {
         const double value = ff_depth_field_get(info, field);
 
@@ -80,11 +87,11 @@ int av_depth_info_from_sei(void *logctx, AVDepthInfo *info, const uint8_t *sei, 
         return AVERROR(ENOENT);
     p       = sei + AV_UUID_LEN;
     version = *p;
-    if (version != AV_DEPTH_SEI_VERSION && version != AV_DEPTH_SEI_VERSION_PANORAMA) {
+    if (version < AV_DEPTH_SEI_VERSION || version > AV_DEPTH_SEI_VERSION_SHIFT) {
         av_log(logctx, AV_LOG_ERROR,
                "The depth SEI has format version %d, and this ffmvd reads up to version %d; "
                "use a newer ffmvd\n",
-               version, AV_DEPTH_SEI_VERSION_PANORAMA);
+               version, AV_DEPTH_SEI_VERSION_SHIFT);
         return AVERROR(ENOTSUP);
     }
     if (++p == end)
@@ -104,7 +111,9 @@ int av_depth_info_from_sei(void *logctx, AVDepthInfo *info, const uint8_t *sei, 
             if (field->tag == tag)
                 ff_depth_field_set(&parsed, field, value);
     }
-    if (version == AV_DEPTH_SEI_VERSION)
+    if (version < AV_DEPTH_SEI_VERSION_SHIFT)
+        parsed.source_shift = 0;
+    if (version < AV_DEPTH_SEI_VERSION_PANORAMA)
         parsed.projection = AV_DEPTH_PROJECTION_PERSPECTIVE;
     ret = av_depth_info_check(logctx, &parsed, NULL);
     if (ret < 0)

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "libavutil/avstring.h"
+#include "libavutil/bprint.h"
 #include "libavutil/pixdesc.h"
 
 #include "../util/errors.h"
@@ -67,6 +68,11 @@ int source_has_geometry(const SourceOptions *s)
     return s->cameras || s->disparity.count || is_rough(s) || s->unit || s->z_range.count;
 }
 
+static int has_lens(const SourceOptions *s)
+{
+    return !isnan(s->focal) || s->intrinsics.count;
+}
+
 static int needs_conversion(const SourceOptions *s)
 {
     return s->mapping != UNSET || s->near != UNSET || s->levels != UNSET || s->value_range.count ||
@@ -79,7 +85,21 @@ int source_is_given(const SourceOptions *s)
            s->views || s->sizes[0] || s->sizes[1] || s->pixel_formats[0] || s->pixel_formats[1] ||
            s->rate.num || s->start_frame || s->poses.count || !isnan(s->focal) ||
            !isnan(s->baseline) || s->packing != UNSET || s->tracks.count || s->array ||
-           !isnan(s->margin) || s->projection != UNSET;
+           !isnan(s->margin) || s->projection != UNSET || s->stereo != UNSET || s->intrinsics.count;
+}
+
+static int is_camera_matrix(const char *text)
+{
+    for (int i = 0; i < 4; i++) {
+        char *end;
+        const double number = strtod(text, &end);
+
+        if (end == text || *end != (i < 3 ? ',' : 0) || !(fabs(number) <= 1e6) ||
+            (i < 2 && number < 2))
+            return 0;
+        text = end + 1;
+    }
+    return 1;
 }
 
 static const char *find_geometry_fault(const SourceOptions *s)
@@ -90,10 +110,17 @@ static const char *find_geometry_fault(const SourceOptions *s)
         return "Give the geometry by --disparity or by --cameras, not both";
     if ((s->disparity.count || s->cameras) && is_rough(s))
         return "--divergence and --convergence replace --disparity and --cameras; give one geometry";
-    if (s->cameras && !isnan(s->focal))
-        return "The camera file has the focal length; drop --focal";
-    if (s->projection > 0 && !isnan(s->focal))
-        return "A panorama's width gives its focal length; drop --focal";
+    if (s->cameras && has_lens(s))
+        return "The camera file has the focal length; drop --focal and --intrinsics";
+    if (s->projection > 0 && has_lens(s))
+        return "A panorama's width gives its focal length; drop --focal and --intrinsics";
+    if (s->intrinsics.count && !isnan(s->focal))
+        return "--intrinsics has the focal length; drop --focal";
+    if (s->intrinsics.count > 1 && s->intrinsics.count != s->textures.count)
+        return "Give --intrinsics once, or once for each view";
+    for (int i = 0; i < s->intrinsics.count; i++)
+        if (!is_camera_matrix(s->intrinsics.items[i]))
+            return "--intrinsics takes FX,FY,CX,CY in pixels, such as 525,525,319.5,239.5";
     if (!isnan(s->baseline) &&
         (s->cameras || s->disparity.count || is_rough(s) || !(s->unit || s->z_range.count)))
         return "--baseline goes with --depth-unit or --depth-range, and no other geometry";
@@ -250,11 +277,26 @@ static void set_pair(Filter *f, const char *first, const char *second, const Num
     set_number(f, second, pair->items[1]);
 }
 
+static void set_intrinsics(Filter *f, const Strings *matrices)
+{
+    AVBPrint list;
+
+    av_bprint_init(&list, 0, AV_BPRINT_SIZE_UNLIMITED);
+    for (int i = 0; i < matrices->count; i++)
+        av_bprintf(&list, "%s%s", i ? "," : "", matrices->items[i]);
+    if (!av_bprint_is_complete(&list))
+        f->error = AVERROR(ENOMEM);
+    else if (matrices->count)
+        filter_set_list(f, "intrinsics", list.str);
+    av_bprint_finalize(&list, NULL);
+}
+
 static void set_geometry(Filter *f, const SourceOptions *s, int view)
 {
     set_number(f, "view", view);
     set_number(f, "nb_views", s->textures.count);
     set_number(f, "focal", s->focal);
+    set_intrinsics(f, &s->intrinsics);
     set_number(f, "baseline", s->baseline);
     set_number(f, "convergence", s->convergence);
     set_number(f, "start_frame", s->start_frame);
@@ -299,7 +341,7 @@ static int find_projection(const SourceOptions *s, const AVFrame *texture, int v
 {
     const int tagged = av_depth_projection_detect(texture);
 
-    if (s->projection != UNSET || s->cameras || !isnan(s->focal) || !tagged)
+    if (s->projection != UNSET || s->cameras || has_lens(s) || !tagged)
         return s->projection;
     av_log(
         NULL, AV_LOG_INFO,
@@ -317,7 +359,7 @@ static int set_up_label(const Reader *r, int view, Lane *lane, AVFrame *const *f
 
     lane->label = (Filter){.name = "setdepth", .label = path, .threads = r->threads};
     if (!source_has_geometry(s) && av_depth_info_get(depth))
-        return needs_conversion(s) || s->poses.count || !isnan(s->focal) || s->projection != UNSET
+        return needs_conversion(s) || s->poses.count || has_lens(s) || s->projection != UNSET
                    ? FAIL(ERROR_USAGE,
                           "%s describes itself; to describe it anew, give a geometry too", path)
                    : 0;

@@ -19,13 +19,16 @@ enum Levels { LEVELS_FULL, LEVELS_LIMITED };
 /** Where a packed frame has its depth; the same four follow at half size. */
 enum Packing { PACKED_RIGHT, PACKED_LEFT, PACKED_BOTTOM, PACKED_TOP, PACKED_HALF };
 
+/** How a frame holds a left and a right eye. */
+enum StereoPacking { STEREO_SBS, STEREO_TB, STEREO_HALF_SBS, STEREO_HALF_TB };
+
 /** Where textures and depths come from, and their geometry. */
 typedef struct SourceOptions {
-    Strings textures, depths, poses;
+    Strings textures, depths, poses, intrinsics;
     Numbers disparity, z_range, value_range, tracks;
     const char *cameras, *views, *unit, *array;
     const char *sizes[2], *pixel_formats[2]; ///< of raw textures, and of raw depths if they differ
-    int mapping, near, levels, colours, packing;
+    int mapping, near, levels, colours, packing, stereo;
     int pair, projection; ///< an enum AVPairingMode, and an enum AVDepthProjection
     double margin;        ///< between packed halves; NAN to find it
     AVRational rate;      ///< of files without timing; 0 if not given

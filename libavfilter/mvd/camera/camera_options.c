@@ -9,7 +9,8 @@
 
 #include "camera_options.h"
 
-const AVOptionArrayDef ff_mvd_names_def = {.size_max = AV_DEPTH_MAX_VIEWS, .sep = '|'};
+const AVOptionArrayDef ff_mvd_names_def   = {.size_max = AV_DEPTH_MAX_VIEWS, .sep = '|'};
+const AVOptionArrayDef ff_mvd_numbers_def = {.size_max = 4 * AV_DEPTH_MAX_VIEWS, .sep = '|'};
 
 int ff_mvd_camera_options_is_rough(const FFMvdCameraOptions *s)
 {
@@ -19,6 +20,29 @@ int ff_mvd_camera_options_is_rough(const FFMvdCameraOptions *s)
 int ff_mvd_camera_options_is_given(const FFMvdCameraOptions *s)
 {
     return ff_mvd_camera_options_is_rough(s) || s->cameras_path || s->metric || !isnan(s->z_near);
+}
+
+int ff_mvd_camera_options_has_lens(const FFMvdCameraOptions *s)
+{
+    return !isnan(s->focal) || s->nb_intrinsics;
+}
+
+static const char *find_lens_fault(const FFMvdCameraOptions *s)
+{
+    if (s->cameras_path)
+        return "The camera file has the focal length; drop focal and intrinsics";
+    if (s->projection > 0)
+        return "A panorama's width gives its focal length; drop focal and intrinsics";
+    if (!s->nb_intrinsics)
+        return NULL;
+    if (!isnan(s->focal))
+        return "intrinsics has the focal length; drop focal";
+    if (s->nb_intrinsics != 4 && s->nb_intrinsics != 4U * s->nb_views)
+        return "intrinsics takes fx|fy|cx|cy, once or once for each view";
+    for (unsigned i = 0; i < s->nb_intrinsics; i++)
+        if (i % 4 < 2 ? !(s->intrinsics[i] >= 2) : isnan(s->intrinsics[i]))
+            return "intrinsics are in pixels, so fx and fy must be at least 2";
+    return NULL;
 }
 
 static const char *find_fault(const FFMvdCameraOptions *s)
@@ -33,14 +57,11 @@ static const char *find_fault(const FFMvdCameraOptions *s)
         !(s->z_near * s->z_far > 0 && fabs(s->z_near) < fabs(s->z_far)))
         return "z_near must be nearer than z_far, on the same side of the camera, and both must be given";
     if (!ff_mvd_camera_options_is_given(s))
-        return s->nb_names || s->start_frame || s->nb_pose || s->nb_views > 1 || !isnan(s->focal) ||
-                       !isnan(s->baseline) || s->projection >= 0
+        return s->nb_names || s->start_frame || s->nb_pose || s->nb_views > 1 ||
+                       ff_mvd_camera_options_has_lens(s) || !isnan(s->baseline) ||
+                       s->projection >= 0
                    ? "Give far and near, or cameras"
                    : NULL;
-    if (s->cameras_path && !isnan(s->focal))
-        return "The camera file has the focal length; drop focal";
-    if (s->projection > 0 && !isnan(s->focal))
-        return "A panorama's width gives its focal length; drop focal";
     if (!isnan(s->baseline) && (s->cameras_path || ff_mvd_camera_options_is_rough(s)))
         return "baseline goes with distances, not with disparities or a camera file";
     if (range && !(s->near > s->far))
@@ -51,7 +72,7 @@ static const char *find_fault(const FFMvdCameraOptions *s)
         return "With cameras, views must list every view of the rig, such as views=1|3";
     if (s->view >= s->nb_views)
         return "view is not in the rig; it counts from 0";
-    return NULL;
+    return ff_mvd_camera_options_has_lens(s) ? find_lens_fault(s) : NULL;
 }
 
 int ff_mvd_camera_options_init(AVFilterContext *ctx, FFMvdCameraOptions *s)
@@ -86,10 +107,17 @@ int ff_mvd_camera_options_init(AVFilterContext *ctx, FFMvdCameraOptions *s)
     return 0;
 }
 
+static const double *intrinsics_of(const FFMvdCameraOptions *s, int view)
+{
+    return s->intrinsics + (s->nb_intrinsics > 4 ? 4 * view : 0);
+}
+
 static double focal_of(const FFMvdCameraOptions *s, const AVDepthInfo *info, double fallback)
 {
     if (info->projection)
         return av_depth_projection_focal(info->projection, info->width);
+    if (s->nb_intrinsics)
+        return intrinsics_of(s, s->view)[0];
     return isnan(s->focal) ? fallback : s->focal;
 }
 
@@ -119,6 +147,18 @@ static void describe_metric(const FFMvdCameraOptions *s, AVDepthInfo *info)
     }
 }
 
+static void describe_lens(FFMvdCameraOptions *s, AVDepthInfo *info)
+{
+    const double *first = intrinsics_of(s, 0), *own = intrinsics_of(s, s->view);
+    const int left = FFMAX(FFMIN(s->view, s->nb_views - 2), 0);
+
+    info->focal_y         = own[1] == own[0] ? 0 : own[1];
+    info->axis_x          = first[2] - (info->width - 1) / 2.0;
+    info->axis_y          = own[3] - (info->height - 1) / 2.0;
+    info->center          = own[2] - first[2];
+    s->choice.center_step = intrinsics_of(s, left + 1)[2] - intrinsics_of(s, left)[2];
+}
+
 int ff_mvd_camera_options_describe(AVFilterContext *ctx, FFMvdCameraOptions *s, int width,
                                    int height, AVDepthInfo *info)
 {
@@ -137,6 +177,8 @@ int ff_mvd_camera_options_describe(AVFilterContext *ctx, FFMvdCameraOptions *s, 
         describe_rough(s, info);
     else
         describe_metric(s, info);
+    if (s->nb_intrinsics)
+        describe_lens(s, info);
     if (s->nb_pose)
         ff_mvd_pose_apply(info, s->pose);
     return ret;

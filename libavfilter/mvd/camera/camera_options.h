@@ -19,6 +19,8 @@ typedef struct FFMvdCameraOptions {
     double far, near, divergence, convergence, focal, baseline, z_near, z_far;
     double *pose;
     unsigned nb_pose;
+    double *intrinsics; ///< fx, fy, cx and cy: of all views, or of each
+    unsigned nb_intrinsics;
     char *cameras_path;
     char **names;
     unsigned nb_names;
@@ -32,7 +34,7 @@ typedef struct FFMvdCameraOptions {
     FFMvdChoice choice;
 } FFMvdCameraOptions;
 
-extern const AVOptionArrayDef ff_mvd_names_def;
+extern const AVOptionArrayDef ff_mvd_names_def, ff_mvd_numbers_def;
 
 #define FF_MVD_CAMERA_AT(base, field) ((base) + offsetof(FFMvdCameraOptions, field))
 
@@ -59,6 +61,9 @@ extern const AVOptionArrayDef ff_mvd_names_def;
     { "z_far", "distance at level 0", FF_MVD_CAMERA_AT(base, z_far), AV_OPT_TYPE_DOUBLE, { .dbl = NAN }, -1e12, 1e12, .flags = FF_MVD_FLAGS }, \
     { "baseline", "with distances and no camera file: metres between neighbouring views; by default 0.065", FF_MVD_CAMERA_AT(base, baseline), AV_OPT_TYPE_DOUBLE, { .dbl = NAN }, 1e-6, 1e6, .flags = FF_MVD_FLAGS }, \
     FF_MVD_PROJECTION_OPTION(FF_MVD_CAMERA_AT(base, projection), "how pixels map to directions; by default as the camera file says, else perspective")
+/* This comes last in a table, because options may be given by their place. */
+#define FF_MVD_INTRINSICS_OPTION(base) \
+    { "intrinsics", "in place of focal: fx|fy|cx|cy in the texture's pixels, as in OpenCV; four numbers, or four for each view", FF_MVD_CAMERA_AT(base, intrinsics), AV_OPT_TYPE_DOUBLE | AV_OPT_TYPE_FLAG_ARRAY, { .arr = &ff_mvd_numbers_def }, -1e6, 1e6, .flags = FF_MVD_FLAGS }
 /* clang-format on */
 
 /** Check the options and read the camera file. Errors are logged. */
@@ -66,6 +71,9 @@ int ff_mvd_camera_options_init(AVFilterContext *ctx, FFMvdCameraOptions *label);
 
 /** Whether the options give disparities for the ends of the levels, and so no distances. */
 int ff_mvd_camera_options_is_rough(const FFMvdCameraOptions *label);
+
+/** Whether they give a focal length, or a whole camera matrix. */
+int ff_mvd_camera_options_has_lens(const FFMvdCameraOptions *label);
 
 /** Whether they give a geometry at all. */
 int ff_mvd_camera_options_is_given(const FFMvdCameraOptions *label);

@@ -43,7 +43,10 @@ AVDepthInfo ff_mvd_pose_at(const FFMvdRig *rig, double position)
                                         : info.position + fraction * info.baseline;
     info.position_y = mix(info.position_y, b->position_y, fraction);
     info.position_z = mix(info.position_z, b->position_z, fraction);
-    info.focal      = mix(info.focal, b->focal, av_clipd(fraction, 0, 1));
+    if (info.focal_y || b->focal_y)
+        info.focal_y =
+            mix(av_depth_info_focal_y(&info), av_depth_info_focal_y(b), av_clipd(fraction, 0, 1));
+    info.focal = mix(info.focal, b->focal, av_clipd(fraction, 0, 1));
     info.center =
         mix(info.center, rig->nb_views > 1 ? b->center : info.center + info.center_step, fraction);
     info.axis_y = mix(info.axis_y, b->axis_y, fraction);

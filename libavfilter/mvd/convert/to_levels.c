@@ -138,7 +138,7 @@ static int describe(AVFilterContext *ctx, const AVFrame *in, AVDepthInfo *info)
     /* Disparities with no camera need no focal length. */
     if (s->mapping.values == FF_MVD_DISPARITY && !s->label.cameras_path && isnan(s->label.z_near) &&
         !ff_mvd_camera_options_is_rough(&s->label)) {
-        info->focal    = isnan(s->label.focal) ? 1 : s->label.focal;
+        info->focal    = ff_mvd_camera_options_has_lens(&s->label) ? info->focal : 1;
         info->baseline = 1;
         info->position += info->view * (1 - FF_MVD_DEFAULT_BASELINE);
     }
