@@ -1,7 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
+#include "libavcodec/mvd_layer.h"
 #include "libavutil/avstring.h"
+#include "libavutil/depth_info.h"
 #include "libavutil/mem.h"
+#include "libavutil/stereo3d.h"
 
 #include "container.h"
 
@@ -94,4 +97,45 @@ int container_holds(const AVFormatContext *muxer, const AVCodecParameters *track
         return av_match_name(avcodec_get_name(track->codec_id), TRANSPORT_CODECS);
     return format->flags & AVFMT_NOFILE ? known > 0 || track->codec_type == AVMEDIA_TYPE_AUDIO
                                         : passes_trial(muxer, track);
+}
+
+void container_warn_of_unread(const AVFormatContext *demuxer, const char *path, int is_companion)
+{
+    for (unsigned i = 0; i < demuxer->nb_streams; i++) {
+        const AVStream *stream         = demuxer->streams[i];
+        const enum AVMediaType type    = stream->codecpar->codec_type;
+        const AVDictionaryEntry *title = av_dict_get(stream->metadata, "title", NULL, 0);
+        const int is_video             = type == AVMEDIA_TYPE_VIDEO;
+
+        if (stream->discard != AVDISCARD_ALL || (is_companion && !is_video) ||
+            type == AVMEDIA_TYPE_ATTACHMENT || stream->disposition & AV_DISPOSITION_ATTACHED_PIC ||
+            av_mvd_layer_base(stream->metadata) >= 0)
+            continue;
+        av_log(NULL, AV_LOG_WARNING, "The %s track %u (%s) of %s is left out; %s\n",
+               type == AVMEDIA_TYPE_UNKNOWN ? "data" : av_get_media_type_string(type), i,
+               title ? title->value : avcodec_get_name(stream->codecpar->codec_id), path,
+               is_video ? "--tracks chooses which are read"
+                        : "only the first texture's file gives such tracks");
+    }
+}
+
+void container_warn_of_tags(const AVFrame *texture, const char *path)
+{
+    const AVFrameSideData *packing = av_frame_get_side_data(texture, AV_FRAME_DATA_STEREO3D);
+    const AVFrameSideData *sphere  = av_frame_get_side_data(texture, AV_FRAME_DATA_SPHERICAL);
+    const enum AVStereo3DType type =
+        packing ? ((const AVStereo3D *)packing->data)->type : AV_STEREO3D_2D;
+    const enum AVSphericalProjection projection =
+        sphere ? ((const AVSphericalMapping *)sphere->data)->projection : AV_SPHERICAL_RECTILINEAR;
+
+    if (type != AV_STEREO3D_2D && type != AV_STEREO3D_UNSPEC)
+        av_log(NULL, AV_LOG_WARNING,
+               "%s is tagged as stereo (%s), but both eyes are taken as one picture; give each eye "
+               "as a view of its own\n",
+               path, av_stereo3d_type_name(type));
+    if (projection != AV_SPHERICAL_RECTILINEAR && !av_depth_projection_detect(texture))
+        av_log(NULL, AV_LOG_WARNING,
+               "%s has the projection '%s', but is taken as a flat picture; ffmpeg's v360 filter "
+               "makes it a whole or half equirectangular panorama\n",
+               path, av_spherical_projection_name(projection));
 }
