@@ -23,7 +23,7 @@ static int rewrite(AVBSFContext *ctx, AVPacket *pkt, int layer)
 {
     const DepthMetadataContext *s = ctx->priv_data;
     const enum AVCodecID codec    = ctx->par_in->codec_id;
-    const int length_size         = ff_mvd_length_size(ctx->par_in);
+    const int length_size         = av_mvd_nal_length_size(ctx->par_in);
     AVDepthInfo info;
     int ret = ff_mvd_take_sei(ctx, pkt, codec, length_size, layer, &info);
 

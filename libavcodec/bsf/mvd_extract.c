@@ -36,7 +36,7 @@ static int init(AVBSFContext *ctx)
 
 static int keep_view(AVBSFContext *ctx, AVPacket *pkt, int view)
 {
-    const int ret = ff_mvd_keep_layer(pkt, ff_mvd_length_size(ctx->par_in), view);
+    const int ret = ff_mvd_keep_layer(pkt, av_mvd_nal_length_size(ctx->par_in), view);
 
     if (ret > 0 || (!ret && !(pkt->flags & AV_PKT_FLAG_KEY)))
         return 0;

@@ -6,6 +6,7 @@
 #include "libavcodec/bsf.h"
 #include "libavcodec/mvd/bitstream/nal.h"
 #include "libavcodec/mvd_layer.h"
+#include "libavcodec/mvd_views.h"
 #include "libavutil/intreadwrite.h"
 
 #include "fuzz.h"
@@ -19,6 +20,18 @@ static void filter(AVBSFContext *bsf, const AVPacket *pkt)
     if (av_bsf_send_packet(bsf, copy) >= 0)
         av_bsf_receive_packet(bsf, copy);
     av_packet_free(&copy);
+}
+
+static void read_messages(const AVCodecParameters *par, const AVPacket *pkt)
+{
+    AVFrame *frame = av_frame_alloc();
+    AVDepthInfo info;
+
+    av_mvd_packet_depth_info(NULL, par, pkt, 0, &info);
+    av_mvd_packet_depth_samples(par, pkt, 0, frame);
+    av_assert0(av_mvd_nal_depth_sei_size(pkt, par->codec_id, av_mvd_nal_length_size(par)) <=
+               pkt->size);
+    av_frame_free(&frame);
 }
 
 static AVBSFContext *open_filter(const char *name, int flags)
@@ -73,7 +86,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
             sizes[count]        = pkt->size;
             references[count++] = record.reference;
         }
-        ff_mvd_remove_banner(pkt, ff_mvd_length_size(par));
+        read_messages(par, pkt);
+        av_mvd_nal_remove_banner(pkt, av_mvd_nal_length_size(par));
         av_packet_free(&pkt);
     }
     av_assert0(av_mvd_layer_worth(worth, gains, sizes, references, count) >= 0);

@@ -3,8 +3,6 @@
 /**
  * @file
  * Where the parameter sets of H.264 and HEVC go: in a track's header, or before its keyframes.
- *
- * CBS is not used, as it would drop the slices of a second layer.
  */
 
 #ifndef FFTOOLS_FFMVD_AV_PARAMETER_SETS_H

@@ -68,9 +68,9 @@ int av_mvd_layer_hash(const AVFrame *frame)
 
 int av_mvd_layer_is_reference(const AVCodecParameters *par, const AVPacket *pkt)
 {
-    FFMvdUnit unit = {0};
+    AVMvdNal unit = {0};
 
-    while (ff_mvd_next_unit(pkt, ff_mvd_length_size(par), &unit)) {
+    while (ff_mvd_next_unit(pkt, av_mvd_nal_length_size(par), &unit)) {
         const int header = pkt->data[unit.header];
 
         /* In HEVC, the even types below the first random access type are not referred to. */
@@ -82,7 +82,7 @@ int av_mvd_layer_is_reference(const AVCodecParameters *par, const AVPacket *pkt)
 }
 
 /* Returns the size of the packet's record, or 0. */
-static int read_record(const AVCodecParameters *par, const AVPacket *pkt, const FFMvdUnit *unit,
+static int read_record(const AVCodecParameters *par, const AVPacket *pkt, const AVMvdNal *unit,
                        uint8_t payload[FF_MVD_SMALL_SEI])
 {
     const int size = ff_mvd_read_user_data(pkt, par->codec_id, unit, payload);
@@ -99,10 +99,10 @@ typedef struct Contents {
 
 static Contents scan(const AVCodecParameters *par, const AVPacket *pkt)
 {
-    Contents c     = {.crc = UINT32_MAX};
-    FFMvdUnit unit = {0};
+    Contents c    = {.crc = UINT32_MAX};
+    AVMvdNal unit = {0};
 
-    while (ff_mvd_next_unit(pkt, ff_mvd_length_size(par), &unit)) {
+    while (ff_mvd_next_unit(pkt, av_mvd_nal_length_size(par), &unit)) {
         const uint8_t *data = pkt->data + unit.header;
         int size            = unit.end - unit.header;
 
@@ -121,9 +121,9 @@ static Contents scan(const AVCodecParameters *par, const AVPacket *pkt)
 int av_mvd_layer_is_marked(const AVCodecParameters *par, const AVPacket *pkt)
 {
     uint8_t payload[FF_MVD_SMALL_SEI];
-    FFMvdUnit unit = {0};
+    AVMvdNal unit = {0};
 
-    while (ff_mvd_next_unit(pkt, ff_mvd_length_size(par), &unit))
+    while (ff_mvd_next_unit(pkt, av_mvd_nal_length_size(par), &unit))
         if (read_record(par, pkt, &unit, payload))
             return 1;
     return 0;
@@ -146,7 +146,7 @@ int av_mvd_layer_write(const AVCodecParameters *par, AVPacket *pkt, AVMvdLayerRe
     AV_WB16(p + PLAIN_GAIN, av_float2int(record->plain_gain) >> 16);
     AV_WB32(p + SIZE, record->size);
     AV_WB32(p + CRC, ~add_crc(c.crc, p, CRC));
-    return ff_mvd_insert_user_data(pkt, par->codec_id, ff_mvd_length_size(par), p, sizeof(p));
+    return ff_mvd_insert_user_data(pkt, par->codec_id, av_mvd_nal_length_size(par), p, sizeof(p));
 }
 
 static float read_gain(const uint8_t *p)

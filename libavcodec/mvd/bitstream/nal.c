@@ -2,7 +2,7 @@
 
 /**
  * @file
- * Adding and removing whole SEI NAL units in a packet, leaving every other byte as it is.
+ * Finding, adding and removing whole NAL units in a packet, leaving every other byte as it is.
  */
 
 #include <string.h>
@@ -20,23 +20,23 @@
 
 #include "nal.h"
 
-int ff_mvd_length_size(const AVCodecParameters *par)
+int av_mvd_nal_length_size(const AVCodecParameters *par)
 {
     const int at = par->codec_id == AV_CODEC_ID_HEVC ? 21 : 4;
 
     return par->extradata_size > at && par->extradata[0] == 1 ? (par->extradata[at] & 3) + 1 : 0;
 }
 
-int ff_mvd_next_unit(const AVPacket *pkt, int length_size, FFMvdUnit *unit)
+int av_mvd_nal_next(const uint8_t *data, int size, int length_size, AVMvdNal *nal)
 {
-    const uint8_t *const end = pkt->data + pkt->size;
+    const uint8_t *const end = data + size;
     uint32_t state           = UINT32_MAX;
     const uint8_t *p;
 
-    unit->start = unit->end;
-    if (pkt->size - unit->start <= FFMAX(length_size, 3))
+    nal->start = nal->end;
+    if (size - nal->start <= FFMAX(length_size, 3))
         return 0;
-    p = pkt->data + unit->start;
+    p = data + nal->start;
     if (length_size) {
         uint32_t length = 0;
 
@@ -44,25 +44,24 @@ int ff_mvd_next_unit(const AVPacket *pkt, int length_size, FFMvdUnit *unit)
             length = length << 8 | *p++;
         if (!length || length > end - p)
             return 0;
-        unit->header = p - pkt->data;
-        unit->end    = unit->header + length;
+        nal->header = p - data;
+        nal->end    = nal->header + length;
         return 1;
     }
 
     p = avpriv_find_start_code(p, end, &state);
     if (state >> 8 != 1)
         return 0;
-    unit->header = p - 1 - pkt->data;
-    state        = UINT32_MAX;
-    p            = avpriv_find_start_code(p, end, &state);
-    unit->end    = state >> 8 == 1 ? p - 4 - pkt->data : pkt->size;
-    if (unit->end > unit->header + 1 && !pkt->data[unit->end - 1])
-        unit->end--; /* the first byte of a four-byte start code */
+    nal->header = p - 1 - data;
+    state       = UINT32_MAX;
+    p           = avpriv_find_start_code(p, end, &state);
+    nal->end    = state >> 8 == 1 ? p - 4 - data : size;
+    if (nal->end > nal->header + 1 && !data[nal->end - 1])
+        nal->end--; /* the first byte of a four-byte start code */
     return 1;
 }
 
-/* Replaces the bytes from start to end. */
-static int splice(AVPacket *pkt, int start, int end, const uint8_t *data, int size)
+int ff_mvd_splice(AVPacket *pkt, int start, int end, const uint8_t *data, int size)
 {
     const int tail = pkt->size - end, new_size = start + size + tail;
     const int ret = new_size > pkt->size ? av_grow_packet(pkt, new_size - pkt->size)
@@ -77,6 +76,14 @@ static int splice(AVPacket *pkt, int start, int end, const uint8_t *data, int si
     return 0;
 }
 
+int av_mvd_nal_remove(AVPacket *pkt, AVMvdNal *nal)
+{
+    const int end = nal->end;
+
+    nal->end = nal->start;
+    return ff_mvd_splice(pkt, nal->start, end, NULL, 0);
+}
+
 int ff_mvd_is_slice(enum AVCodecID codec, int header)
 {
     if (codec == AV_CODEC_ID_HEVC)
@@ -84,14 +91,14 @@ int ff_mvd_is_slice(enum AVCodecID codec, int header)
     return (header & 31) >= H264_NAL_SLICE && (header & 31) <= H264_NAL_IDR_SLICE;
 }
 
-int ff_mvd_unit_layer(const AVPacket *pkt, enum AVCodecID codec, const FFMvdUnit *unit)
+int ff_mvd_unit_layer(const AVPacket *pkt, enum AVCodecID codec, const AVMvdNal *unit)
 {
     const uint8_t *p = pkt->data + unit->header;
 
     return codec == AV_CODEC_ID_HEVC && unit->end - unit->header > 1 ? AV_RB16(p) >> 3 & 63 : 0;
 }
 
-static int starts_picture(const AVPacket *pkt, enum AVCodecID codec, const FFMvdUnit *unit,
+static int starts_picture(const AVPacket *pkt, enum AVCodecID codec, const AVMvdNal *unit,
                           int layer)
 {
     return ff_mvd_is_slice(codec, pkt->data[unit->header]) &&
@@ -102,10 +109,10 @@ int av_mvd_packet_layers(const AVCodecParameters *par, const AVPacket *pkt,
                          int bytes[AV_VIEW_STACK_MAX])
 {
     int shares[AV_VIEW_STACK_MAX] = {pkt->size}, count = 1;
-    FFMvdUnit unit = {0};
+    AVMvdNal unit = {0};
 
     while (par->codec_id == AV_CODEC_ID_HEVC &&
-           ff_mvd_next_unit(pkt, ff_mvd_length_size(par), &unit)) {
+           ff_mvd_next_unit(pkt, av_mvd_nal_length_size(par), &unit)) {
         const int layer = ff_mvd_unit_layer(pkt, par->codec_id, &unit);
 
         if (layer >= AV_VIEW_STACK_MAX)
@@ -139,7 +146,7 @@ int ff_mvd_insert_message(AVPacket *pkt, enum AVCodecID codec, int length_size, 
                           const uint8_t *payload, size_t size)
 {
     const int prefix = length_size ? length_size : 4;
-    FFMvdUnit unit   = {0};
+    AVMvdNal unit    = {0};
     uint8_t *nal;
     Escaper e;
     int ret;
@@ -165,7 +172,7 @@ int ff_mvd_insert_message(AVPacket *pkt, enum AVCodecID codec, int length_size, 
         put_escaped(&e, i < size ? payload[i] : 0x80);
     for (int i = 0; i < prefix; i++)
         nal[i] = (length_size ? e.p - nal - prefix : 1) >> 8 * (prefix - 1 - i);
-    ret = splice(pkt, unit.start, unit.start, nal, e.p - nal);
+    ret = ff_mvd_splice(pkt, unit.start, unit.start, nal, e.p - nal);
     av_free(nal);
     return ret;
 }
@@ -177,7 +184,7 @@ int ff_mvd_insert_user_data(AVPacket *pkt, enum AVCodecID codec, int length_size
                                  payload, size);
 }
 
-int ff_mvd_read_user_data(const AVPacket *pkt, enum AVCodecID codec, const FFMvdUnit *unit,
+int ff_mvd_read_user_data(const AVPacket *pkt, enum AVCodecID codec, const AVMvdNal *unit,
                           uint8_t payload[FF_MVD_SMALL_SEI])
 {
     const int hevc = codec == AV_CODEC_ID_HEVC;
@@ -209,7 +216,7 @@ int ff_mvd_insert_sei(AVPacket *pkt, enum AVCodecID codec, int length_size, int 
 int ff_mvd_take_sei(void *logctx, AVPacket *pkt, enum AVCodecID codec, int length_size, int layer,
                     AVDepthInfo *info)
 {
-    FFMvdUnit unit = {0};
+    AVMvdNal unit = {0};
 
     while (ff_mvd_next_unit(pkt, length_size, &unit) && !starts_picture(pkt, codec, &unit, layer)) {
         uint8_t payload[FF_MVD_SMALL_SEI];
@@ -219,7 +226,7 @@ int ff_mvd_take_sei(void *logctx, AVPacket *pkt, enum AVCodecID codec, int lengt
         if (ff_mvd_unit_layer(pkt, codec, &unit) != layer ||
             (ret = av_depth_info_from_sei(logctx, info, payload, size)) == AVERROR(ENOENT))
             continue;
-        removed = ret < 0 ? ret : splice(pkt, unit.start, unit.end, NULL, 0);
+        removed = ret < 0 ? ret : av_mvd_nal_remove(pkt, &unit);
         return removed < 0 ? removed : ret;
     }
     return AVERROR(ENOENT);
@@ -227,10 +234,12 @@ int ff_mvd_take_sei(void *logctx, AVPacket *pkt, enum AVCodecID codec, int lengt
 
 int ff_mvd_keep_layer(AVPacket *pkt, int length_size, int layer)
 {
-    FFMvdUnit unit = {0};
+    AVMvdNal unit = {0};
     int found = 0, ret = av_packet_make_writable(pkt);
 
-    while (ret >= 0 && ff_mvd_next_unit(pkt, length_size, &unit)) {
+    if (ret < 0)
+        return ret;
+    while (ff_mvd_next_unit(pkt, length_size, &unit)) {
         const int own  = ff_mvd_unit_layer(pkt, AV_CODEC_ID_HEVC, &unit);
         uint8_t *p     = pkt->data + unit.header;
         const int type = *p >> 1 & 63;
@@ -239,17 +248,17 @@ int ff_mvd_keep_layer(AVPacket *pkt, int length_size, int layer)
             found |= ff_mvd_is_slice(AV_CODEC_ID_HEVC, *p);
             p[1] = 1 << 3 | (p[1] & 7);
         } else if (own && type != HEVC_NAL_SPS && type != HEVC_NAL_PPS) {
-            ret      = splice(pkt, unit.start, unit.end, NULL, 0);
-            unit.end = unit.start;
+            if ((ret = av_mvd_nal_remove(pkt, &unit)) < 0)
+                return ret;
         }
     }
-    return ret < 0 ? ret : found;
+    return found;
 }
 
-int ff_mvd_remove_banner(AVPacket *pkt, int length_size)
+int av_mvd_nal_remove_banner(AVPacket *pkt, int length_size)
 {
     static const char banner[] = "x264 - core";
-    FFMvdUnit unit             = {0};
+    AVMvdNal unit              = {0};
 
     while (ff_mvd_next_unit(pkt, length_size, &unit)) {
         const uint8_t *p = pkt->data + unit.header, *end = pkt->data + unit.end;
@@ -262,7 +271,7 @@ int ff_mvd_remove_banner(AVPacket *pkt, int length_size)
             ;
         if (end - p > 1 + AV_UUID_LEN + (int)sizeof(banner) &&
             !memcmp(p + 1 + AV_UUID_LEN, banner, sizeof(banner) - 1))
-            return splice(pkt, unit.start, unit.end, NULL, 0);
+            return av_mvd_nal_remove(pkt, &unit);
     }
     return 0;
 }

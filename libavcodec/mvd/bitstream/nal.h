@@ -3,31 +3,25 @@
 #ifndef AVCODEC_MVD_BITSTREAM_NAL_H
 #define AVCODEC_MVD_BITSTREAM_NAL_H
 
-#include "libavcodec/codec_par.h"
-#include "libavcodec/packet.h"
+#include "libavcodec/mvd_nal.h"
 #include "libavutil/depth_info.h"
 
 /** The largest SEI payload whose size takes one byte. */
 #define FF_MVD_SMALL_SEI 254
 
-/** Offsets into a packet. */
-typedef struct FFMvdUnit {
-    int start;  ///< of the start code or length prefix
-    int header; ///< of the NAL unit itself
-    int end;
-} FFMvdUnit;
+static inline int ff_mvd_next_unit(const AVPacket *pkt, int length_size, AVMvdNal *unit)
+{
+    return av_mvd_nal_next(pkt->data, pkt->size, length_size, unit);
+}
 
-/** The bytes in each NAL unit's length prefix; 0 for start codes. */
-int ff_mvd_length_size(const AVCodecParameters *par);
-
-/** Step to the unit after the given one, which is all zero at first. @return 0 at the end */
-int ff_mvd_next_unit(const AVPacket *pkt, int length_size, FFMvdUnit *unit);
+/** Replace a packet's bytes from start to end. */
+int ff_mvd_splice(AVPacket *pkt, int start, int end, const uint8_t *data, int size);
 
 /** @param header a unit's first byte */
 int ff_mvd_is_slice(enum AVCodecID codec, int header);
 
 /** A unit's nuh_layer_id; 0 in H.264. */
-int ff_mvd_unit_layer(const AVPacket *pkt, enum AVCodecID codec, const FFMvdUnit *unit);
+int ff_mvd_unit_layer(const AVPacket *pkt, enum AVCodecID codec, const AVMvdNal *unit);
 
 /**
  * Put an SEI message before a layer's first slice in an H.264 or HEVC access unit.
@@ -41,7 +35,7 @@ int ff_mvd_insert_user_data(AVPacket *pkt, enum AVCodecID codec, int length_size
                             const uint8_t *payload, size_t size);
 
 /** Read a unit that is one small such message. @return the payload's size, or 0 if it is not */
-int ff_mvd_read_user_data(const AVPacket *pkt, enum AVCodecID codec, const FFMvdUnit *unit,
+int ff_mvd_read_user_data(const AVPacket *pkt, enum AVCodecID codec, const AVMvdNal *unit,
                           uint8_t payload[FF_MVD_SMALL_SEI]);
 
 /** Insert the depth SEI for info or, if it is NULL, the one that ends its effect. */
@@ -62,7 +56,6 @@ int ff_mvd_take_sei(void *logctx, AVPacket *pkt, enum AVCodecID codec, int lengt
  */
 int ff_mvd_keep_layer(AVPacket *pkt, int length_size, int layer);
 
-/** Remove x264's version banner from an H.264 access unit. */
-int ff_mvd_remove_banner(AVPacket *pkt, int length_size);
+#define ff_mvd_remove_banner av_mvd_nal_remove_banner
 
 #endif /* AVCODEC_MVD_BITSTREAM_NAL_H */
