@@ -3,6 +3,10 @@
 
 cache=$(realpath -m "${FFMVD_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/ffmvd}")
 
+# On by default, as FFmpeg's configure names them.
+# shellcheck disable=SC2034 # the scripts that source this use it
+optional_libraries=(gnutls lib{dav1d,jansson,openexr,opus,svtav1,tiff,xml2,zip})
+
 die() {
     echo "error: $*" >&2
     exit 1

@@ -75,7 +75,7 @@ build_x265() {
 build_ffmpeg() {
     local options input stale='' ours=()
     [ -n "$plain" ] || ours=(--enable-{shared,static,zlib,openmp,pixelutils} --build-suffix=-ffmvd
-        --enable-lib{dav1d,jansson,openexr,tiff,zip})
+        "${optional_libraries[@]/#/--enable-}")
     enter ffmpeg
     for input in "$build/options" ../../src/ffmpeg/{configure,libav*/all*.c} \
         ../../src/ffmpeg/libavcodec/bitstream_filters.c; do

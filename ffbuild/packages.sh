@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Usage: packages.sh [--check] build|test|lint|fuzz|deb|tables|player|aarch64|libNAME...
+# Usage: packages.sh [--check] build|test|lint|fuzz|deb|tables|player|aarch64|gnutls|libNAME...
 # Installs the missing Debian packages of each group; --check only names them.
 set -euo pipefail
 # shellcheck source=ffbuild/common.sh
@@ -10,6 +10,8 @@ for word; do
     case $word in
     --check) check=1 ;;
     build) wanted+=(gcc g++ make cmake nasm pkg-config zlib1g-dev git perl xz-utils ccache) ;;
+    gnutls) wanted+=(libgnutls28-dev) ;;
+    libsvtav1) wanted+=(libsvtav1enc-dev) ;;
     lib*) wanted+=("$word-dev") ;;
     # Other builds of Node.js bring their own npm, and conflict with Debian's.
     player) command -v npm >/dev/null || wanted+=(nodejs npm) ;;

@@ -1,3 +1,5 @@
+HEADERS += mvd_movie.h
+
 # Each folder of mvd/, with those that it uses.
 MVD_COMMON  := $(call MVD_OBJS,libavfilter,mvd/common)
 MVD_CAMERA  := $(call MVD_OBJS,libavfilter,mvd/camera) $(MVD_COMMON)
@@ -9,6 +11,8 @@ MVD_ANALYSE := $(call MVD_OBJS,libavfilter,mvd/analyse) $(MVD_RENDER) edge_commo
 MVD_STEREO  := $(call MVD_OBJS,libavfilter,mvd/stereo) $(MVD_CONVERT)
 MVD_PREPARE := $(call MVD_OBJS,libavfilter,mvd/prepare) $(MVD_ANALYSE) $(MVD_RESTORE)
 MVD_MOVIE   := $(call MVD_OBJS,libavfilter,mvd/movie) $(MVD_RESTORE)
+
+OBJS += $(call MVD_OBJS,libavfilter,mvd/follow)
 
 OBJS-$(CONFIG_CTAD_FILTER)         += vf_ctad.o $(MVD_ANALYSE)
 OBJS-$(CONFIG_DEPTHCONVERT_FILTER) += vf_depthconvert.o $(MVD_CONVERT)

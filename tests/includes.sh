@@ -25,7 +25,7 @@ libavfilter/mvd/analyse libavfilter/mvd/stereo
 libavfilter/mvd/render libavfilter/mvd/restore libavfilter/mvd/testsrc
 libavfilter/mvd/convert
 libavfilter/mvd/camera
-libavfilter/mvd/common
+libavfilter/mvd/common libavfilter/mvd/follow
 libavfilter/mvd
 libavformat
 libavcodec

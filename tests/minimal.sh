@@ -12,7 +12,7 @@ mkdir -p "$out/obj"
 ln -sfn ../src "$out/src"
 ln -sfn ../deps "$out/deps"
 printf '%s\n' --disable-{everything,autodetect,asm,avdevice,postproc,swresample,network,ffprobe} \
-    --disable-{shared,openmp,zlib,libdav1d,libjansson,libopenexr,libtiff,libzip} --optflags=-O1 \
+    --disable-{shared,openmp,zlib} "${optional_libraries[@]/#/--disable-}" --optflags=-O1 \
     --enable-encoder=libx264,rawvideo --enable-decoder=h264,rawvideo --enable-parser=h264 \
     --enable-{,de}muxer=matroska,npy --enable-protocol=file \
     --enable-filter='mvd*,*depth*,view*,scale' | update_file "$out/options"
@@ -20,7 +20,7 @@ printf '%s\n' --disable-{everything,autodetect,asm,avdevice,postproc,swresample,
 
 cd "$out"
 ffmpeg=(obj/ffmpeg/ffmpeg -nostdin -v error -y)
-if [ -e obj/ffmpeg/ffmvd ] || ldd obj/ffmpeg/ffmpeg | grep -E 'dav1d|EXR|gomp|jansson|tiff|zip'; then
+if [ -e obj/ffmpeg/ffmvd ] || ldd obj/ffmpeg/ffmpeg | grep -E 'dav1d|EXR|gnutls|gomp|jansson|opus|Svt|tiff|xml|zip'; then
     die "the minimal build still uses an optional library"
 fi
 "${ffmpeg[@]}" -filter_complex 'mvdsrc=s=160x96:d=0.2:output=both,mvdprepare=scale=2' -c:v libx264 scene.mkv
