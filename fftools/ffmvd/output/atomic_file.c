@@ -16,32 +16,26 @@
 #include "libavutil/mem.h"
 
 #include "../util/errors.h"
+#include "../util/input_files.h"
 #include "../util/owner.h"
 
 #include "atomic_file.h"
 
-static int is_same_file(const char *path, const struct stat *other)
+/* Those that the options name. A sequence adds its own files when it is opened. */
+static int note_inputs(const Options *o)
 {
-    struct stat status;
+    const char *const named[] = {o->input, o->source.cameras, o->extract.trace};
+    int ret;
 
-    return path && !stat(path, &status) && status.st_dev == other->st_dev &&
-           status.st_ino == other->st_ino;
-}
-
-static int is_input(const Options *o, const char *path, const struct stat *status)
-{
-    int found = is_same_file(o->input, status) || is_same_file(o->source.cameras, status) ||
-                is_same_file(o->extract.trace, status);
-
+    for (size_t i = 0; i < FF_ARRAY_ELEMS(named); i++)
+        if ((ret = input_files_add(named[i])) < 0)
+            return ret;
     /* Where there is no -o, -t and -d name the outputs. */
-    for (int i = 0; o->output && i < o->source.textures.count + o->source.depths.count; i++) {
-        const char *input = i < o->source.textures.count
-                                ? o->source.textures.items[i]
-                                : o->source.depths.items[i - o->source.textures.count];
-
-        found |= !strcmp(input, path) || is_same_file(input, status);
-    }
-    return found;
+    for (int i = 0; o->output && i < MAX_LIST; i++)
+        if ((ret = input_files_add(o->source.textures.items[i])) < 0 ||
+            (ret = input_files_add(o->source.depths.items[i])) < 0)
+            return ret;
+    return 0;
 }
 
 static int refuse_existing(const char *path)
@@ -56,22 +50,56 @@ static int cannot_write(const char *path)
     return FAIL(ret, "Cannot write %s: %s", path, av_err2str(ret));
 }
 
+/* Of a process on another machine, or in another container, nothing is known; its folder stays. */
+static void clear_leftovers(const char *parent, const char *prefix)
+{
+    DIR *dir = opendir(parent);
+
+    for (const struct dirent *entry; dir && (entry = readdir(dir));) {
+        char path[PATH_MAX + NAME_MAX + 2];
+        struct stat status;
+        const char *name;
+        Owner owner;
+
+        if (!av_strstart(entry->d_name, prefix, &name))
+            continue;
+        owner = owner_of(name);
+        snprintf(path, sizeof(path), "%s%s", parent, entry->d_name);
+        if (owner_life(&owner) == LIFE_ENDED && !lstat(path, &status) && S_ISDIR(status.st_mode) &&
+            status.st_uid == geteuid())
+            remove_folder(path);
+    }
+    if (dir)
+        closedir(dir);
+}
+
+/* The folder bears its owner's name, so that a later run can clear it if this one is killed. */
+static int make_owned_folder(char **folder, const char *parent, const char *prefix)
+{
+    const Owner self = owner_self();
+    int ret;
+
+    clear_leftovers(parent, prefix);
+    if (!(*folder = av_asprintf("%s%s%s-XXXXXX", parent, prefix, self.name)))
+        return AVERROR(ENOMEM);
+    if (mkdtemp(*folder))
+        return 0;
+    ret = AVERROR(errno);
+    av_freep(folder);
+    return ret;
+}
+
 static int make_folder(AtomicFile *s, int sequence)
 {
     const char *name = av_basename(s->path);
-    const Owner self = owner_self();
     AVBPrint url;
+    int ret;
 
     s->parent = name == s->path ? av_strdup("./") : av_strndup(s->path, name - s->path);
-    if (!s->parent ||
-        !(s->folder = av_asprintf("%s" STAGING_PREFIX "%s-XXXXXX", s->parent, self.name)))
+    if (!s->parent)
         return AVERROR(ENOMEM);
-    if (!mkdtemp(s->folder)) {
-        const int ret = cannot_write(s->path);
-
-        av_freep(&s->folder);
-        return ret;
-    }
+    if ((ret = make_owned_folder(&s->folder, s->parent, STAGING_PREFIX)) < 0)
+        return FAIL(ret, "Cannot write %s: %s", s->path, av_err2str(ret));
     av_bprint_init(&url, 0, AV_BPRINT_SIZE_UNLIMITED);
     av_bprintf(&url, "file:");
     for (const char *c = s->folder; *c; c++)
@@ -80,13 +108,25 @@ static int make_folder(AtomicFile *s, int sequence)
     return av_bprint_finalize(&url, &s->url);
 }
 
+char *atomic_file_place(const char *path)
+{
+    char *copy      = av_strdup(path), folder[PATH_MAX];
+    const int found = copy && realpath(av_dirname(copy), folder);
+
+    av_free(copy);
+    return found ? av_asprintf("%s/%s", folder, av_basename(path)) : av_strdup(path);
+}
+
 int atomic_file_open(AtomicFile *s, const char *path, int sequence, const Options *o)
 {
     const char *name = av_basename(path);
     char first[PATH_MAX];
     struct stat status;
+    int ret;
 
     *s = (AtomicFile){.path = path, .overwrite = o->overwrite};
+    if ((ret = note_inputs(o)) < 0)
+        return ret;
     if (!strcmp(path, "-")) {
         if (o->json)
             return FAIL(ERROR_USAGE, "--json and the output cannot both go to standard output");
@@ -102,8 +142,8 @@ int atomic_file_open(AtomicFile *s, const char *path, int sequence, const Option
         return FAIL(AVERROR(EISDIR), "%s is a folder; name a file in it", first);
     if (!S_ISREG(status.st_mode))
         return (s->url = av_asprintf("file:%s", path)) ? 0 : AVERROR(ENOMEM);
-    if (is_input(o, path, &status))
-        return FAIL(AVERROR(EINVAL), "%s is also an input; write to another name", path);
+    if ((ret = input_files_check_output(first)) < 0)
+        return ret;
     return s->overwrite ? make_folder(s, sequence) : refuse_existing(first);
 }
 
@@ -111,8 +151,10 @@ int atomic_file_open(AtomicFile *s, const char *path, int sequence, const Option
 static int prepare(const AtomicFile *s, const char *staged, const char *target)
 {
     struct stat status;
-    int fd, ret = 0;
+    int fd, ret = input_files_check_output(target);
 
+    if (ret < 0)
+        return ret;
     if (!s->overwrite && !lstat(target, &status))
         return refuse_existing(target);
     if ((fd = open(staged, O_RDONLY)) < 0)
@@ -177,17 +219,14 @@ int atomic_file_write(AtomicFile *s, const char *text)
 
 int make_temporary_folder(char **folder)
 {
-    const char *parent = getenv("TMPDIR");
+    const char *given = getenv("TMPDIR");
+    char parent[PATH_MAX];
     int ret;
 
-    if (!(*folder = av_asprintf("%s/ffmvd-XXXXXX", parent && *parent ? parent : "/tmp")))
-        return AVERROR(ENOMEM);
-    if (mkdtemp(*folder))
-        return 0;
-    ret = AVERROR(errno);
-    log_failure("Cannot make %s: %s; set TMPDIR", *folder, av_err2str(ret));
-    av_freep(folder);
-    return ret;
+    snprintf(parent, sizeof(parent), "%s/", given && *given ? given : "/tmp");
+    if ((ret = make_owned_folder(folder, parent, "ffmvd-")) < 0)
+        return FAIL(ret, "Cannot make a folder in %s: %s; set TMPDIR", parent, av_err2str(ret));
+    return 0;
 }
 
 void remove_folder(const char *folder)

@@ -3,7 +3,8 @@
 /**
  * @file
  * Output is written in a hidden folder beside its destination and renamed once complete, so a
- * failure leaves nothing behind and harms nothing. An image sequence is staged as a whole.
+ * failure leaves nothing behind and harms nothing. An image sequence is staged as a whole. What a
+ * killed process leaves is cleared by the next that writes to the same folder.
  */
 
 #ifndef FFTOOLS_FFMVD_OUTPUT_ATOMIC_FILE_H
@@ -23,10 +24,14 @@ typedef struct AtomicFile {
 } AtomicFile;
 
 /**
- * Refuses a path that exists, unless o allows overwriting, and one that is among o's inputs.
+ * Refuses a path that exists, unless o allows overwriting, and one that is an input. The
+ * commit checks each file again, against the inputs that were opened meanwhile too.
  * @param sequence whether the file's name is a pattern for numbered files
  */
 int atomic_file_open(AtomicFile *s, const char *path, int sequence, const Options *o);
+
+/** @return one spelling for all names of a file that need not exist yet; free it with av_free() */
+char *atomic_file_place(const char *path);
 
 int atomic_file_commit(AtomicFile *s);
 
