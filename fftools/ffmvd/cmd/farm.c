@@ -21,6 +21,7 @@
 #include "fftools/ffmvd/farm/shares.h"
 #include "fftools/ffmvd/farm/step.h"
 #include "fftools/ffmvd/util/errors.h"
+#include "fftools/ffmvd/util/input_files.h"
 #include "fftools/ffmvd/util/version.h"
 
 #include "verbs.h"
@@ -88,34 +89,69 @@ static int claim_folder(const Farm *farm, Claim *claim)
 
 static int claim_output(Work *work, const FarmJob *job)
 {
-    char *copy      = av_strdup(job->name), folder[PATH_MAX], path[2 * PATH_MAX];
-    const int found = copy && realpath(av_dirname(copy), folder);
+    char *place = atomic_file_place(job->name);
 
-    av_free(copy);
-    snprintf(path, sizeof(path), "%s/%s", found ? folder : "",
-             found ? av_basename(job->name) : job->name);
-    if (av_dict_get(work->outputs, path, NULL, AV_DICT_MATCH_CASE))
-        return FAIL(AVERROR(EINVAL), "An earlier job writes %s too", job->name);
-    return av_dict_set(&work->outputs, path, "", AV_DICT_MATCH_CASE);
+    if (!place)
+        return AVERROR(ENOMEM);
+    if (!av_dict_get(work->outputs, place, NULL, AV_DICT_MATCH_CASE))
+        return av_dict_set(&work->outputs, place, "", AV_DICT_MATCH_CASE | AV_DICT_DONT_STRDUP_KEY);
+    av_free(place);
+    return FAIL(AVERROR(EINVAL), "An earlier job writes %s too", job->name);
 }
 
-/* Returns 1 if the job's output is there already. */
-static int plan_job(const Farm *farm, Work *work, FarmJob *job)
+static int survey_job(const Farm *farm, Work *work, FarmJob *job)
 {
-    Output output;
-    Step step;
     int ret;
 
     if ((ret = claim_output(work, job)) < 0 || (ret = farm_survey(farm, job)) < 0)
         return ret;
     job->shared = shares_apply(farm, job);
+    return input_files_add(job->o.source.cameras);
+}
+
+static int check_output(const Farm *farm, av_unused Work *work, FarmJob *job)
+{
+    Output output;
+    Step step;
+    int ret;
+
     step_find(&step, farm, job, STEP_JOIN);
-    if (step_state(&step) == STEP_DONE)
-        return 1;
+    if ((job->done = step_state(&step) == STEP_DONE))
+        return 0;
     step_forget(&step);
     ret = pass_open_output(&output, job->o.output, &job->o, 0);
     output_close(&output);
-    return FFMIN(ret, 0);
+    return ret;
+}
+
+/* In a list, a job that fails keeps its error, and the others go on. */
+static int for_each_job(Farm *farm, const Options *o, Work *work,
+                        int (*action)(const Farm *farm, Work *work, FarmJob *job))
+{
+    for (FarmJob *job = farm->jobs; job < farm->jobs + farm->nb_jobs; job++) {
+        int ret;
+
+        if (job->error)
+            continue;
+        errors_forget();
+        ret = action(farm, work, job);
+        if (interrupted() || (ret < 0 && !o->input))
+            return ret < 0 ? ret : AVERROR_EXIT;
+        if (ret >= 0)
+            continue;
+        job->nb_chunks = 0;
+        if (!(job->error = av_strdup(errors_text(ret))))
+            return AVERROR(ENOMEM);
+    }
+    return 0;
+}
+
+static int is_done(const Farm *farm, const FarmJob *job)
+{
+    Step step;
+
+    step_find(&step, farm, job, STEP_JOIN);
+    return step_state(&step) == STEP_DONE;
 }
 
 static int add_tasks(const Farm *farm, Work *work, const FarmJob *job, int first)
@@ -135,26 +171,69 @@ static int add_tasks(const Farm *farm, Work *work, const FarmJob *job, int first
     return 0;
 }
 
+static int same_tasks(const Farm *a, const Farm *b)
+{
+    if (a->nb_jobs != b->nb_jobs || strcmp(a->directory, b->directory) != 0)
+        return 0;
+    for (int i = 0; i < a->nb_jobs; i++)
+        if (a->jobs[i].nb_chunks != b->jobs[i].nb_chunks ||
+            strcmp(a->jobs[i].fingerprint, b->jobs[i].fingerprint) != 0)
+            return 0;
+    return 1;
+}
+
+/* Tasks in Slurm's queue are only numbers in the plan that they find, so it has to stay. */
+static int check_queue(const Farm *farm, const Options *o)
+{
+    Farm old       = {.folder = av_strdup(farm->folder)};
+    int unfinished = !old.folder || farm_load(&old) < 0, ret = 0;
+
+    if (!unfinished && same_tasks(&old, farm))
+        goto end;
+    for (int i = 0; i < old.nb_jobs && !unfinished; i++)
+        unfinished = !old.jobs[i].error && !is_done(&old, &old.jobs[i]);
+    if (unfinished && (ret = farm_is_queued(farm, o)) > 0)
+        ret = FAIL(
+            AVERROR(EBUSY),
+            "Slurm still has the jobs of another farm in %s; wait for them, cancel them, or name another --work folder",
+            farm->folder);
+    if (ret >= 0)
+        farm_forget_queue(farm);
+end:
+    farm_close(&old);
+    return ret;
+}
+
 static int plan_jobs(Farm *farm, const Options *o, Work *work)
 {
-    int first = 0;
+    int first = 0, ret;
 
-    for (FarmJob *job = farm->jobs; job < farm->jobs + farm->nb_jobs; job++) {
-        int ret;
-
-        if (job->error)
-            continue;
-        errors_forget();
-        if (!(ret = plan_job(farm, work, job)) && (ret = add_tasks(farm, work, job, first)) < 0)
+    /* Every job's inputs are known before any output is checked against them. */
+    if ((ret = input_files_add(o->input)) < 0 ||
+        (ret = for_each_job(farm, o, work, survey_job)) < 0 ||
+        (ret = for_each_job(farm, o, work, check_output)) < 0)
+        return ret;
+    if (farm_was_queued(farm) && (ret = check_queue(farm, o)) < 0)
+        return ret;
+    for (const FarmJob *job = farm->jobs; job < farm->jobs + farm->nb_jobs; job++) {
+        if (!job->error && !job->done && (ret = add_tasks(farm, work, job, first)) < 0)
             return ret;
-        if (interrupted() || (ret < 0 && !o->input))
-            return ret < 0 ? ret : AVERROR_EXIT;
-        if (ret < 0 && !(job->error = av_strdup(errors_text(ret))))
-            return AVERROR(ENOMEM);
-        job->nb_chunks *= ret >= 0;
         first += job->nb_chunks;
     }
     return farm_save(farm);
+}
+
+static int run_work(Farm *farm, const Options *o, const Work *work)
+{
+    int ret;
+
+    if (!work->joins)
+        return 0;
+    if (o->farm.slurm)
+        return farm_run_slurm(farm, o, work->tasks, work->count);
+    if (work->count && (ret = farm_run_parallel(farm, o, work->tasks, work->count)) < 0)
+        return ret;
+    return farm_join(farm);
 }
 
 static int run_all(Farm *farm, const Options *o)
@@ -164,24 +243,54 @@ static int run_all(Farm *farm, const Options *o)
     Claim claim = {0};
     int ret;
 
-    *farm = (Farm){.threads   = FFMAX((int)o->threads, 1),
-                   .overwrite = o->overwrite,
-                   .chunk     = isnan(o->farm.chunk) ? 0 : (int)o->farm.chunk};
+    *farm = (Farm){.threads      = FFMAX((int)o->threads, 1),
+                   .overwrite    = o->overwrite,
+                   .chunk        = isnan(o->farm.chunk) ? 0 : (int)o->farm.chunk,
+                   .hashes_times = 1};
     snprintf(farm->program, sizeof(farm->program), FFMVD_VERSION " %s", av_version_info());
     if (!getcwd(directory, sizeof(directory)) || !(farm->directory = av_strdup(directory)))
         return AVERROR(errno);
-    if ((ret = farm_list_jobs(farm, o)) >= 0 && (ret = find_folder(farm, o, 1)) >= 0 &&
-        (ret = farm_check_folder(farm)) >= 0 && (ret = claim_folder(farm, &claim)) >= 0)
-        ret = plan_jobs(farm, o, &work);
-    if (ret >= 0 && (o->farm.slurm ? work.joins : work.count))
-        ret = farm_launch(farm, o, work.tasks, work.count);
-    if (ret >= 0 && work.joins && !o->farm.slurm)
-        ret = farm_join(farm);
-    if (ret >= 0)
-        ret = farm_report(farm, o, work.count);
+    if ((ret = farm_list_jobs(farm, o)) < 0 || (ret = find_folder(farm, o, 1)) < 0 ||
+        (ret = farm_check_folder(farm)) < 0 || (ret = claim_folder(farm, &claim)) < 0)
+        return ret;
+    if ((ret = plan_jobs(farm, o, &work)) < 0 || (ret = run_work(farm, o, &work)) < 0)
+        goto end;
+    ret = farm_report(farm, o, work.count);
+end:
     claim_release(&claim);
     av_free(work.tasks);
     av_dict_free(&work.outputs);
+    return ret;
+}
+
+static int writes(const Farm *farm, const char *place)
+{
+    int found = 0;
+
+    for (int i = 0; i < farm->nb_jobs && !found; i++) {
+        char *own = atomic_file_place(farm->jobs[i].name);
+
+        found = own && !strcmp(own, place);
+        av_free(own);
+    }
+    return found;
+}
+
+/* Names in the plan start from there. */
+static int enter_directory(const Farm *farm, const char *output)
+{
+    char *place = output ? atomic_file_place(output) : NULL;
+    int ret     = 0;
+
+    if (output && !place)
+        return AVERROR(ENOMEM);
+    if (chdir(farm->directory))
+        ret = FAIL(AVERROR(EIO), "Cannot enter %s, where the farm was started: %s", farm->directory,
+                   strerror(errno));
+    else if (output && !writes(farm, place))
+        ret = FAIL(AVERROR(EINVAL), "No job in %s writes %s; run the farm for it", farm->folder,
+                   output);
+    av_free(place);
     return ret;
 }
 
@@ -189,11 +298,9 @@ static int run_part(Farm *farm, const Options *o)
 {
     int ret;
 
-    if ((ret = find_folder(farm, o, 0)) < 0 || (ret = farm_load(farm)) < 0)
+    if ((ret = find_folder(farm, o, 0)) < 0 || (ret = farm_load(farm)) < 0 ||
+        (ret = enter_directory(farm, o->output)) < 0)
         return ret;
-    if (chdir(farm->directory))
-        return FAIL(AVERROR(EIO), "Cannot enter %s, where the farm was started: %s",
-                    farm->directory, strerror(errno));
     if (!isnan(o->farm.task)) {
         ret = farm_run_task(farm, (int)o->farm.task);
         if (!interrupted())

@@ -38,6 +38,7 @@ typedef struct FarmJob {
     AVRational rate;
     double video_rate; ///< what --bitrate leaves for the video packets; else NAN
     int shared;        ///< bits move between the chunks; else each has that rate
+    int done;          ///< its output was there when the plan was made
 } FarmJob;
 
 typedef struct Farm {
@@ -47,6 +48,7 @@ typedef struct Farm {
     char program[128]; ///< the version that made the plan
     Words common;      ///< the options of the command that every job takes
     int threads, overwrite, chunk;
+    int hashes_times; ///< the fingerprints cover the times in lists and names; early plans' did not
     FarmJob *jobs;
     int nb_jobs;
 } Farm;
@@ -82,8 +84,21 @@ int farm_run_task(Farm *farm, int task);
 /** Join the chunks of each job that has them all. A job's failure is recorded, not returned. */
 int farm_join(Farm *farm);
 
-/** Have GNU Parallel or Slurm run these tasks; the latter joins too. */
-int farm_launch(const Farm *farm, const Options *o, const int *tasks, int count);
+/** Have GNU Parallel run these tasks. */
+int farm_run_parallel(const Farm *farm, const Options *o, const int *tasks, int count);
+
+/** Have Slurm run these tasks, and then the join. */
+int farm_run_slurm(const Farm *farm, const Options *o, const int *tasks, int count);
+
+/** Whether the work folder's plan was handed to Slurm. */
+int farm_was_queued(const Farm *farm);
+
+/** @return 1 if Slurm still has jobs for the work folder's plan, else 0; an error if it won't say
+ */
+int farm_is_queued(const Farm *farm, const Options *o);
+
+/** Drop the record of those jobs, once they no longer matter. */
+void farm_forget_queue(const Farm *farm);
 
 /**
  * Print every job's state.

@@ -88,7 +88,7 @@ static int copy_picture_data(AVCodecParameters *to, const AVFrame *from)
 }
 
 /* The first frames have HDR data whether it comes from the source's container or its stream. */
-static int describe_textures(Join *j)
+static int describe_tracks(Join *j)
 {
     const int level = av_log_get_level();
     FrameSet first  = {0};
@@ -99,7 +99,7 @@ static int describe_textures(Join *j)
     if ((ret = reader_open_source(&reader, &j->job->o.source, 1)) >= 0)
         ret = reader_next(&reader, &first);
     av_log_set_level(level);
-    for (int i = 0; i < j->nb_tracks && ret >= 0; i += 2)
+    for (int i = 0; i < j->nb_tracks && ret >= 0; i++)
         ret = copy_picture_data(j->headers[i], first.frames[i % count_bases(j)]);
     frame_set_free(&first);
     reader_close(&reader);
@@ -109,10 +109,11 @@ static int describe_textures(Join *j)
 static int add_tracks(Join *j)
 {
     const int bases = count_bases(j);
-    int ret         = describe_textures(j);
+    int ret         = describe_tracks(j);
 
     for (int i = 0; i < j->nb_tracks && ret >= 0; i++) {
-        j->output.sets_change = j->in_band[i];
+        j->headers[i]->field_order = AV_FIELD_PROGRESSIVE; /* NUT does not keep it */
+        j->output.sets_change      = j->in_band[i];
         ret = output_add_track(&j->output, j->headers[i], j->chunk.format->streams[i]->time_base,
                                j->job->rate, i % bases, i >= bases);
     }

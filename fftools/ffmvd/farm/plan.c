@@ -192,6 +192,7 @@ int farm_save(const Farm *farm)
     json_doc_number(&json, "threads", farm->threads);
     json_doc_number(&json, "overwrite", farm->overwrite);
     json_doc_number(&json, "chunk", farm->chunk);
+    json_doc_number(&json, "hashes_times", farm->hashes_times);
     json_doc_open(&json, "jobs", '[');
     for (int i = 0; i < farm->nb_jobs; i++)
         save_job(&json, &farm->jobs[i]);
@@ -287,8 +288,9 @@ static int load_plan(Farm *farm, json_t *root)
         !json_array_size(jobs))
         return AVERROR_INVALIDDATA;
     av_strlcpy(farm->program, json_doc_get_text(root, "program"), sizeof(farm->program));
-    farm->directory   = av_strdup(json_doc_get_text(root, "directory"));
-    farm->list_folder = av_strdup(json_doc_get_text(root, "list_folder"));
+    farm->hashes_times = json_doc_get_number(root, "hashes_times") == 1;
+    farm->directory    = av_strdup(json_doc_get_text(root, "directory"));
+    farm->list_folder  = av_strdup(json_doc_get_text(root, "list_folder"));
     if (!farm->directory || !farm->list_folder)
         return AVERROR(ENOMEM);
     ret = load_words(&farm->common, json_object_get(root, "common"));

@@ -10,6 +10,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "libavutil/avstring.h"
+#include "libavutil/intreadwrite.h"
 #include "libavutil/mem.h"
 
 #include "../encode/job.h"
@@ -41,6 +43,15 @@ static int hash_packet(void *hash, av_unused int stream, AVPacket *pkt)
     return 0;
 }
 
+static int hash_timed_packet(void *hash, int stream, AVPacket *pkt)
+{
+    uint8_t time[8];
+
+    AV_WB64(time, pkt->pts);
+    av_hash_update(hash, time, sizeof(time));
+    return hash_packet(hash, stream, pkt);
+}
+
 static int hash_file(struct AVHashContext *hash, const char *path)
 {
     const int ret = digest_add_file(hash, path);
@@ -64,29 +75,49 @@ static int open_files(Reader *r, const FarmJob *job)
     return reader_open_source(r, s, 1);
 }
 
+static int hash_input(struct AVHashContext *hash, const Farm *farm, Input *input)
+{
+    const int playlist =
+        farm->hashes_times && av_match_name(input->format->iformat->name, "hls,dash,concat");
+
+    /* These are many files, whose content is in their packets. */
+    if (!input->sequence && !playlist)
+        return hash_file(hash, input->path);
+    return input_read_videos(
+        input, farm->hashes_times && !input->untimed ? hash_timed_packet : hash_packet, hash);
+}
+
+static int hash_job(struct AVHashContext *hash, const Farm *farm, const FarmJob *job, Reader *r)
+{
+    char settings[256];
+    int ret;
+
+    snprintf(settings, sizeof(settings), "%s %d %d", farm->program, farm->threads, farm->chunk);
+    hash_text(hash, settings);
+    for (int i = 0; i < farm->common.count; i++)
+        hash_text(hash, farm->common.items[i]);
+    for (int i = 0; i < job->words.count; i++)
+        hash_text(hash, job->words.items[i]);
+    if (job->o.source.cameras && (ret = hash_file(hash, job->o.source.cameras)) < 0)
+        return ret;
+    for (int i = 0; i < r->nb_inputs; i++)
+        if ((ret = hash_input(hash, farm, &r->inputs[i])) < 0)
+            return ret;
+    return 0;
+}
+
 int farm_fingerprint(const Farm *farm, const FarmJob *job, char fingerprint[FINGERPRINT_SIZE])
 {
     struct AVHashContext *hash = NULL;
-    char settings[256];
     Reader r;
-    int ret = open_files(&r, job);
+    int ret;
 
-    if (ret >= 0 && (ret = av_hash_alloc(&hash, "murmur3")) >= 0) {
-        av_hash_init(hash);
-        snprintf(settings, sizeof(settings), "%s %d %d", farm->program, farm->threads, farm->chunk);
-        hash_text(hash, settings);
-        for (int i = 0; i < farm->common.count; i++)
-            hash_text(hash, farm->common.items[i]);
-        for (int i = 0; i < job->words.count; i++)
-            hash_text(hash, job->words.items[i]);
-        if (job->o.source.cameras)
-            ret = hash_file(hash, job->o.source.cameras);
-        /* A sequence's packets are its files. */
-        for (int i = 0; i < r.nb_inputs && ret >= 0; i++)
-            ret = r.inputs[i].sequence ? input_read_videos(&r.inputs[i], hash_packet, hash)
-                                       : hash_file(hash, r.inputs[i].path);
-        av_hash_final_hex(hash, (uint8_t *)fingerprint, FINGERPRINT_SIZE);
-    }
+    if ((ret = open_files(&r, job)) < 0 || (ret = av_hash_alloc(&hash, "murmur3")) < 0)
+        goto end;
+    av_hash_init(hash);
+    ret = hash_job(hash, farm, job, &r);
+    av_hash_final_hex(hash, (uint8_t *)fingerprint, FINGERPRINT_SIZE);
+end:
     av_hash_freep(&hash);
     reader_close(&r);
     return ret;
