@@ -2,10 +2,11 @@
 
 import resource
 import struct
+import subprocess
 import zlib
 
 import numpy as np
-from common import Case, noise, plain_build
+from common import FFMVD, Case, noise, plain_build
 
 
 def capped(megabytes):
@@ -38,19 +39,22 @@ class Limits(Case):
     def test_a_failed_allocation_is_named_and_harms_nothing(self):
         source = self.scene(2, "s=1280x720:d=0.2")
         self.ffmvd(f"encode {source} --effort fast --preset veryfast -o good.mkv")
-        for line in (f"encode {source} --preset veryfast", "render good.mkv --layout sbs", "decode good.mkv"):
-            failures = 0
-            for megabytes in range(90, 1000, 7):
+        for line in (f"encode {source} --preset veryfast -o", "render good.mkv --layout sbs -o", "decode good.mkv -d"):
+            line += " o.mkv -y --threads 1"
+            self.ffmvd(line)
+            expected, failures = (self.dir / "o.mkv").read_bytes(), 0
+            for megabytes in range(90, 1000, 5 if "decode" in line else 9):
                 (self.dir / "o.mkv").write_text("old")
-                try:
-                    self.ffmvd(line, "-d" if "decode" in line else "-o", "o.mkv", "-y", "--threads", 1, **capped(megabytes))
-                    break
-                except AssertionError as error:
-                    self.assertRegex(str(error), r"(?is)^(1 != 0.*error.*(memory|alloc)|127 != 0.*loading shared)", (line, megabytes))
-                    failures += str(error).startswith("1 ")
-                self.assertEqual((self.dir / "o.mkv").read_bytes(), b"old")
+                done = subprocess.run([FFMVD, *line.split()], cwd=self.dir, capture_output=True, text=True, errors="replace", **capped(megabytes))
                 self.assertEqual(list(self.dir.glob(".ffmvd-*")), [])
-            self.assertTrue(failures or "decode" in line, line)
+                self.assertEqual((self.dir / "o.mkv").read_bytes(), b"old" if done.returncode else expected, (line, megabytes))
+                if not done.returncode:
+                    break
+                self.assertRegex(f"{done.returncode} {done.stderr}", r"(?is)^(1 .*error.*(memory|alloc)|127 .*(loading shared|cannot allocate))", (line, megabytes))
+                failures += done.returncode == 1
+            else:
+                self.fail(f"{line} does not run in a gigabyte")
+            self.assertGreater(failures, 0, line)
 
     def test_a_change_of_size_is_refused(self):
         for n, size in enumerate([32, 32, 48]):

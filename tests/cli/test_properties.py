@@ -65,8 +65,13 @@ class Properties(Case):
             with self.subTest(options, width=width, height=height, bits=bits):
                 _, depth = self.pictures(rng, width, height, bits)
                 hole = depth[0, 0, 0]
+                if not bound:
+                    # No lossy coding keeps random blocks, but any must keep a gentle slope, far from the holes' value.
+                    slope = (hole + 2**bits // 2) % 2**bits * 7 // 8 + np.arange(width) * 2**bits // (16 * width)
+                    depth = np.where(depth == hole, hole, slope)
+                    self.save("d.y4m", depth, bits)
                 self.ffmvd(f"encode -y -t t.y4m -d d.y4m --disparity 0:9 --hole {hole} {options} -o o.mkv")
                 self.ffmvd("decode -y o.mkv -d back.y4m")
                 back = self.load("back.y4m")
                 self.assertSame(back == hole, depth == hole)
-                self.assertLessEqual(abs(back - depth).max(), bound or 2**bits)
+                self.assertLessEqual(abs(back - depth).max(), bound or 2**bits // 12)
