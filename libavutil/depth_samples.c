@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "mvd/samples/bincoder.h"
-#include "mvd/samples/palette.h"
+#include "mvd/samples/hole_mask.h"
+#include "mvd/samples/index_map.h"
 
 #include "crc.h"
 #include "depth_fields.h"
@@ -15,29 +15,11 @@
 
 #define HEADER_SIZE (AV_UUID_LEN + 6) /* the version, flags, width and height follow the UUID */
 #define CRC_SIZE    4
-#define MARGIN      2 /* of context around a row */
 
 enum { HAS_VALUES = 1, INTEGERS = 2 };
 
 static const AVUUID samples_uuid = {0x66, 0x66, 0x6d, 0x76, 0x64, 0xd3, 0x4e, 0x71,
                                     0x9b, 0x52, 0xc8, 0x17, 0xa4, 0x3d, 0xe6, 0x90};
-
-typedef struct Model {
-    FFMvdBin mask[1 << 10], same_hole;
-    FFMvdBin close[5 * 5 * 5 * 5 * 3 * 3][4]; ///< zero, negative, and beyond one each way
-    FFMvdNumber count, gap, hole, beyond[24];
-} Model;
-
-/* All that is written or read. */
-typedef struct Syntax {
-    FFMvdBinCoder coder;
-    Model model;
-    int width, height, flags;
-    FFMvdPalette palettes[2]; ///< of values, and of holes
-    uint8_t *holes;
-    int32_t *indices;
-    int32_t *rows[3]; ///< the current row of context, and the two above
-} Syntax;
 
 int av_depth_samples_alloc(AVDepthSamples *samples)
 {
@@ -82,18 +64,19 @@ void av_depth_samples_remove(AVFrame *frame)
         avpriv_mvd_remove_side_data(frame, index);
 }
 
-static int code_palette(Syntax *s, FFMvdPalette *palette)
+/* `numbers` are the states of the count, and of the gaps. */
+static int code_palette(FFMvdSyntax *s, FFMvdNumber numbers[2], FFMvdPalette *palette)
 {
-    const uint32_t limit = s->flags & INTEGERS ? UINT16_MAX : UINT32_MAX;
+    const uint32_t limit = s->integer ? UINT16_MAX : UINT32_MAX;
     uint64_t least       = 0;
 
-    palette->count = ff_mvd_code_number(&s->coder, &s->model.count, palette->count);
+    palette->count = ff_mvd_code_number(&s->coder, &numbers[0], palette->count);
     if (palette->count > (uint32_t)s->width * s->height)
         return AVERROR_INVALIDDATA;
     if (!palette->keys && !(palette->keys = av_calloc(palette->count + 1, sizeof(*palette->keys))))
         return AVERROR(ENOMEM);
     for (uint32_t i = 0; i < palette->count; i++) {
-        least += ff_mvd_code_number(&s->coder, &s->model.gap, palette->keys[i] - least);
+        least += ff_mvd_code_number(&s->coder, &numbers[1], palette->keys[i] - least);
         if (least > limit)
             return AVERROR_INVALIDDATA;
         palette->keys[i] = least++;
@@ -101,138 +84,32 @@ static int code_palette(Syntax *s, FFMvdPalette *palette)
     return 0;
 }
 
-/* Starts a row: the context beside the picture is that of the row above. */
-static void next_row(Syntax *s, int y)
+static int code_all(FFMvdSyntax *s, int has_values)
 {
-    int32_t *oldest = s->rows[2];
-
-    for (int i = 0; !y && i < 3; i++)
-        memset(s->rows[i] - MARGIN, 0, (s->width + 2 * MARGIN) * sizeof(*oldest));
-    s->rows[2] = s->rows[1];
-    s->rows[1] = s->rows[0];
-    s->rows[0] = oldest;
-    for (int i = 0; i < MARGIN; i++) {
-        s->rows[0][-1 - i]       = s->rows[1][0];
-        s->rows[1][s->width + i] = s->rows[1][s->width - 1];
-    }
-}
-
-static int code_holes(Syntax *s)
-{
-    Model *m     = &s->model;
-    int32_t last = 0;
-
-    for (int y = 0; y < s->height; y++) {
-        next_row(s, y);
-        for (int x = 0, at = y * s->width; x < s->width; x++, at++) {
-            const int32_t *a = s->rows[1] + x, *b = s->rows[2] + x;
-            int32_t *p        = s->rows[0] + x;
-            const int context = p[-1] | p[-2] << 1 | a[-2] << 2 | a[-1] << 3 | a[0] << 4 |
-                                a[1] << 5 | a[2] << 6 | b[-1] << 7 | b[0] << 8 | b[1] << 9;
-
-            *p = s->holes[at] = ff_mvd_code_bit(&s->coder, &m->mask[context], s->holes[at]);
-            if (!*p)
-                continue;
-            if (s->palettes[1].count > 1 &&
-                !ff_mvd_code_bit(&s->coder, &m->same_hole, s->indices[at] == last))
-                last = (int32_t)ff_mvd_code_number(&s->coder, &m->hole, s->indices[at]);
-            if ((uint32_t)last >= s->palettes[1].count)
-                return AVERROR_INVALIDDATA;
-            s->indices[at] = last;
-        }
-    }
-    return 0;
-}
-
-/* Writes or reads the index at p, given the rows above it. */
-static int64_t code_index(Syntax *s, const int32_t *p, const int32_t *a, const int32_t *b,
-                          int index)
-{
-    const int low = FFMIN(p[-1], a[0]), high = FFMAX(p[-1], a[0]);
-    const int guess = av_clip(p[-1] + a[0] - a[-1], low, high), wanted = index - guess;
-    const int close[] = {p[-1], a[0], a[-1], a[1]}, distant[] = {p[-2], b[0]};
-    const unsigned activity = FFABS(p[-1] - a[-1]) + FFABS(a[0] - a[-1]) + FFABS(a[1] - a[0]);
-    FFMvdBinCoder *c        = &s->coder;
-    int context             = 0, negative;
-    int64_t size            = 1;
-    FFMvdBin *bins;
-
-    for (int i = 0; i < 4; i++)
-        context = 5 * context + av_clip(close[i] - guess, -2, 2) + 2;
-    for (int i = 0; i < 2; i++)
-        context = 3 * context + av_clip(distant[i] - guess, -1, 1) + 1;
-    bins = s->model.close[context];
-    if (ff_mvd_code_bit(c, &bins[0], !wanted))
-        return guess;
-    negative = ff_mvd_code_bit(c, &bins[1], wanted < 0);
-    if (ff_mvd_code_bit(c, &bins[2 + negative], FFABS(wanted) > 1))
-        size = 2LL + ff_mvd_code_number(c, &s->model.beyond[FFMIN(av_log2(activity), 23)],
-                                        FFABS(wanted) - 2);
-    return guess + (negative ? -size : size);
-}
-
-static int code_values(Syntax *s)
-{
-    for (int y = 0; y < s->height; y++) {
-        next_row(s, y);
-        for (int x = 0, at = y * s->width; x < s->width; x++, at++) {
-            const int32_t *above = s->rows[1] + x;
-            int32_t *p           = s->rows[0] + x;
-            int64_t index;
-
-            if (s->holes[at]) {
-                *p = y && !s->holes[at - s->width] ? *above : p[-1];
-                continue;
-            }
-            index = code_index(s, p, above, s->rows[2] + x, s->indices[at]);
-            if (index < 0 || index >= s->palettes[0].count)
-                return AVERROR_INVALIDDATA;
-            *p = s->indices[at] = (int32_t)index;
-        }
-    }
-    return 0;
-}
-
-static int code_all(Syntax *s)
-{
-    const int stride = s->width + 2 * MARGIN;
-    int32_t *rows    = av_malloc_array(3 * stride, sizeof(*rows));
+    FFMvdNumber numbers[2] = {0};
     int ret;
 
-    if (!rows)
-        return AVERROR(ENOMEM);
-    for (int i = 0; i < 3; i++)
-        s->rows[i] = rows + i * stride + MARGIN;
-    ret = code_palette(s, &s->palettes[1]);
-    if (ret >= 0 && s->palettes[1].count)
-        ret = code_holes(s);
-    if (ret >= 0 && s->flags & HAS_VALUES && (ret = code_palette(s, &s->palettes[0])) >= 0)
-        ret = code_values(s);
-    av_free(rows);
-    return ret;
+    if ((ret = code_palette(s, numbers, &s->palettes[1])) < 0 ||
+        (s->palettes[1].count && (ret = ff_mvd_hole_mask_code(s)) < 0) || !has_values ||
+        (ret = code_palette(s, numbers, &s->palettes[0])) < 0)
+        return ret;
+    return ff_mvd_index_map_code(s);
 }
 
-static Syntax *open_syntax(const AVDepthSamples *samples, int flags)
+static FFMvdSyntax open_syntax(const AVDepthSamples *samples, int flags)
 {
-    Syntax *s = av_mallocz(sizeof(*s));
-
-    if (!s)
-        return NULL;
-    s->width  = samples->width;
-    s->height = samples->height;
-    s->flags  = flags;
-    s->holes  = samples->holes;
-    if (!(s->indices = av_calloc(s->height, s->width * sizeof(*s->indices))))
-        av_freep(&s);
-    return s;
+    return (FFMvdSyntax){.width   = samples->width,
+                         .height  = samples->height,
+                         .integer = !!(flags & INTEGERS),
+                         .holes   = samples->holes,
+                         .values  = samples->values};
 }
 
-static void close_syntax(Syntax *s)
+static void close_syntax(FFMvdSyntax *s)
 {
     av_free(s->palettes[0].keys);
     av_free(s->palettes[1].keys);
     av_free(s->indices);
-    av_free(s);
 }
 
 static uint32_t checksum(const uint8_t *sei, size_t size)
@@ -240,7 +117,7 @@ static uint32_t checksum(const uint8_t *sei, size_t size)
     return ~av_crc(av_crc_get_table(AV_CRC_32_IEEE_LE), UINT32_MAX, sei, size - CRC_SIZE);
 }
 
-static int make_message(AVFrame *frame, const Syntax *s, const AVBPrint *body)
+static int make_message(AVFrame *frame, const FFMvdSyntax *s, int flags, const AVBPrint *body)
 {
     const size_t size = HEADER_SIZE + body->len + CRC_SIZE;
     AVFrameSideData *sd;
@@ -251,7 +128,7 @@ static int make_message(AVFrame *frame, const Syntax *s, const AVBPrint *body)
         return AVERROR(ENOMEM);
     av_uuid_copy(sd->data, samples_uuid);
     sd->data[AV_UUID_LEN]     = AV_DEPTH_SAMPLES_VERSION;
-    sd->data[AV_UUID_LEN + 1] = s->flags;
+    sd->data[AV_UUID_LEN + 1] = flags;
     AV_WB16(sd->data + AV_UUID_LEN + 2, s->width);
     AV_WB16(sd->data + AV_UUID_LEN + 4, s->height);
     memcpy(sd->data + HEADER_SIZE, body->str, body->len);
@@ -259,29 +136,36 @@ static int make_message(AVFrame *frame, const Syntax *s, const AVBPrint *body)
     return 0;
 }
 
-int av_depth_samples_attach(AVFrame *frame, const AVDepthSamples *samples, double max_error,
-                            int integer)
+static int write_body(FFMvdSyntax *s, AVBPrint *body, const AVDepthSamples *samples,
+                      double max_error)
 {
     const FFMvdValues map = {(size_t)samples->width * samples->height, samples->values,
                              samples->holes, samples->reserved};
-    Syntax *s = open_syntax(samples, (max_error >= 0 ? HAS_VALUES : 0) | (integer ? INTEGERS : 0));
+    int ret;
+
+    s->coder = ff_mvd_bin_writer(body);
+    if (!(s->indices = av_calloc(map.count, sizeof(*s->indices))))
+        return AVERROR(ENOMEM);
+    if ((ret = ff_mvd_palettes_make(s->palettes, s->indices, &map, s->integer, max_error)) < 0 ||
+        (ret = code_all(s, max_error >= 0)) < 0)
+        return ret;
+    ff_mvd_bin_flush(&s->coder);
+    return 0;
+}
+
+int av_depth_samples_attach(AVFrame *frame, const AVDepthSamples *samples, double max_error,
+                            int integer)
+{
+    const int flags = (max_error >= 0 ? HAS_VALUES : 0) | (integer ? INTEGERS : 0);
+    FFMvdSyntax s   = open_syntax(samples, flags);
     AVBPrint body;
     int ret;
 
-    if (!s)
-        return AVERROR(ENOMEM);
     av_bprint_init(&body, 0, AV_BPRINT_SIZE_UNLIMITED);
-    s->coder = ff_mvd_bin_writer(&body);
-    ret      = ff_mvd_palette_make(&s->palettes[1], s->indices, &map, 1, integer, 0, NULL);
-    if (ret >= 0 && s->flags & HAS_VALUES)
-        ret = ff_mvd_palette_make(&s->palettes[0], s->indices, &map, 0, integer, max_error,
-                                  &s->palettes[1]);
-    if (ret >= 0 && (ret = code_all(s)) >= 0) {
-        ff_mvd_bin_flush(&s->coder);
-        ret = make_message(frame, s, &body);
-    }
+    if ((ret = write_body(&s, &body, samples, max_error)) >= 0)
+        ret = make_message(frame, &s, flags, &body);
     av_bprint_finalize(&body, NULL);
-    close_syntax(s);
+    close_syntax(&s);
     return ret;
 }
 
@@ -295,7 +179,7 @@ int av_depth_samples_read(void *logctx, AVDepthSamples *samples, const uint8_t *
 {
     const int pixels = samples->width * samples->height;
     const uint8_t *header;
-    Syntax *s;
+    FFMvdSyntax s;
     int ret;
 
     if (!av_depth_samples_matches(sei, size))
@@ -311,15 +195,10 @@ int av_depth_samples_read(void *logctx, AVDepthSamples *samples, const uint8_t *
     if (size < HEADER_SIZE + CRC_SIZE || AV_RB32(sei + size - CRC_SIZE) != checksum(sei, size) ||
         AV_RB16(header + 2) != samples->width || AV_RB16(header + 4) != samples->height)
         return damaged(logctx);
-    if (!(s = open_syntax(samples, header[1])))
-        return AVERROR(ENOMEM);
+    s = open_syntax(samples, header[1]);
     memset(samples->holes, 0, pixels);
-    s->coder = ff_mvd_bin_reader(sei + HEADER_SIZE, sei + size - CRC_SIZE);
-    ret      = code_all(s);
-    for (int i = 0; i < pixels && ret >= 0; i++)
-        if (s->holes[i] || s->flags & HAS_VALUES)
-            samples->values[i] =
-                ff_mvd_key_value(s->palettes[s->holes[i]].keys[s->indices[i]], s->flags & INTEGERS);
-    close_syntax(s);
+    s.coder = ff_mvd_bin_reader(sei + HEADER_SIZE, sei + size - CRC_SIZE);
+    ret     = code_all(&s, header[1] & HAS_VALUES);
+    close_syntax(&s);
     return ret == AVERROR_INVALIDDATA ? damaged(logctx) : ret < 0 ? ret : header[1] & HAS_VALUES;
 }

@@ -40,12 +40,14 @@ static inline float ff_mvd_key_value(uint32_t key, int integer)
 }
 
 /**
- * List the values of the holes, or of the other pixels, and give those pixels their indices.
+ * List the values of the pixels with depth, and those of the holes, and give each pixel its index.
+ * The caller frees both lists, whatever the result.
  *
- * @param max_error values are merged as far as none moves by more
- * @param avoid     if not NULL, no value is merged into one of these
+ * @param indices   zeroed
+ * @param max_error depths are merged as far as none moves by more, or becomes a hole's value;
+ *                  negative if only the holes are wanted
  */
-int ff_mvd_palette_make(FFMvdPalette *palette, int32_t *indices, const FFMvdValues *samples,
-                        int holes, int integer, double max_error, const FFMvdPalette *avoid);
+int ff_mvd_palettes_make(FFMvdPalette palettes[2], int32_t *indices, const FFMvdValues *samples,
+                         int integer, double max_error);
 
 #endif /* AVUTIL_MVD_SAMPLES_PALETTE_H */
