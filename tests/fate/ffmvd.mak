@@ -41,16 +41,47 @@ fate-mvd-depthconvert: CMD = framecrc -filter_complex mvdsrc=s=33x17:d=0.2:bits=
 FATE_MVD += zsvd
 fate-mvd-zsvd: CMD = framecrc -filter_complex $(MVD_VIEW),zsvd
 
-FATE_MVD += mvdprepare
-fate-mvd-mvdprepare: CMD = framecrc -filter_complex $(call MVD_VIEWS,8)[t][d][u][e]mvdprepare=views=2
-
 FATE_MVD += mvdprepare-plan
-fate-mvd-mvdprepare-plan: ffprobe$(PROGSSUF)$(EXESUF)
 fate-mvd-mvdprepare-plan: CMD = run ffprobe$(PROGSSUF)$(EXESUF) -v error -of csv \
     -show_entries frame=stream_index,pts:frame_side_data=side_data_type,shared_keyframes,is_depth,method,effort,scale,restore,balance \
     -f lavfi mvdsrc=s=161x91:r=2:d=1:output=both,mvdprepare=effort=best[out0][out1]
 
+# Round trips: the coded file's checksum and size, then the frames that are made of it. The encoders
+# get one thread, and x264 the arithmetic that is the same on every CPU.
+MVD_SCENE  = mvdsrc=s=128x72:r=10:d=1:near=8:output=both
+MVD_X264   = -c:v libx264 -tune psnr -x264-params cpu-independent=1
+MVD_X265   = -c:v libx265 -tune psnr -x265-params pools=none:frame-threads=1:info=0:log-level=error
+MVD_PAIR   = $(MVD_SCENE)[t][d];$(MVD_SCENE):position=1[u][e]
+MVD_FIELDS = frame_side_data=width,height,focal,inv_far,inv_near,source_unit,exact
+MVD_FILE   = tests/data/fate/$(@:fate-%=%).nut
+
+# Usage: $(call MVD_TRIP,GRAPH,ENCODER OPTIONS,DECODING OPTIONS,FFPROBE'S ENTRIES)
+MVD_TRIP  = ffmpeg -auto_conversion_filters -filter_complex "$(1)" -threads 1 $(2) -bitexact -y $(TARGET_PATH)/$(MVD_FILE) && \
+            do_md5sum $(MVD_FILE) && wc -c <$(MVD_FILE) && framecrc -i $(TARGET_PATH)/$(MVD_FILE) $(3) \
+            $(if $(4),&& run ffprobe$(PROGSSUF)$(EXESUF) -bitexact -of csv -show_entries $(4) $(TARGET_PATH)/$(MVD_FILE))
+
+# Usage: $(call MVD_CODEC_TESTS,NAME,ENCODER OPTIONS)
+define MVD_CODEC_TESTS
+FATE_MVD += $(addprefix $(1)-,hints fast default best exact depth_metadata)
+fate-mvd-$(1)-hints: CMD = $$(call MVD_TRIP,$$(MVD_SCENE)[t][d];[t][d]vsdmap,$(2))
+fate-mvd-$(1)-fast fate-mvd-$(1)-default fate-mvd-$(1)-best: CMD = $$(call MVD_TRIP,$$(MVD_PAIR);[t][d][u][e]mvdprepare=views=2:effort=$$(lastword $$(subst -, ,$$@)),$(2),-filter_complex viewsynth=0.5:2)
+fate-mvd-$(1)-exact: CMD = $$(call MVD_TRIP,mvdsrc=s=64x48:d=0.2:bits=16:output=depth[d];[d]depthconvert=unit=0.0001:focal=64:max_error=0:bits=8,$(2),-vf depthconvert=to=source,$$(MVD_FIELDS))
+fate-mvd-$(1)-depth_metadata: CMD = $$(call MVD_TRIP,$$(MVD_SCENE)[t][d];[t]split[t][u];[u][d]depthdown[s],-map [t] -map [s] $(2) -bsf:v:1 depth_metadata=restore=3,-filter_complex depthup)
+endef
+$(eval $(call MVD_CODEC_TESTS,libx264,$$(MVD_X264)))
+$(eval $(call MVD_CODEC_TESTS,libx265,$$(MVD_X265)))
+
+FATE_MVD += multiview
+fate-mvd-multiview: CMD = $(call MVD_TRIP,mvdsrc=s=128x72:r=10:d=1[t];mvdsrc=s=128x72:r=10:d=1:position=1[u];[t][u]hstack,$(MVD_X265) -multiview sbs,-map 0:v:vidx:0 -map 0:v:vidx:1)
+
+FATE_MVD += inter-view
+fate-mvd-inter-view: CMD = $(call MVD_TRIP,$(MVD_PAIR);[t][d][u][e]mvdprepare=views=2:inter_view=1,$(MVD_X265),-filter_complex [0:v:0:vidx:0][0:v:1:vidx:0][0:v:0:vidx:1][0:v:1:vidx:1]viewsynth=0.5:2)
+
+FATE_MVD += mvd_extract
+fate-mvd-mvd_extract: CMD = $(call MVD_TRIP,$(MVD_PAIR);$(MVD_SCENE):position=2[v][f];[t][d][u][e][v][f]mvdprepare=views=3:inter_view=1,$(MVD_X265) -bsf:v mvd_extract=view=2,-map 0:v:0:vidx:1 -map 0:v:1:vidx:1)
+
 FATE_MVD := $(FATE_MVD:%=fate-mvd-%)
+$(FATE_MVD): ffprobe$(PROGSSUF)$(EXESUF)
 FATE_FFMPEG-$(CONFIG_MVDSRC_FILTER) += $(FATE_MVD)
 
 CHECKASMOBJS-$(CONFIG_AVUTIL)             += mvd_costdsp.o mvd_dsp.o mvd_solvedsp.o mvd_updsp.o
