@@ -71,6 +71,7 @@ static const AVOption mvdprepare_options[] = {
     FF_MVD_GEOMETRY_OPTIONS(OFFSET(geometry.label)),
     FF_MVD_UNKNOWN_OPTION(OFFSET(geometry)),
     FF_MVD_FRAMEPAIR_OPTIONS(OFFSET(sync)),
+    FF_MVD_INTRINSICS_OPTION(OFFSET(geometry.label)),
     { 0 },
 };
 /* clang-format on */

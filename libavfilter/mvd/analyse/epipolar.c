@@ -26,12 +26,13 @@ static FFMvdFlow flow_between(const AVDepthInfo *own, const AVDepthInfo *before,
                               const AVDepthInfo *after)
 {
     /* A focal length of 1 means that only disparities are known. */
-    const float focal = own->focal == 1 && !own->projection ? own->width : own->focal;
-    FFMvdFlow flow    = {
-           .projection = own->projection,
-           .eyes       = own->projection && own->nb_views == 1 && !before && !after,
-           .focal      = {focal, own->projection ? own->height / M_PI : focal},
-           .centre = {(own->width - 1) / 2.0f + own->axis_x, (own->height - 1) / 2.0f + own->axis_y}};
+    const float focal   = own->focal == 1 && !own->projection ? own->width : own->focal;
+    const float focal_y = own->focal == 1 ? focal : av_depth_info_focal_y(own);
+    FFMvdFlow flow      = {
+             .projection = own->projection,
+             .eyes       = own->projection && own->nb_views == 1 && !before && !after,
+             .focal      = {focal, own->projection ? own->height / M_PI : focal_y},
+             .centre = {(own->width - 1) / 2.0f + own->axis_x, (own->height - 1) / 2.0f + own->axis_y}};
     AVDepthInfo along = *own;
 
     if (is_rectified(own, own) && is_rectified(own, before) && is_rectified(own, after))
