@@ -23,6 +23,7 @@ const Option coding_table[] = {
     { "--max-error", NULL, "LENGTH", OPTION_STRING, VERBS_ENCODING, AT(max_error), 0, 0, "keep every depth value to within this, such as 10mm; a bare number is in the source's units" },
     { "--scalable", NULL, NULL, OPTION_FLAG, VERBS_ENCODING, AT(scalable), 0, 0, "add a base layer, so that 'ffmvd extract' can cut the file to any lower rate" },
     { "--span", NULL, "STEPS", OPTION_NUMBER, VERBS_ENCODING, AT(span), 1, 40, "the base layer's CRFs are this much higher [11]" },
+    { "--auxiliary-depth", NULL, NULL, OPTION_FLAG, VERBS_ENCODING, AT(auxiliary_depth), 0, 0, "in MP4 and MOV, mark depth as auxiliary video (auxv, vdep), which ordinary players hide; so does the web player of earlier releases" },
     { "--gop", NULL, "FRAMES", OPTION_INTEGER, VERBS_CODING, AT(gop), 1, 10000, "most frames from one keyframe to the next [250; scalable: 2 seconds]" },
     { "--effort", NULL, "fast|default|best", OPTION_CHOICE, VERBS_CODING, AT(effort), 0, 0, "the best mix of tools for about 1.5, 4 or 25 times the stock encoder's time" },
     { "--method", NULL, "plain|ctad|vsd|vso", OPTION_CHOICE, VERBS_CODING, AT(method), 0, 0, "this tool alone, at full size and not restored; plain is the stock encoder" },

@@ -20,7 +20,7 @@ enum Restore { RESTORE_AUTO, RESTORE_OFF }; ///< the settings follow
 typedef struct CodingOptions {
     int codec, method, effort, scale, restore;
     double crf, depth_crf, bit_rate, gop, span, nb_virtual;
-    int scalable, inter_view;
+    int scalable, inter_view, auxiliary_depth;
     const char *max_error;
     const char *preset, *tune;
     const char *texture_params, *depth_params;
