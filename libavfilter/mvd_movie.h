@@ -41,7 +41,8 @@ enum AVMvdDepthForm {
     AV_MVD_DEPTH_STORED,
     /**
      * Nothing is decoded, and the frame has no picture. It has its times, its AVDepthInfo and any
-     * message for av_depth_samples_get(), which holds all values if the info says `exact`.
+     * message for av_depth_samples_get(), which holds all values if the info says `exact`. Textures
+     * are then as stored.
      */
     AV_MVD_DEPTH_SIDE_DATA,
 };
@@ -118,7 +119,7 @@ const AVMvdTrack *av_mvd_movie_track(const AVMvdMovie *movie, int view, enum AVM
 
 /**
  * Get the frames of the next time. They all have the same pts, which is the container's own.
- * Textures have no padding, and depths are full-range 4:2:0. A display matrix is left to the caller.
+ * Depths are full-range 4:2:0. A display matrix is left to the caller.
  *
  * @param views receives view n's at index n, in place of any that it holds
  * @return 0; AVERROR_EOF, only at the true end; or another error, after which only a seek helps
@@ -128,6 +129,9 @@ int av_mvd_movie_read(AVMvdMovie *movie, AVMvdViewFrames views[AV_DEPTH_MAX_VIEW
 /** Free all the frames in such an array. */
 void av_mvd_view_frames_free(AVMvdViewFrames views[AV_DEPTH_MAX_VIEWS]);
 
+/** Put views that have been flipped horizontally back in order, and mend their cameras for it. */
+int av_mvd_view_frames_reverse(AVMvdViewFrames *views, int count);
+
 /**
  * Make the first frames at or after a time the next. For frame n, take the time from
  * av_mvd_movie_times(). What cannot seek, such as a pipe, is read through, and only forwards.
@@ -136,7 +140,8 @@ int av_mvd_movie_seek(AVMvdMovie *movie, int64_t pts);
 
 /**
  * List the pts of all frames, in rising order. The first call opens the file once more and reads
- * it through, but decodes nothing. After it, a seek within a GOP goes on from where the movie is.
+ * it through, but decodes nothing. After it, a seek within a GOP goes on from where the movie is,
+ * depth as side data takes one read of the file, and depth decodes its texture only if it needs it.
  *
  * @param times stays the movie's
  * @return their number; AVERROR(ESPIPE) for what cannot be read twice; or another error

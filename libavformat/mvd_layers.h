@@ -2,7 +2,8 @@
 
 /**
  * @file
- * Finding the enhancement tracks of a scalable file whose container has lost their names.
+ * Demuxing coded files: finding enhancement tracks that have lost their names, and reading so that
+ * no damage passes for the end.
  */
 
 #ifndef AVFORMAT_MVD_LAYERS_H
@@ -20,5 +21,20 @@
  * @return 0, or a negative error code after logging the cause
  */
 int av_mvd_find_layers(AVFormatContext *s);
+
+/**
+ * avformat_find_stream_info(), which here does not wait for enhancement tracks. Call
+ * av_mvd_find_layers() first if s can be opened again; if not, this calls it afterwards.
+ */
+int av_mvd_find_stream_info(AVFormatContext *s);
+
+/** Whether s can be read from any place, and so a second time; a pipe or a live stream cannot. */
+int av_mvd_is_seekable(const AVFormatContext *s);
+
+/** Make a demuxer that has been opened fail where it would pass over damage or a lost segment. */
+void av_mvd_report_read_errors(AVFormatContext *s);
+
+/** av_read_frame(), but AVERROR_EOF is only the true end, and a damaged packet is an error. */
+int av_mvd_read_packet(AVFormatContext *s, AVPacket *pkt);
 
 #endif /* AVFORMAT_MVD_LAYERS_H */

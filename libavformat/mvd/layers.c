@@ -126,6 +126,7 @@ static int read_first_packets(Finder *f)
     AVFormatContext *again = NULL;
     int ret                = open_again(f, &again);
 
+    /* An error ends the search. Whoever reads s meets it again, if they get that far. */
     while (ret >= 0 && !all_are_known(f) && av_read_frame(again, f->pkt) >= 0) {
         Track *t = track_of(f, f->pkt);
 
@@ -229,7 +230,7 @@ static int name_layers(const Finder *f)
 
 static int find_layers(Finder *f)
 {
-    const int is_file = f->s->pb && f->s->pb->seekable & AVIO_SEEKABLE_NORMAL;
+    const int is_file = av_mvd_is_seekable(f->s);
     int ret           = is_file ? read_first_packets(f) : look_at_buffer(f);
 
     if (ret < 0)
