@@ -13,6 +13,8 @@ use_ccache "$build"
 export GIT_CEILING_DIRECTORIES=$build
 # A build that only has to produce the same bytes as ours: 8 bits, no assembly.
 plain=${FFMVD_PLAIN_BUILD:-}
+# The prefix of MinGW's tools, for a build for Windows. CC and CXX name its compilers.
+mingw=${FFMVD_MINGW:-}
 
 enter() {
     mkdir -p "$build/obj/$1" "$deps"/{include,lib/pkgconfig}
@@ -27,6 +29,7 @@ provide() {
 build_x264() {
     local options=(--prefix="$deps" --enable-static --enable-pic --disable-cli --disable-opencl)
     [ -z "$plain" ] || options+=(--disable-asm --bit-depth=8)
+    [ -z "$mingw" ] || options+=(--host="$mingw" --cross-prefix="$mingw-")
     enter x264
     if [ ! -e config.mak ]; then
         echo "Building x264"
@@ -44,7 +47,8 @@ x265_depth() {
         echo "Building x265 for $1 bits"
         logged "$log-configure.log" cmake ../../src/x265/source -G 'Unix Makefiles' \
             -DCMAKE_CXX_COMPILER_LAUNCHER="$ccache" -DCMAKE_INSTALL_PREFIX="$deps" \
-            -DENABLE_SHARED=OFF -DENABLE_CLI=OFF -DENABLE_PIC=ON -DENABLE_LIBNUMA=OFF "${@:2}"
+            -DENABLE_SHARED=OFF -DENABLE_CLI=OFF -DENABLE_PIC=ON -DENABLE_LIBNUMA=OFF "${@:2}" \
+            ${mingw:+-DCMAKE_SYSTEM_NAME=Windows -DCMAKE_SYSTEM_PROCESSOR=x86_64}
     fi
     logged "$log-$1.log" make x265-static
 }
@@ -52,6 +56,8 @@ x265_depth() {
 # x265 is compiled once per bit depth; the 8-bit library dispatches to the others.
 build_x265() {
     local deep=(-DHIGH_BIT_DEPTH=ON -DEXPORT_C_API=OFF) library=$deps/lib/libx265.a parts
+    local dl=' -ldl'
+    [ -z "$mingw" ] || dl=''
     [ -z "${FFMVD_QUICK_X265:-}" ] || deep+=(-DENABLE_ASSEMBLY=OFF)
     if [ -n "$plain" ]; then
         x265_depth 8 -DENABLE_ASSEMBLY=OFF
@@ -68,7 +74,7 @@ build_x265() {
     fi
     # shellcheck disable=SC2016 # pkg-config expands these variables
     printf '%s\n' "prefix=$deps" 'Name: x265' 'Description: HEVC encoder' 'Version: 4.1' \
-        'Cflags: -I${prefix}/include' 'Libs: -L${prefix}/lib -lx265 -lstdc++ -lm -lpthread -ldl' |
+        'Cflags: -I${prefix}/include' "Libs: -L\${prefix}/lib -lx265 -lstdc++ -lm -lpthread$dl" |
         update_file "$deps/lib/pkgconfig/x265.pc"
 }
 
