@@ -26,27 +26,28 @@ def rate(scene, index, anchor=0, whole=True):
     return bd_rate(curve(scene, anchor, whole), curve(scene, index, whole))
 
 
-def by_group(scenes, cell):
-    groups = dict.fromkeys(scene["group"] for scene in scenes)
-    return " / ".join(cell([scene for scene in scenes if scene["group"] == group]) for group in groups)
+def by_group(scenes, name, cells):
+    """A row for each group of scenes. The first has the name."""
+    for i, group in enumerate(dict.fromkeys(scene["group"] for scene in scenes)):
+        yield "" if i else name, group, *cells([scene for scene in scenes if scene["group"] == group])
 
 
 def rates(scenes, index, anchor=0, whole=True, pool=np.mean):
-    return by_group(scenes, lambda group: percent(pool([rate(scene, index, anchor, whole) for scene in group])))
+    return percent(pool([rate(scene, index, anchor, whole) for scene in scenes]))
 
 
 def cpu(scenes, index):
-    def seconds(group, i):
-        return sum(p["cpu_seconds"] for scene in group for p in scene["curves"][i]["points"])
+    def seconds(i):
+        return sum(p["cpu_seconds"] for scene in scenes for p in scene["curves"][i]["points"])
 
-    return by_group(scenes, lambda group: f"{seconds(group, index) / seconds(group, 0):.1f}")
+    return f"{seconds(index) / seconds(0):.1f}"
 
 
 def whole_rows(scenes, names):
     """The first of the names is that of tuned simulcast."""
-    yield "HEVC", "Against simulcast", "Worst scene", "Against tuned simulcast", "CPU"
+    yield "HEVC", "Scenes", "Against simulcast", "Worst scene", "Against tuned simulcast", "CPU"
     for i, name in enumerate(names, 1):
-        yield name, rates(scenes, i), rates(scenes, i, pool=np.max), rates(scenes, i, 1) if i > 1 else "", cpu(scenes, i)
+        yield from by_group(scenes, name, lambda group: (rates(group, i), rates(group, i, pool=np.max), rates(group, i, 1) if i > 1 else "", cpu(group, i)))
 
 
 def whole():
@@ -67,21 +68,24 @@ def slower():
 def three():
     groups = {clip: {clip: half_size(clip, (1, 3, 5))} for clip in ("kendo", "balloons")}
     scenes = bench("three", groups, "--measure whole --codec hevc", [TUNED, "--inter-view"])
-    return (row[:2] + row[3:] for row in whole_rows(scenes, ["tuned simulcast", "`--inter-view`"]))
+    return (row[:3] + row[4:] for row in whole_rows(scenes, ["tuned simulcast", "`--inter-view`"]))
 
 
 def efforts():
     scenes = bench("efforts", SCENES, "--measure whole --codec h264", EFFORTS)
-    yield "H.264", "Against simulcast", "CPU", "Scenes that lose to the row above, or to simulcast"
+
+    def losses(group, i):
+        return ", ".join(f"{scene['name']} {percent(loss, 1)}" for scene in group if (loss := rate(scene, i, i - 1)) >= 0.05)
+
+    yield "H.264", "Scenes", "Against simulcast", "CPU", "Losing to the effort before"
     for i, name in enumerate(EFFORTS, 1):
-        losses = [f"{scene['name']} {percent(loss, 1)}" for scene in scenes if (loss := rate(scene, i, i - 1)) >= 0.05]
-        yield f"`{name}`", rates(scenes, i), cpu(scenes, i), ", ".join(losses) or "none"
+        yield from by_group(scenes, f"`{name}`", lambda group: (rates(group, i), cpu(group, i), losses(group, i)))
 
 
 def depth_rows(title, scenes, tries):
-    yield title, "Depth", "Worst scene", "Total", "CPU"
+    yield title, "Scenes", "Depth", "Worst scene", "Total", "CPU"
     for i, words in enumerate(tries, 1):
-        yield f"`{words}`", rates(scenes, i, whole=False), rates(scenes, i, whole=False, pool=np.max), rates(scenes, i), cpu(scenes, i)
+        yield from by_group(scenes, f"`{words}`", lambda group: (rates(group, i, whole=False), rates(group, i, whole=False, pool=np.max), rates(group, i), cpu(group, i)))
 
 
 def h264():
