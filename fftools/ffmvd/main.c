@@ -37,6 +37,8 @@ static const struct Command {
     {"decode", VERB_DECODE, verb_decode, "Get one view's texture and depth back",
      "IN.mkv [--view N] [-t TEXTURE] [-d DEPTH]\n",
      "  ffmvd decode scene.mkv -t colour.mkv -d depth.mkv\n"
+     "  ffmvd decode scan.mkv --metres -d metres.npy\n"
+     "  ffmvd decode scan.mkv -d 'cloud%04d.ply'\n"
      "  ffmvd decode scene.mkv --view 1 -d 'depth%04d.png'\n"},
     {"render", VERB_RENDER, verb_render, "Render another view, stereo, a quilt or an animation",
      "IN.mkv|SOURCE --position P|--layout L|--animate SECONDS -o OUT\n\n" SOURCE_HELP,

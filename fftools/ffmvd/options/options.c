@@ -22,6 +22,7 @@
 /* clang-format off */
 static const Option general_table[] = {
     { "--view", NULL, "N", OPTION_INTEGER, VERB_DECODE, AT(view), 0, MAX_VIEWS - 1, "which view, from 0 [0]" },
+    { "--metres", NULL, NULL, OPTION_FLAG, VERB_DECODE, AT(metres), 0, 0, "write the depth as floats in metres, with NaN at holes" },
     { "--trace", NULL, "FILE", OPTION_STRING, VERB_EXTRACT, AT(extract.trace), 0, 0, "in place of --bitrate: lines of 'SECONDS RATE', followed GOP by GOP" },
     { "--depth-share", NULL, "SHARE", OPTION_NUMBER, VERB_EXTRACT, AT(extract.depth_share), 0, 1, "give depth this share of the enhancement bytes [by the model]" },
     { "--order", NULL, "views|mse", OPTION_CHOICE, VERB_EXTRACT, AT(extract.order), 0, 0, "rank depth packets by the rendered views, or by their own error [views]" },

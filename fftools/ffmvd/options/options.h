@@ -36,6 +36,7 @@ typedef struct Options {
     char *const *argv; ///< the words after the verb
     int argc;
     double view, threads;
+    int metres;
     int overwrite, json, quiet, verbose, help;
 
     Numbers points;
