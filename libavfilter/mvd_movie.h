@@ -71,9 +71,10 @@ typedef struct AVMvdMovie {
     int rung; ///< of a playlist's ladder, from 0 for the best; a file has only that one
 
     /**
-     * A caller that needs the other streams too opens the demuxer itself, stores it here, and closes
-     * it after the movie. It then supplies av_read_frame() and avformat_seek_file() as callbacks, and
-     * may keep the packets that are not video. Otherwise av_mvd_movie_open() sets `format`.
+     * A caller that needs the other streams too opens the demuxer itself, stores it here, and
+     * closes it after the movie. It then supplies av_read_frame() and avformat_seek_file() as
+     * callbacks, and may keep the packets that are not video. Otherwise av_mvd_movie_open() sets
+     * `format`.
      */
     AVFormatContext *format;
     void *opaque;

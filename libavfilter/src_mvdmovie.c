@@ -215,7 +215,8 @@ static int query_formats(AVFilterContext *ctx)
         const AVFrame *frame       = *frame_of(s, i);
         AVFilterFormatsConfig *end = &ctx->outputs[i]->incfg;
 
-        if ((ret = ff_formats_ref(ff_make_formats_list_singleton(frame->format), &end->formats)) < 0 ||
+        if ((ret = ff_formats_ref(ff_make_formats_list_singleton(frame->format), &end->formats)) <
+                0 ||
             (ret = ff_formats_ref(ff_make_formats_list_singleton(frame->colorspace),
                                   &end->color_spaces)) < 0 ||
             (ret = ff_formats_ref(ff_make_formats_list_singleton(frame->color_range),
@@ -241,8 +242,8 @@ static int output_frames(AVFilterContext *ctx)
                    s->restore ? "keep to one rung" : "drop restore=0, which cannot follow that");
             return AVERROR(EINVAL);
         }
-        frame->pts = av_sat_sub64(av_rescale_q(frame->pts, frame->time_base, link->time_base),
-                                  s->origin);
+        frame->pts =
+            av_sat_sub64(av_rescale_q(frame->pts, frame->time_base, link->time_base), s->origin);
         frame->duration  = av_rescale_q(frame->duration, frame->time_base, link->time_base);
         frame->time_base = link->time_base;
         s->end           = av_sat_add64(frame->pts, frame->duration);
@@ -258,10 +259,11 @@ static int output_frames(AVFilterContext *ctx)
 static int activate(AVFilterContext *ctx)
 {
     MvdMovieContext *s = ctx->priv;
-    int wanted = 0, ret;
+    int wanted         = 0, ret;
 
     for (unsigned i = 0; i < ctx->nb_outputs; i++)
-        wanted |= !ff_outlink_get_status(ctx->outputs[i]) && ff_outlink_frame_wanted(ctx->outputs[i]);
+        wanted |=
+            !ff_outlink_get_status(ctx->outputs[i]) && ff_outlink_frame_wanted(ctx->outputs[i]);
     if (!wanted)
         return FFERROR_NOT_READY;
     ret = s->has_frames ? 0 : av_mvd_movie_read(s->movie, s->frames);

@@ -26,7 +26,8 @@ int av_mvd_find_stream_info(AVFormatContext *s)
     return av_mvd_is_seekable(s) ? 0 : av_mvd_find_layers(s);
 }
 
-/* Other demuxers take the flag as leave to refuse harmless faults, of which ordinary files have many.
+/* Other demuxers take the flag as leave to refuse harmless faults, of which ordinary files have
+ * many.
  */
 void av_mvd_report_read_errors(AVFormatContext *s)
 {

@@ -180,7 +180,8 @@ int ff_mvd_enhancer_seek(FFMvdEnhancer *e, int base, int64_t time)
     by->discard = AVDISCARD_ALL;
     if (ret < 0) {
         const FFMvdDemuxSource source = e->source;
-        const int track = av_mvd_layer_base(e->stream->metadata), threads = e->decoder->thread_count;
+        const int track               = av_mvd_layer_base(e->stream->metadata),
+                  threads             = e->decoder->thread_count;
 
         ff_mvd_enhancer_close(e);
         if ((ret = ff_mvd_enhancer_open(e, &source, track, threads)) < 0 || !e->stream)

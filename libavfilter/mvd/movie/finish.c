@@ -115,9 +115,10 @@ static int restore(FFMvdFinish *f, FFMvdFinishView *v, AVMvdViewFrames *frames)
 {
     const AVDepthInfo *info = av_depth_info_get(frames->depth);
     /* After a join, a depth that must keep fewer bits carries its values for the next filter. */
-    const int keeps_picture = info->exact && (f->form == AV_MVD_DEPTH_PICTURE ||
-                                              (v->started && bits_of(v->depth_format) < EXACT_BITS));
-    const AVFrame *levels   = frames->depth;
+    const int keeps_picture =
+        info->exact &&
+        (f->form == AV_MVD_DEPTH_PICTURE || (v->started && bits_of(v->depth_format) < EXACT_BITS));
+    const AVFrame *levels = frames->depth;
     int ret;
 
     if (!frames->texture && (ret = make_flat_guide(v, info->width, info->height)) < 0)

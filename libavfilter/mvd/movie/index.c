@@ -184,8 +184,8 @@ int ff_mvd_index_read(FFMvdIndex *x, const FFMvdDemuxSource *source, const FFMvd
 {
     int ret;
 
-    if (entry->pos < 0 || entry->size > INT_MAX - MAX_HEADER || (!x->file && open_file(x, source) < 0) ||
-        avio_seek(x->file, entry->pos, SEEK_SET) < 0)
+    if (entry->pos < 0 || entry->size > INT_MAX - MAX_HEADER ||
+        (!x->file && open_file(x, source) < 0) || avio_seek(x->file, entry->pos, SEEK_SET) < 0)
         return AVERROR(ENOENT);
     if ((ret = av_get_packet(x->file, pkt, entry->size + MAX_HEADER)) < 0)
         return ret == AVERROR(ENOMEM) ? ret : AVERROR(ENOENT);

@@ -37,7 +37,8 @@ int ff_mvd_index_find(const FFMvdIndex *x, int64_t pts);
 
 /**
  * Read a depth's packet by itself.
- * @return 0; AVERROR(ENOENT), silently, if the container does not store it in one piece; or an error
+ * @return 0; AVERROR(ENOENT), silently, if the container does not store it in one piece; or an
+ * error
  */
 int ff_mvd_index_read(FFMvdIndex *x, const FFMvdDemuxSource *source, const FFMvdIndexEntry *entry,
                       AVPacket *pkt);

@@ -108,7 +108,8 @@ static void stamp(const FFMvdLanes *l, FFMvdLane *lane, AVFrame *frame)
 
 static const char *find_fault(const FFMvdLanes *l, const FFMvdLane *lane, const AVFrame *frame)
 {
-    if (frame->pts >= l->from && (frame->decode_error_flags || frame->flags & AV_FRAME_FLAG_CORRUPT))
+    if (frame->pts >= l->from &&
+        (frame->decode_error_flags || frame->flags & AV_FRAME_FLAG_CORRUPT))
         return "is damaged";
     if (lane == l->lanes && lane->last_pts != AV_NOPTS_VALUE && frame->pts <= lane->last_pts)
         return "has timestamps that do not advance";

@@ -24,11 +24,11 @@ typedef struct Movie {
     FFMvdFinish finish;
     FFMvdIndex index;
 
-    int started;     ///< the caller's settings have been taken
-    int by_index;    ///< it reads single packets, and the demuxer stays where it is
-    int64_t first;   ///< the time of the first keyframe
-    int64_t next;    ///< the earliest time that the next frames may have
-    int lost;        ///< an error has left the lanes in no state to go on
+    int started;   ///< the caller's settings have been taken
+    int by_index;  ///< it reads single packets, and the demuxer stays where it is
+    int64_t first; ///< the time of the first keyframe
+    int64_t next;  ///< the earliest time that the next frames may have
+    int lost;      ///< an error has left the lanes in no state to go on
 } Movie;
 
 static const AVClass movie_class = {
@@ -111,10 +111,10 @@ int av_mvd_movie_open(AVMvdMovie *movie, const char *url, const AVDictionary *op
     }
     if (!(m->name = av_strdup(url)) || av_dict_copy(&m->options, options, 0) < 0)
         return AVERROR(ENOMEM);
-    m->demux = (FFMvdDemux){.source      = {.logctx             = movie->logctx,
-                                            .url = movie->format ? movie->format->url : m->name,
-                                            .name               = m->name,
-                                            .options            = m->options,
+    m->demux = (FFMvdDemux){.source      = {.logctx  = movie->logctx,
+                                            .url     = movie->format ? movie->format->url : m->name,
+                                            .name    = m->name,
+                                            .options = m->options,
                                             .interrupt_callback = movie->interrupt_callback},
                             .format      = movie->format,
                             .opaque      = movie->opaque,
@@ -174,9 +174,8 @@ static int check_settings(const Movie *m)
                av_log2(p->views), p->nb_views - 1);
     else if (!p->has_textures && !(p->kinds & AV_MVD_KIND_DEPTH))
         av_log(p->logctx, AV_LOG_ERROR, "%s has depth alone, and no texture\n", m->name);
-    else if ((p->width || p->height) &&
-             (!is_finished(m) || FFMIN(p->width, p->height) < 1 ||
-              FFMAX(p->width, p->height) > AV_DEPTH_MAX_SIZE))
+    else if ((p->width || p->height) && (!is_finished(m) || FFMIN(p->width, p->height) < 1 ||
+                                         FFMAX(p->width, p->height) > AV_DEPTH_MAX_SIZE))
         av_log(p->logctx, AV_LOG_ERROR,
                "Only restored views can be scaled, to at most %d pixels a side\n",
                AV_DEPTH_MAX_SIZE);
@@ -236,8 +235,9 @@ static int is_near(const Movie *m)
 
 static int move_lanes(Movie *m)
 {
-    const int is_ahead = !m->lost && (m->lanes.last_pts == AV_NOPTS_VALUE ? !m->demux.has_sought
-                                                                          : m->next > m->lanes.last_pts);
+    const int is_ahead =
+        !m->lost &&
+        (m->lanes.last_pts == AV_NOPTS_VALUE ? !m->demux.has_sought : m->next > m->lanes.last_pts);
     int ret;
 
     m->lanes.from = m->next;
