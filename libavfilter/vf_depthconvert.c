@@ -13,13 +13,16 @@
 
 #include "filters.h"
 
-#define VALUES_AUTO (-1)
-
 #define OFFSET(x) offsetof(FFMvdConvert, x)
 #define FLAGS     FF_MVD_FLAGS
 #define CHOICE(name, help, value, of)                                                              \
     {                                                                                              \
         name, help, 0, AV_OPT_TYPE_CONST, {.i64 = (value)}, 0, 0, FLAGS, .unit = (of)              \
+    }
+#define NUMBERS(name, help)                                                                        \
+    {                                                                                              \
+#name, help, OFFSET(name), AV_OPT_TYPE_DOUBLE | AV_OPT_TYPE_FLAG_ARRAY,                    \
+            {.arr = &ff_mvd_numbers_def }, -1e6, 1e6, .flags = FLAGS                               \
     }
 
 /* clang-format off */
@@ -35,8 +38,8 @@ static const AVOption depthconvert_options[] = {
         CHOICE("limited", "16 to 235", AVCOL_RANGE_MPEG, "range"),
         CHOICE("full", "0 to 255", AVCOL_RANGE_JPEG, "range"),
         CHOICE("video", "as auto, but any untagged YUV implies limited", FF_MVD_RANGE_VIDEO, "range"),
-    { "values", "what the source's values are", OFFSET(mapping.values), AV_OPT_TYPE_INT, { .i64 = VALUES_AUTO }, VALUES_AUTO, FF_MVD_DISPARITY, FLAGS, .unit = "values" },
-        CHOICE("auto", "distance if there is a unit, disparity with a Middlebury calib.txt, else inverse", VALUES_AUTO, "values"),
+    { "values", "what the source's values are", OFFSET(mapping.values), AV_OPT_TYPE_INT, { .i64 = FF_MVD_VALUES_AUTO }, FF_MVD_VALUES_AUTO, FF_MVD_DISPARITY, FLAGS, .unit = "values" },
+        CHOICE("auto", "distance if there is a unit, else as the source states; disparity with a Middlebury calib.txt; else a guess", FF_MVD_VALUES_AUTO, "values"),
         CHOICE("inverse", "levels that are linear in 1/Z", FF_MVD_INVERSE, "values"),
         CHOICE("linear", "levels that are linear in Z", FF_MVD_LINEAR, "values"),
         CHOICE("log", "levels that are linear in log Z", FF_MVD_LOG, "values"),
@@ -52,6 +55,13 @@ static const AVOption depthconvert_options[] = {
     FF_MVD_CAMERA_OPTIONS(OFFSET(label)),
     FF_MVD_COLOURS_OPTION(OFFSET(colours)),
     FF_MVD_INTRINSICS_OPTION(OFFSET(label)),
+    { "shift", "log values are linear in log(Z + shift), as in LeRobot; in the unit of z_near", OFFSET(mapping.shift), AV_OPT_TYPE_DOUBLE, { .dbl = 0 }, -1e6, 1e6, .flags = FLAGS },
+    { "value_bits", "only this many low bits of each sample are depth, such as 13 in Android's DEPTH16; 0 for all", OFFSET(value_bits), AV_OPT_TYPE_INT, { .i64 = 0 }, 0, 16, .flags = FLAGS },
+    { "calibration", "an Azure Kinect's calibration.json or Record3D's metadata: a file, or the JSON itself", OFFSET(calibration), AV_OPT_TYPE_STRING, { .str = NULL }, 0, 0, .flags = FLAGS },
+    NUMBERS(depth_intrinsics, "fx|fy|cx|cy in the depth's own pixels"),
+    NUMBERS(extrinsics, "register depth from another camera: the rows of [R|t] from it to the texture's, or t alone, in metres"),
+    NUMBERS(distortion, "for that: the texture's k1|k2|p1|p2, then k3, then k4|k5|k6, as in OpenCV"),
+    NUMBERS(depth_distortion, "and the depth's"),
     { 0 },
 };
 /* clang-format on */
@@ -68,7 +78,9 @@ static const char *find_fault(const FFMvdConvert *s)
     if (s->to != FF_MVD_TO_LEVELS)
         return ff_mvd_camera_options_is_given(&s->label) || m->values != FF_MVD_INVERSE ||
                        m->invert > 0 || s->colours.choice || !isnan(m->low) || !isnan(m->high) ||
-                       !isnan(s->hole) || s->max_error >= 0 || s->coded_bits
+                       !isnan(s->hole) || s->max_error >= 0 || s->coded_bits || m->shift ||
+                       s->value_bits || s->calibration || s->depth_intrinsics.count ||
+                       s->extrinsics.count || s->distortion.count || s->depth_distortion.count
                    ? "The depth describes itself; the way back takes only bits, size and range"
                    : NULL;
     if (!ff_mvd_camera_options_is_given(&s->label))
@@ -88,10 +100,15 @@ static const char *find_fault(const FFMvdConvert *s)
     if (m->values == FF_MVD_INVERSE && ff_mvd_camera_options_is_rough(&s->label) &&
         !isnan(s->label.z_near))
         return "Give the range by disparities or by distances, not both";
+    if (m->shift && (m->values != FF_MVD_LOG || (isnan(s->label.z_near) && !s->label.cameras_path)))
+        return "A shift goes with values=log, and with z_near and z_far";
+    if (s->value_bits && (s->value_bits < 8 || s->range == AVCOL_RANGE_MPEG))
+        return "value_bits must be from 8 to 16, and such values have no limited range";
     return NULL;
 }
 
-static av_cold int init(AVFilterContext *ctx)
+/* It runs again if the first frame completes the options. */
+static int settle_options(AVFilterContext *ctx)
 {
     FFMvdConvert *s                = ctx->priv;
     FFMvdValueMapping *m           = &s->mapping;
@@ -102,7 +119,7 @@ static av_cold int init(AVFilterContext *ctx)
     s->label.metric = m->values >= FF_MVD_DISTANCE || !isnan(m->unit);
     if ((ret = ff_mvd_camera_options_init(ctx, &s->label)) < 0)
         return ret;
-    if (m->values == VALUES_AUTO)
+    if (m->values == FF_MVD_VALUES_AUTO)
         m->values = !isnan(m->unit)                                  ? FF_MVD_DISTANCE
                     : cameras->disparities && isnan(s->label.z_near) ? FF_MVD_DISPARITY
                                                                      : FF_MVD_INVERSE;
@@ -117,6 +134,37 @@ static av_cold int init(AVFilterContext *ctx)
     return AVERROR(EINVAL);
 }
 
+static av_cold int init(AVFilterContext *ctx)
+{
+    FFMvdConvert *s = ctx->priv;
+
+    s->values_open = s->mapping.values == FF_MVD_VALUES_AUTO && isnan(s->mapping.unit);
+    /* The source may state its geometry. */
+    if (s->to == FF_MVD_TO_LEVELS && s->mapping.values < FF_MVD_DISTANCE &&
+        isnan(s->mapping.unit) && !ff_mvd_camera_options_is_given(&s->label))
+        return 0;
+    return settle_options(ctx);
+}
+
+static int settle_by_frame(AVFilterContext *ctx, const AVFrame *in)
+{
+    FFMvdConvert *s = ctx->priv;
+    int ret;
+
+    if ((ret = ff_mvd_stated_apply(ctx, in)) < 0 || (ret = ff_mvd_value_guess(ctx, in)) < 0)
+        return ret;
+    if (s->sensor.apart && s->mapping.values != FF_MVD_DISTANCE) {
+        av_log(ctx, AV_LOG_ERROR,
+               "Only distances can be registered to the texture's camera; give their unit, or no "
+               "calibration (ffmvd's --depth-unit, or --calibration none)\n");
+        return AVERROR(EINVAL);
+    }
+    if ((ret = settle_options(ctx)) < 0)
+        return ret;
+    s->settled = 1;
+    return 0;
+}
+
 static av_cold void uninit(AVFilterContext *ctx)
 {
     FFMvdConvert *s = ctx->priv;
@@ -124,7 +172,8 @@ static av_cold void uninit(AVFilterContext *ctx)
     ff_mvd_camera_list_free(&s->label.cameras);
     av_depth_samples_free(&s->samples);
     av_frame_free(&s->neutral);
-    av_freep(&s->table);
+    av_freep(&s->quantizer.table);
+    ff_mvd_registration_uninit(&s->registration);
     ff_mvd_colormap_invert_free(&s->colours);
 }
 
@@ -135,8 +184,9 @@ static int query_formats(const AVFilterContext *ctx, AVFilterFormatsConfig **in,
     const int limited = s->to == FF_MVD_TO_SOURCE && s->range == AVCOL_RANGE_MPEG;
     int ret;
 
-    if (!s->bits && (s->to != FF_MVD_TO_LEVELS || s->mapping.values != FF_MVD_INVERSE ||
-                     s->colours.choice == FF_MVD_COLOURS_HUE))
+    if (!s->bits &&
+        (s->to != FF_MVD_TO_LEVELS || s->mapping.values > FF_MVD_INVERSE || s->calibration ||
+         s->colours.choice == FF_MVD_COLOURS_HUE || ff_mvd_colours_are_packed(s->colours.choice)))
         s->bits = 16;
     if (s->to == FF_MVD_TO_LEVELS)
         return ff_mvd_coded_format_query(ctx, in, out, s->bits, &s->waited);
@@ -156,7 +206,8 @@ static int config_output(AVFilterLink *outlink)
     FFMvdConvert *s                = ctx->priv;
     const AVFilterLink *inlink     = ctx->inputs[0];
     const AVPixFmtDescriptor *desc = av_pix_fmt_desc_get(inlink->format);
-    const int bits = desc->comp[0].depth, resized = s->to != FF_MVD_TO_LEVELS && s->width;
+    const int bits                 = desc->comp[0].depth;
+    int ret, resized;
 
     if (desc->flags & AV_PIX_FMT_FLAG_FLOAT ? bits != 32 : bits > 16) {
         av_log(ctx, AV_LOG_ERROR,
@@ -164,7 +215,7 @@ static int config_output(AVFilterLink *outlink)
                desc->name);
         return AVERROR(EINVAL);
     }
-    if (bits <= 16 && !isnan(s->hole) &&
+    if (bits <= 16 && !isnan(s->hole) && !ff_mvd_colours_are_packed(s->colours.choice) &&
         (s->hole < 0 || s->hole >= 1 << bits || s->hole != floor(s->hole))) {
         av_log(ctx, AV_LOG_ERROR, "%d-bit depth has no level %g\n", bits, s->hole);
         return AVERROR(EINVAL);
@@ -174,27 +225,40 @@ static int config_output(AVFilterLink *outlink)
         av_log(ctx, AV_LOG_ERROR, "The limit is %d pixels a side\n", AV_DEPTH_MAX_SIZE);
         return AVERROR(EINVAL);
     }
+    if (s->to == FF_MVD_TO_LEVELS && !s->settled && (ret = ff_mvd_stated_sensor(ctx, inlink)) < 0)
+        return ret;
+    resized    = s->width && (s->to != FF_MVD_TO_LEVELS || s->sensor.apart);
     outlink->w = resized ? s->width : inlink->w;
     outlink->h = resized ? s->height : inlink->h;
     av_depth_samples_free(&s->samples);
     av_frame_free(&s->neutral);
+    ff_mvd_registration_uninit(&s->registration);
     ff_mvd_colormap_invert_resize(&s->colours);
     return 0;
 }
 
-static int filter_frame(AVFilterLink *inlink, AVFrame *in)
+static int convert(AVFilterLink *inlink, AVFrame *in, AVFrame **out)
 {
     AVFilterContext *ctx  = inlink->dst;
     const FFMvdConvert *s = ctx->priv;
-    AVFrame *out          = NULL;
     int ret               = ff_mvd_coded_format_check_link(inlink, in);
 
-    if (ret >= 0)
-        ret = (s->to == FF_MVD_TO_LEVELS   ? ff_mvd_to_levels
-               : s->to == FF_MVD_TO_SOURCE ? ff_mvd_to_source
-                                           : ff_mvd_to_exact)(ctx, in, &out);
+    if (ret < 0)
+        return ret;
+    if (s->to != FF_MVD_TO_LEVELS)
+        return (s->to == FF_MVD_TO_SOURCE ? ff_mvd_to_source : ff_mvd_to_exact)(ctx, in, out);
+    if (!s->settled && (ret = settle_by_frame(ctx, in)) < 0)
+        return ret;
+    return ff_mvd_to_levels(ctx, in, out);
+}
+
+static int filter_frame(AVFilterLink *inlink, AVFrame *in)
+{
+    AVFrame *out  = NULL;
+    const int ret = convert(inlink, in, &out);
+
     av_frame_free(&in);
-    return ff_mvd_deliver(ctx, out, ret);
+    return ff_mvd_deliver(inlink->dst, out, ret);
 }
 
 static const AVFilterPad inputs[] = {

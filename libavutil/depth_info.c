@@ -168,6 +168,15 @@ double av_depth_info_parallax(const AVDepthInfo *info)
 
 int av_depth_info_check(void *logctx, const AVDepthInfo *info, const AVFrame *frame)
 {
+    const AVFrameSideData *sd =
+        frame ? av_frame_get_side_data(frame, AV_FRAME_DATA_DEPTH_INFO) : NULL;
+    const AVDictionaryEntry *fault =
+        sd ? av_dict_get(sd->metadata, AV_DEPTH_INFO_FAULT, NULL, 0) : NULL;
+
+    if (fault) {
+        av_log(logctx, AV_LOG_ERROR, "%s\n", fault->value);
+        return AVERROR(EINVAL);
+    }
     for (const FFDepthField *field = ff_depth_fields; field->name; field++) {
         const double value = ff_depth_field_get(info, field);
 
@@ -207,7 +216,7 @@ int av_depth_info_check(void *logctx, const AVDepthInfo *info, const AVFrame *fr
                                       av_depth_info_coded(info, info->height))) {
         av_log(logctx, AV_LOG_ERROR,
                "The depth is %dx%d, but its camera describes %dx%d; "
-               "put setdepth after any scale or crop\n",
+               "resize it only with scale, crop or pad, or give its camera anew with setdepth\n",
                frame->width, frame->height, av_depth_info_coded(info, info->width),
                av_depth_info_coded(info, info->height));
         return AVERROR(EINVAL);
@@ -239,15 +248,20 @@ AVSphericalMapping *av_depth_projection_mapping(enum AVDepthProjection projectio
 
 int av_depth_projection_attach(AVFrame *frame, enum AVDepthProjection projection)
 {
-    AVSphericalMapping *mapping;
-    AVFrameSideData *sd;
+    AVFrameSideData *sd    = av_frame_get_side_data(frame, AV_FRAME_DATA_SPHERICAL);
+    AVSphericalMapping old = {0}, *mapping;
     size_t size;
 
+    if (sd && sd->size >= sizeof(old))
+        memcpy(&old, sd->data, sizeof(old));
     av_frame_remove_side_data(frame, AV_FRAME_DATA_SPHERICAL);
     if (projection == AV_DEPTH_PROJECTION_PERSPECTIVE)
         return 0;
     if (!(mapping = av_depth_projection_mapping(projection, &size)))
         return AVERROR(ENOMEM);
+    mapping->yaw   = old.yaw;
+    mapping->pitch = old.pitch;
+    mapping->roll  = old.roll;
     if ((sd = av_frame_new_side_data(frame, AV_FRAME_DATA_SPHERICAL, size)))
         memcpy(sd->data, mapping, size);
     av_free(mapping);

@@ -164,6 +164,9 @@ AVDepthInfo *av_depth_info_attach(AVFrame *frame, const AVDepthInfo *info);
 /** @return the frame's depth info, or NULL if it has none of a plausible size */
 const AVDepthInfo *av_depth_info_get(const AVFrame *frame);
 
+/** A key in the metadata of the side data: why the camera no longer describes its frame. */
+#define AV_DEPTH_INFO_FAULT "fault"
+
 /**
  * Check that info makes sense and, if frame is not NULL, that it fits the frame's size.
  * @return 0, or a negative error code after logging the cause
@@ -190,7 +193,7 @@ int av_depth_info_is_unrectified(const AVDepthInfo *info, const AVDepthInfo *fir
 int av_depth_info_intrinsics(const AVDepthInfo *info, const AVDepthInfo *first, int width,
                              int height, double k[4]);
 
-/** Make info describe its picture scaled to another size. */
+/** Make info describe its picture scaled to another size. Without a focal_y, pixels stay square. */
 void av_depth_info_resize(AVDepthInfo *info, int width, int height);
 
 /** Pixels by which the nearest point moves against the farthest, between neighbouring views. */
@@ -206,7 +209,7 @@ double av_depth_projection_focal(enum AVDepthProjection projection, int width);
  */
 AVSphericalMapping *av_depth_projection_mapping(enum AVDepthProjection projection, size_t *size);
 
-/** Replace a frame's spherical side data; a perspective picture has none. */
+/** Replace a frame's spherical side data, but for its pose; a perspective picture has none. */
 int av_depth_projection_attach(AVFrame *frame, enum AVDepthProjection projection);
 
 /** The panorama that a frame's spherical side data describes, if any; else perspective. */

@@ -16,6 +16,9 @@ enum Mapping { MAPPING_INVERSE, MAPPING_LINEAR, MAPPING_LOG };
 enum Near { NEAR_WHITE, NEAR_BLACK };
 enum Levels { LEVELS_FULL, LEVELS_LIMITED };
 
+/** The first choice of --depth-colours that is no colour map, but a number's bytes. */
+#define COLOURS_CARLA 11
+
 /** Where a packed frame has its depth; the same four follow at half size. */
 enum Packing { PACKED_RIGHT, PACKED_LEFT, PACKED_BOTTOM, PACKED_TOP, PACKED_HALF };
 
@@ -26,13 +29,15 @@ enum StereoPacking { STEREO_SBS, STEREO_TB, STEREO_HALF_SBS, STEREO_HALF_TB };
 typedef struct SourceOptions {
     Strings textures, depths, poses, intrinsics;
     Numbers disparity, z_range, value_range, tracks;
-    const char *cameras, *views, *unit, *array;
+    Numbers depth_intrinsics, extrinsics, distortion, depth_distortion;
+    const char *cameras, *views, *unit, *array, *calibration;
     const char *sizes[2], *pixel_formats[2]; ///< of raw textures, and of raw depths if they differ
     int mapping, near, levels, colours, packing, stereo;
     int pair, projection; ///< an enum AVPairingMode, and an enum AVDepthProjection
     double margin;        ///< between packed halves; NAN to find it
     AVRational rate;      ///< of files without timing; 0 if not given
     double start_frame, frames, divergence, convergence, unknown, focal, baseline;
+    double shift, value_bits; ///< 0 if not given
     int shortest;
 
     /* Not the user's words: what the encoder asks of depthconvert. */

@@ -87,7 +87,7 @@ int ff_mvd_camera_options_init(AVFilterContext *ctx, FFMvdCameraOptions *s)
         av_log(ctx, AV_LOG_ERROR, "%s\n", fault);
         return AVERROR(EINVAL);
     }
-    if ((ret = ff_mvd_pose_check(ctx, s->nb_pose)) < 0 || !s->cameras_path ||
+    if ((ret = ff_mvd_pose_check(ctx, s->nb_pose)) < 0 || !s->cameras_path || s->cameras.path ||
         (ret = av_text_file_read(ctx, s->cameras_path, &text)) < 0)
         return ret;
     s->cameras.path = s->cameras_path;
@@ -110,6 +110,13 @@ int ff_mvd_camera_options_init(AVFilterContext *ctx, FFMvdCameraOptions *s)
 static const double *intrinsics_of(const FFMvdCameraOptions *s, int view)
 {
     return s->intrinsics + (s->nb_intrinsics > 4 ? 4 * view : 0);
+}
+
+const double *ff_mvd_camera_options_intrinsics(const FFMvdCameraOptions *s)
+{
+    return s->nb_intrinsics == 4 || s->nb_intrinsics >= 4U * (s->view + 1)
+               ? intrinsics_of(s, s->view)
+               : NULL;
 }
 
 static double focal_of(const FFMvdCameraOptions *s, const AVDepthInfo *info, double fallback)

@@ -66,7 +66,7 @@ extern const AVOptionArrayDef ff_mvd_names_def, ff_mvd_numbers_def;
     { "intrinsics", "in place of focal: fx|fy|cx|cy in the texture's pixels, as in OpenCV; four numbers, or four for each view", FF_MVD_CAMERA_AT(base, intrinsics), AV_OPT_TYPE_DOUBLE | AV_OPT_TYPE_FLAG_ARRAY, { .arr = &ff_mvd_numbers_def }, -1e6, 1e6, .flags = FF_MVD_FLAGS }
 /* clang-format on */
 
-/** Check the options and read the camera file. Errors are logged. */
+/** Check the options, and read the camera file unless that is done. Errors are logged. */
 int ff_mvd_camera_options_init(AVFilterContext *ctx, FFMvdCameraOptions *label);
 
 /** Whether the options give disparities for the ends of the levels, and so no distances. */
@@ -74,6 +74,9 @@ int ff_mvd_camera_options_is_rough(const FFMvdCameraOptions *label);
 
 /** Whether they give a focal length, or a whole camera matrix. */
 int ff_mvd_camera_options_has_lens(const FFMvdCameraOptions *label);
+
+/** @return this view's fx, fy, cx and cy, or NULL if they are not given */
+const double *ff_mvd_camera_options_intrinsics(const FFMvdCameraOptions *label);
 
 /** Whether they give a geometry at all. */
 int ff_mvd_camera_options_is_given(const FFMvdCameraOptions *label);

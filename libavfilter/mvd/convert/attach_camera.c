@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "libavutil/depth_samples.h"
+
 #include "attach_camera.h"
 #include "coded_format.h"
 #include "range_detect.h"
@@ -10,6 +12,10 @@ int ff_mvd_attach_camera_init(AVFilterContext *ctx, FFMvdAttachCamera *s)
 {
     if (ff_mvd_camera_options_is_rough(&s->label) && !isnan(s->label.z_near)) {
         av_log(ctx, AV_LOG_ERROR, "Give the range by disparities or by distances, not both\n");
+        return AVERROR(EINVAL);
+    }
+    if (ff_mvd_colours_are_packed(s->colours.choice)) {
+        av_log(ctx, AV_LOG_ERROR, "Those colours hold distances, not levels; use depthconvert\n");
         return AVERROR(EINVAL);
     }
     return ff_mvd_camera_options_init(ctx, &s->label);
@@ -80,11 +86,12 @@ typedef struct Conversion {
     const FFMvdAttachCamera *s;
     const AVFrame *in;
     FFMvdPlane out;
+    uint8_t *empty; ///< for each row
 } Conversion;
 
-/* Reads a row with near at the top, and without holes. */
-static void read_levels(const FFMvdAttachCamera *s, const AVFrame *in, int y, uint32_t *levels,
-                        uint8_t *holes)
+/* Reads a row with near at the top, and without holes. Returns whether it had only those. */
+static int read_levels(const FFMvdAttachCamera *s, const AVFrame *in, int y, uint32_t *levels,
+                       uint8_t *holes)
 {
     const FFMvdColormapInvert *c = &s->colours;
     const uint32_t flip          = is_reversed(s) ? (1 << c->bits) - 1 : 0;
@@ -92,14 +99,14 @@ static void read_levels(const FFMvdAttachCamera *s, const AVFrame *in, int y, ui
     if (!c->map)
         ff_mvd_coded_format_read(in, y, levels);
     if (!c->map && s->unknown < 0)
-        return;
+        return 0;
     for (int x = 0, at = y * in->width; x < in->width; x++, at++) {
         const uint32_t value = c->map ? c->values[at] : levels[x];
 
         holes[x]  = value == (uint32_t)s->unknown || (c->map && c->holes[at]);
         levels[x] = value ^ flip;
     }
-    ff_mvd_coded_format_fill(levels, holes, in->width);
+    return ff_mvd_coded_format_fill(levels, holes, in->width);
 }
 
 static int convert_rows(av_unused AVFilterContext *ctx, void *arg, int y0, int y1)
@@ -115,7 +122,7 @@ static int convert_rows(av_unused AVFilterContext *ctx, void *arg, int y0, int y
         return AVERROR(ENOMEM);
     holes = (uint8_t *)(levels + job->out.width);
     for (int y = y0; y < y1; y++) {
-        read_levels(job->s, in, FFMIN(y, in->height - 1), levels, holes);
+        job->empty[y] = read_levels(job->s, in, FFMIN(y, in->height - 1), levels, holes);
         levels[job->out.width - 1] = levels[in->width - 1];
         for (int x = 0; from != to && x < job->out.width; x++)
             levels[x] = (levels[x] * to + from / 2) / from;
@@ -123,6 +130,19 @@ static int convert_rows(av_unused AVFilterContext *ctx, void *arg, int y0, int y
     }
     av_free(levels);
     return 0;
+}
+
+static int convert(AVFilterContext *ctx, const FFMvdAttachCamera *s, const AVFrame *in,
+                   AVFrame *out)
+{
+    Conversion job = {s, in, ff_mvd_plane(out, 0, out->width, out->height), av_malloc(out->height)};
+    const int ret =
+        job.empty ? ff_mvd_execute(ctx, convert_rows, &job, out->height) : AVERROR(ENOMEM);
+
+    if (ret >= 0)
+        ff_mvd_coded_format_fill_rows(&job.out, job.empty);
+    av_free(job.empty);
+    return ret;
 }
 
 static void warn_of_range(AVFilterContext *ctx, const AVFrame *in)
@@ -150,11 +170,12 @@ int ff_mvd_attach_camera_run(FFMvdAttachCamera *s, const AVFilterLink *inlink,
         warn_of_range(ctx, in);
     ready = s->unknown < 0 && !s->colours.map && ff_mvd_coded_format_is_ready(in, outlink);
     if ((ret = describe(ctx, s, in, &info)) < 0 ||
-        (ret = ff_mvd_coded_format_frame(outlink, in, &info, ready ? &s->neutral : NULL, out)) <
-            0 ||
-        ready)
+        (ret = ff_mvd_coded_format_frame(outlink, in, &info, ready ? &s->neutral : NULL, out)) < 0)
         return ret;
-    return ff_mvd_execute(ctx, convert_rows,
-                          &(Conversion){s, in, ff_mvd_plane(*out, 0, outlink->w, outlink->h)},
-                          outlink->h);
+    if (ff_mvd_camera_options_is_given(&s->label) && av_depth_samples_get(*out)) {
+        av_log_once(ctx, AV_LOG_WARNING, AV_LOG_DEBUG, &s->warned_of_samples,
+                    "A new camera drops the depth's holes and exact values\n");
+        av_depth_samples_remove(*out);
+    }
+    return ready ? 0 : convert(ctx, s, in, *out);
 }

@@ -17,6 +17,7 @@ typedef struct FFMvdAttachCamera {
     FFMvdColormapInvert colours;
 
     AVFrame *neutral; ///< lends its chroma planes to every output frame
+    int warned_of_samples;
 } FFMvdAttachCamera;
 
 /* clang-format off */

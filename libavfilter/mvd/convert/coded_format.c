@@ -49,7 +49,7 @@ void ff_mvd_coded_format_read_component(const AVFrame *in, int c, int x, int y, 
     av_read_image_line2(row, (const uint8_t **)in->data, in->linesize, desc, x, y, palette ? 0 : c,
                         count, 0, sizeof(*row));
     for (int i = 0; palette && i < count; i++)
-        row[i] = ((const uint32_t *)in->data[1])[row[i]] >> (16 - 8 * c) & 255;
+        row[i] = ((const uint32_t *)in->data[1])[row[i]] >> (c < 3 ? 16 - 8 * c : 24) & 255;
 }
 
 static int is_rgb(const AVPixFmtDescriptor *desc)
@@ -106,17 +106,45 @@ void ff_mvd_coded_format_read(const AVFrame *in, int y, uint32_t *row)
                                        row);
 }
 
-void ff_mvd_coded_format_fill(uint32_t *row, const uint8_t *holes, int width)
+int ff_mvd_coded_format_fill(uint32_t *row, const uint8_t *holes, int width)
 {
     for (int x = 0; x < width; x++) {
         const int first = x;
         uint32_t level;
 
+        if (!holes[x])
+            continue;
         while (x < width && holes[x])
             x++;
         level = FFMIN(first ? row[first - 1] : UINT32_MAX, x < width ? row[x] : UINT32_MAX);
         for (int i = first; i < x; i++)
             row[i] = level == UINT32_MAX ? 0 : level;
+        if (level == UINT32_MAX)
+            return 1;
+    }
+    return 0;
+}
+
+void ff_mvd_coded_format_fill_rows(const FFMvdPlane *plane, const uint8_t *empty)
+{
+    for (int y = 0; y < plane->height; y++) {
+        const int first = y;
+        const uint8_t *above, *below;
+
+        while (y < plane->height && empty[y])
+            y++;
+        if (y == first || y - first == plane->height)
+            continue;
+        above = ff_mvd_line(plane, first ? first - 1 : y);
+        below = y < plane->height ? ff_mvd_line(plane, y) : above;
+        for (int i = first; i < y; i++) {
+            uint8_t *line = ff_mvd_line(plane, i);
+
+            for (int x = 0; x < plane->width; x++)
+                ff_mvd_set_level(
+                    plane, line, x,
+                    FFMIN(ff_mvd_level_at(plane, above, x), ff_mvd_level_at(plane, below, x)));
+        }
     }
 }
 

@@ -38,8 +38,14 @@ void ff_mvd_coded_format_read_component(const AVFrame *in, int c, int x, int y, 
 /** Read a row of luma, or of green. Floats come as their bits. */
 void ff_mvd_coded_format_read(const AVFrame *in, int y, uint32_t *row);
 
-/** Give each run of holes the level of its farther neighbour. */
-void ff_mvd_coded_format_fill(uint32_t *row, const uint8_t *holes, int width);
+/**
+ * Give each run of holes the level of its farther neighbour.
+ * @return whether the row has only holes, and so is left at level 0
+ */
+int ff_mvd_coded_format_fill(uint32_t *row, const uint8_t *holes, int width);
+
+/** The same down each column, for the rows that are marked as having had only holes. */
+void ff_mvd_coded_format_fill_rows(const FFMvdPlane *plane, const uint8_t *empty);
 
 void ff_mvd_coded_format_write(const FFMvdPlane *plane, int y, const uint32_t *row);
 

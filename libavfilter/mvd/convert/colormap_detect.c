@@ -160,7 +160,7 @@ static int check_guess(void *logctx, const Fit *best, const Fit *second,
             logctx, AV_LOG_ERROR,
             "The depth is in colour, and fits no known palette or colour map; check that texture "
             "and depth are not swapped, export the depth as gray, or name its map "
-            "(colours, or ffmvd's --depth-colours)\n");
+            "(colours, or ffmvd's --depth-colours), which is carla or float for packed numbers\n");
         return AVERROR_INVALIDDATA;
     }
     if (second->curve.map && !is_clearly_better(best->misfit, second->misfit) &&
@@ -185,19 +185,41 @@ static int check_misfit(void *logctx, const FFMvdCurve *curve, float misfit)
     return AVERROR_INVALIDDATA;
 }
 
+/* RealSense's Jet is the usual one but for its two ends, and yet has near and far the other way
+ * round. So the usual one stands unless the frame has those ends. */
+static void tell_jets_apart(void *logctx, Fit *best, const Fit *realsense,
+                            enum FFMvdColourChoice choice)
+{
+    if (is_clearly_better(realsense->misfit, best->misfit)) {
+        *best = *realsense;
+        if (choice == FF_MVD_COLOURS_JET)
+            av_log(logctx, AV_LOG_WARNING, "This jet is RealSense's, in which blue is near\n");
+    } else if (choice == FF_MVD_COLOURS_AUTO && best->curve.map->choice == FF_MVD_COLOURS_JET &&
+               best->misfit <= MAX_GUESSED && !is_clearly_better(best->misfit, realsense->misfit)) {
+        av_log(logctx, AV_LOG_WARNING,
+               "These colours could also be RealSense's Jet, in which blue is near; if so, name "
+               "realsense (colours, or ffmvd's --depth-colours)\n");
+    }
+}
+
 int ff_mvd_colormap_detect(void *logctx, FFMvdCurve *curve, enum FFMvdColourChoice choice,
                            const FFMvdSwatches *swatches, const AVFrame *frame)
 {
-    Fit best = {.misfit = INFINITY}, second = best;
+    Fit best = {.misfit = INFINITY}, second = best, realsense = best;
 
     for (const FFMvdColormap *map = ff_mvd_colour_maps; map->name; map++) {
         Fit fit;
 
-        if (choice != FF_MVD_COLOURS_AUTO && choice != map->choice)
+        if (choice != FF_MVD_COLOURS_AUTO && choice != map->choice &&
+            !(choice == FF_MVD_COLOURS_JET && map->choice == FF_MVD_COLOURS_REALSENSE))
             continue;
         fit_map(&fit, map, swatches, frame);
         av_log(logctx, AV_LOG_VERBOSE, "The colours lie %.2f levels from %s\n", fit.misfit,
                map->name);
+        if (map->choice == FF_MVD_COLOURS_REALSENSE && choice != map->choice) {
+            realsense = fit;
+            continue;
+        }
         if (fit.misfit < best.misfit)
             FFSWAP(Fit, fit, best);
         if (best.curve.map && fit.misfit < second.misfit &&
@@ -206,6 +228,7 @@ int ff_mvd_colormap_detect(void *logctx, FFMvdCurve *curve, enum FFMvdColourChoi
     }
     if (!best.curve.map)
         return AVERROR_BUG;
+    tell_jets_apart(logctx, &best, &realsense, choice);
     *curve = best.curve;
     return choice == FF_MVD_COLOURS_AUTO ? check_guess(logctx, &best, &second, swatches)
                                          : check_misfit(logctx, curve, best.misfit);

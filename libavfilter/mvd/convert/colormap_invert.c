@@ -7,6 +7,7 @@
 
 #include "colormap_invert.h"
 #include "coded_format.h"
+#include "hue_red.h"
 
 #define CELL_SHIFT 3
 #define CELLS      (256 >> CELL_SHIFT) /* along each axis */
@@ -165,8 +166,7 @@ static int hue_of(const FFMvdCurve *curve, const Match *m)
             place = (float)m->point + (float)step * along;
         }
     }
-    /* Red that is a little off stays at the start. */
-    if (place < -0.5F)
+    if (place < 0)
         place += last;
     return av_clip((int)lrintf(place / last * UINT16_MAX), 1, UINT16_MAX - 1);
 }
@@ -281,7 +281,12 @@ static int read_colours(AVFilterContext *ctx, FFMvdColormapInvert *s, const AVFr
                       (2 * (i / FF_MVD_FIT_GRID) + 1) * in->height / (2 * FF_MVD_FIT_GRID), 0, 0);
     ret = s->map ? ff_mvd_colormap_detect_check(ctx, s->curve, &swatches)
                  : start(ctx, s, &swatches, in, invert);
-    return ret < 0 ? ret : ff_mvd_execute(ctx, match_rows, &job, in->height);
+    if (ret < 0 || (ret = ff_mvd_execute(ctx, match_rows, &job, in->height)) < 0)
+        return ret;
+    if (s->map && s->map->choice == FF_MVD_COLOURS_HUE)
+        ff_mvd_hue_red_settle(s->values, s->holes, in->width, in->height,
+                              invert ? UINT16_MAX - 1 : 1);
+    return 0;
 }
 
 static int refuse(AVFilterContext *ctx, const char *message)

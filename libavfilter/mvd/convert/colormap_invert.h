@@ -30,17 +30,20 @@ typedef struct FFMvdColormapInvert {
 #define FF_MVD_COLOUR_CHOICE(name, help, value) \
     { name, help, 0, AV_OPT_TYPE_CONST, { .i64 = FF_MVD_COLOURS_##value }, 0, 0, .flags = FF_MVD_FLAGS, .unit = "colours" }
 #define FF_MVD_COLOURS_OPTION(base) \
-    { "colours", "the colour map that the depth is painted in", (base) + offsetof(FFMvdColormapInvert, choice), AV_OPT_TYPE_INT, { .i64 = FF_MVD_COLOURS_AUTO }, 0, FF_MVD_COLOURS_SPECTRAL, .flags = FF_MVD_FLAGS, .unit = "colours" }, \
+    { "colours", "the colour map that the depth is painted in", (base) + offsetof(FFMvdColormapInvert, choice), AV_OPT_TYPE_INT, { .i64 = FF_MVD_COLOURS_AUTO }, 0, FF_MVD_COLOURS_FLOAT, .flags = FF_MVD_FLAGS, .unit = "colours" }, \
     FF_MVD_COLOUR_CHOICE("auto", "gray, or the map that fits the first frame", AUTO), \
     FF_MVD_COLOUR_CHOICE("none", "gray; colour is refused", NONE), \
-    FF_MVD_COLOUR_CHOICE("hue", "the circle of hues from red, which is near", HUE), \
+    FF_MVD_COLOUR_CHOICE("hue", "the circle of hues from orange, which is near; pure red is beyond its range", HUE), \
     FF_MVD_COLOUR_CHOICE("inferno", "from black to yellow", INFERNO), \
     FF_MVD_COLOUR_CHOICE("magma", "from black to pale yellow", MAGMA), \
     FF_MVD_COLOUR_CHOICE("viridis", "from purple to yellow", VIRIDIS), \
     FF_MVD_COLOUR_CHOICE("plasma", "from blue to yellow", PLASMA), \
     FF_MVD_COLOUR_CHOICE("turbo", "from blue to red", TURBO), \
     FF_MVD_COLOUR_CHOICE("jet", "from blue to red, as in Matplotlib or in OpenCV", JET), \
-    FF_MVD_COLOUR_CHOICE("spectral", "from red, which is near, to blue", SPECTRAL)
+    FF_MVD_COLOUR_CHOICE("spectral", "from red, which is near, to blue", SPECTRAL), \
+    FF_MVD_COLOUR_CHOICE("realsense", "librealsense's Jet: from blue, which is near, to dark red", REALSENSE), \
+    FF_MVD_COLOUR_CHOICE("carla", "for depthconvert: R + 256 G + 65536 B, up to 1000 m", CARLA), \
+    FF_MVD_COLOUR_CHOICE("float", "for depthconvert: metres, as a little-endian float in B, G, R and A", FLOAT)
 /* clang-format on */
 
 /**

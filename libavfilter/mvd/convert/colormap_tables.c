@@ -43,6 +43,9 @@ static const uint32_t spectral[] = {
     0xe6f598, 0xabdda4, 0x66c2a5, 0x3288bd, 0x5e4fa2,
 };
 
+/* What librealsense calls Jet. */
+static const uint32_t realsense[] = {0x0000ff, 0x00ffff, 0xffff00, 0xff0000, 0x320000};
+
 static const uint32_t hue[] = {
     0xff0000, 0xffff00, 0x00ff00, 0x00ffff, 0x0000ff, 0xff00ff, 0xff0000,
 };
@@ -69,6 +72,7 @@ const FFMvdColormap ff_mvd_colour_maps[] = {
     { FF_MVD_COLOURS_JET,      "jet",      { "blue", "red" },      .ramps = opencv_jet },
     { FF_MVD_COLOURS_SPECTRAL, "spectral", { "red", "blue" },      KNOTS(spectral), .low_is_near = 1 },
     { FF_MVD_COLOURS_HUE,      "hue",      { "orange", "magenta" }, KNOTS(hue), .low_is_near = 1 },
+    { FF_MVD_COLOURS_REALSENSE, "realsense", { "blue", "dark red" }, KNOTS(realsense), .low_is_near = 1 },
     { 0 },
 };
 /* clang-format on */

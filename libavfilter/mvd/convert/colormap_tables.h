@@ -21,7 +21,16 @@ enum FFMvdColourChoice {
     FF_MVD_COLOURS_TURBO,
     FF_MVD_COLOURS_JET,
     FF_MVD_COLOURS_SPECTRAL,
+    FF_MVD_COLOURS_REALSENSE,
+    FF_MVD_COLOURS_CARLA,
+    FF_MVD_COLOURS_FLOAT,
 };
+
+/** Whether the components are no colour, but the bytes of one number. */
+static inline int ff_mvd_colours_are_packed(enum FFMvdColourChoice choice)
+{
+    return choice >= FF_MVD_COLOURS_CARLA;
+}
 
 /** Two maps may share a choice and a name. */
 typedef struct FFMvdColormap {

@@ -10,6 +10,8 @@
 
 #include "colormap_invert.h"
 #include "coded_format.h"
+#include "quantize.h"
+#include "registration.h"
 #include "value_mapping.h"
 
 enum FFMvdDirection { FF_MVD_TO_LEVELS, FF_MVD_TO_SOURCE, FF_MVD_TO_EXACT };
@@ -24,22 +26,33 @@ typedef struct FFMvdRawValues {
     double gain;          ///< a sample over its number
 } FFMvdRawValues;
 
+/** An option that is a list. */
+typedef struct FFMvdNumbers {
+    double *items;
+    unsigned count;
+} FFMvdNumbers;
+
 typedef struct FFMvdConvert {
     const AVClass *class;
-    int to, bits, coded_bits, range;
+    int to, bits, coded_bits, value_bits, range;
     int width, height;
     double hole, max_error;
     FFMvdValueMapping mapping;
     FFMvdCameraOptions label;
     FFMvdColormapInvert colours;
+    char *calibration;
+    FFMvdNumbers depth_intrinsics, distortion, depth_distortion, extrinsics;
 
+    int values_open; ///< nothing has said what the values are
+    int settled;     ///< the first frame has completed the options
+    FFMvdSensor sensor;
+    FFMvdRegistration registration;
     FFMvdRawValues numbers;
     AVDepthSamples samples;
     AVFrame *neutral;
-    uint16_t *table; ///< the level of each integer value, for table_info
-    AVDepthInfo table_info;
+    FFMvdQuantizer quantizer;
     int waited, limited;
-    int clipped, rounded, belied; ///< each has been warned of
+    int clipped, rounded, belied, masked, unseen; ///< each has been warned of
 } FFMvdConvert;
 
 /** Each makes *out, which the caller frees whatever the result. Errors are logged. */
@@ -47,14 +60,27 @@ int ff_mvd_to_levels(AVFilterContext *ctx, AVFrame *in, AVFrame **out);
 int ff_mvd_to_source(AVFilterContext *ctx, AVFrame *in, AVFrame **out);
 int ff_mvd_to_exact(AVFilterContext *ctx, AVFrame *in, AVFrame **out);
 
+/** Make the filter's sensor from its calibration and its options. Errors are logged. */
+int ff_mvd_stated_sensor(AVFilterContext *ctx, const AVFilterLink *inlink);
+
+/** Complete the filter's options with what that, or the first frame, states. */
+int ff_mvd_stated_apply(AVFilterContext *ctx, const AVFrame *in);
+
+/** Remove the metadata that describes a source's values, from a frame that no longer has them. */
+void ff_mvd_stated_remove(AVFrame *frame);
+
+/** If the first frame could hold distances, take it so, or warn that it is not taken so. */
+int ff_mvd_value_guess(AVFilterContext *ctx, const AVFrame *in);
+
 /** Settle the filter's numbers for a frame whose colours have been read. Errors are logged. */
 int ff_mvd_raw_values_study(AVFilterContext *ctx, const AVFrame *in);
 
 /** Then fill the filter's samples. */
 int ff_mvd_raw_values_read(AVFilterContext *ctx, const AVFrame *in);
 
-/** Make a frame of levels from the filter's samples, with holes filled. */
-int ff_mvd_quantize(AVFilterContext *ctx, AVFrame *in, const AVDepthInfo *info, AVFrame **out);
+/** Make a frame of levels from samples, with holes filled. */
+int ff_mvd_quantize(AVFilterContext *ctx, AVFrame *in, const AVDepthSamples *samples,
+                    const AVDepthInfo *info, AVFrame **out);
 
 static inline int ff_mvd_range_is_stated(const FFMvdConvert *s)
 {

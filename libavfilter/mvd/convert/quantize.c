@@ -13,6 +13,7 @@ typedef struct Job {
     const uint16_t *table;
     FFMvdPlane out;
     atomic_int clipped;
+    uint8_t empty[AV_DEPTH_MAX_SIZE]; ///< for each row
 } Job;
 
 static int to_level(const Job *q, double value)
@@ -46,7 +47,7 @@ static int quantize_rows(av_unused AVFilterContext *ctx, void *arg, int y0, int 
                                                 : to_level(q, values[x]);
             clipped += values[x] < low - slack || values[x] > high + slack;
         }
-        ff_mvd_coded_format_fill(row, holes, width);
+        q->empty[y] = ff_mvd_coded_format_fill(row, holes, width);
         ff_mvd_coded_format_write(&q->out, y, row);
     }
     atomic_fetch_add(&q->clipped, clipped);
@@ -68,6 +69,9 @@ int ff_mvd_quantize_samples(AVFilterContext *ctx, FFMvdQuantizer *quantizer, con
         quantizer->info = *info;
     }
     q.table = quantizer->table;
-    ret     = ff_mvd_execute(ctx, quantize_rows, &q, out->height);
-    return ret < 0 ? ret : atomic_load(&q.clipped);
+    if ((ret = ff_mvd_execute(ctx, quantize_rows, &q, out->height)) < 0)
+        return ret;
+    if (!info->exact || info->continue_rows)
+        ff_mvd_coded_format_fill_rows(out, q.empty);
+    return atomic_load(&q.clipped);
 }

@@ -6,10 +6,7 @@
  */
 
 #include <math.h>
-#include <stdatomic.h>
 #include <string.h>
-
-#include "libavutil/mvd/samples/number_type.h"
 
 #include "convert.h"
 #include "range_detect.h"
@@ -19,76 +16,25 @@ static int bits_of(enum AVPixelFormat format)
     return av_pix_fmt_desc_get(format)->comp[0].depth;
 }
 
-typedef struct Quantizer {
-    const AVDepthInfo *info;
-    FFMvdPlane out;
-    atomic_int clipped;
-} Quantizer;
-
-static int to_level(const Quantizer *q, double value)
-{
-    /* A distance behind the camera is no nearer than any other. */
-    const double level =
-        q->info->source_unit && value < 0 ? 0 : ff_mvd_value_to_level(q->info, value);
-
-    return (int)lrint(av_clipd(level, 0, 1) * ((1 << q->out.bits) - 1));
-}
-
-static int quantize_rows(AVFilterContext *ctx, void *arg, int y0, int y1)
-{
-    const FFMvdConvert *s = ctx->priv;
-    Quantizer *q          = arg;
-    const int width       = q->out.width;
-    const double far = ff_mvd_level_to_value(q->info, 0), near = ff_mvd_level_to_value(q->info, 1);
-    const float low = FFMIN(far, near), high = FFMAX(far, near), slack = (high - low) * 1e-5f;
-    uint32_t *row = av_malloc_array(width, sizeof(*row));
-    int clipped   = 0;
-
-    if (!row)
-        return AVERROR(ENOMEM);
-    for (int y = y0; y < y1; y++) {
-        const float *values  = s->samples.values + y * width;
-        const uint8_t *holes = s->samples.holes + y * width;
-
-        for (int x = 0; x < width; x++) {
-            if (holes[x])
-                continue;
-            row[x] = q->info->source_bits <= 16 ? s->table[(int)av_clipf(values[x], 0, UINT16_MAX)]
-                                                : to_level(q, values[x]);
-            clipped += values[x] < low - slack || values[x] > high + slack;
-        }
-        ff_mvd_coded_format_fill(row, holes, width);
-        ff_mvd_coded_format_write(&q->out, y, row);
-    }
-    atomic_fetch_add(&q->clipped, clipped);
-    av_free(row);
-    return 0;
-}
-
-int ff_mvd_quantize(AVFilterContext *ctx, AVFrame *in, const AVDepthInfo *info, AVFrame **out)
+int ff_mvd_quantize(AVFilterContext *ctx, AVFrame *in, const AVDepthSamples *samples,
+                    const AVDepthInfo *info, AVFrame **out)
 {
     FFMvdConvert *s = ctx->priv;
-    Quantizer q     = {.info = info};
-    int ret         = ff_mvd_coded_format_frame(ctx->outputs[0], in, info, NULL, out);
+    FFMvdPlane plane;
+    int clipped, ret = ff_mvd_coded_format_frame(ctx->outputs[0], in, info, NULL, out);
 
     if (ret < 0)
         return ret;
-    q.out = ff_mvd_plane(*out, 0, s->samples.width, s->samples.height);
-    if (info->source_bits <= 16 && !av_depth_info_equal(info, &s->table_info)) {
-        if (!s->table && !(s->table = av_calloc(1 << 16, sizeof(*s->table))))
-            return AVERROR(ENOMEM);
-        for (int value = 0; value < 1 << info->source_bits; value++)
-            s->table[value] = to_level(&q, value);
-        s->table_info = *info;
-    }
-    ret = ff_mvd_execute(ctx, quantize_rows, &q, q.out.height);
-    if (atomic_load(&q.clipped) && !info->exact && !s->clipped++)
-        av_log(ctx, AV_LOG_WARNING,
-               "%d values lie outside the range from %g to %g, and are clipped to it; "
-               "check the unit and the range\n",
-               atomic_load(&q.clipped), ff_mvd_level_to_value(info, 0),
-               ff_mvd_level_to_value(info, 1));
-    return ret;
+    plane = ff_mvd_plane(*out, 0, samples->width, samples->height);
+    if ((clipped = ff_mvd_quantize_samples(ctx, &s->quantizer, &plane, samples, info)) < 0)
+        return clipped;
+    if (!clipped || info->exact || info->unregistered || s->clipped++)
+        return 0;
+    av_log(ctx, AV_LOG_WARNING,
+           "%d values lie outside the range from %g to %g, and are clipped to it%s\n", clipped,
+           ff_mvd_level_to_value(info, 0), ff_mvd_level_to_value(info, 1),
+           clipped <= ff_mvd_max_strays(samples) ? " as strays" : "; check the unit and the range");
+    return 0;
 }
 
 /* Decides on the first frame, and watches the others. */
@@ -126,6 +72,28 @@ static int settle_range(AVFilterContext *ctx, const AVFrame *in)
     return FFMIN(ret, 0);
 }
 
+/* The samples that the levels are made of. */
+static const AVDepthSamples *shown_samples(const FFMvdConvert *s)
+{
+    return s->sensor.apart ? &s->registration.samples : &s->samples;
+}
+
+static int register_samples(AVFilterContext *ctx)
+{
+    FFMvdConvert *s      = ctx->priv;
+    FFMvdRegistration *r = &s->registration;
+    int ret;
+
+    if (!r->footprints &&
+        (ret = ff_mvd_registration_init(r, &s->sensor, &s->samples, ctx->outputs[0]->w,
+                                        ctx->outputs[0]->h)) < 0)
+        return ret;
+    if (ff_mvd_registration_run(r, &s->samples, s->mapping.unit) && !s->unseen++)
+        av_log(ctx, AV_LOG_WARNING,
+               "None of a frame's depth lies within its texture; check the unit and the cameras\n");
+    return 0;
+}
+
 static int describe(AVFilterContext *ctx, const AVFrame *in, AVDepthInfo *info)
 {
     FFMvdConvert *s = ctx->priv;
@@ -147,10 +115,13 @@ static int describe(AVFilterContext *ctx, const AVFrame *in, AVDepthInfo *info)
     info->source_limited = s->limited;
     info->has_hole       = isfinite(s->hole);
     info->source_hole    = info->has_hole ? (float)s->hole : 0;
-    if ((ret = ff_mvd_value_mapping_describe(ctx, &s->mapping, &s->label, &s->samples, info)) < 0)
+    if ((ret = ff_mvd_value_mapping_describe(ctx, &s->mapping, &s->label, shown_samples(s), info)) <
+        0)
         return ret;
-    if (small) {
+    info->unregistered = s->sensor.apart && s->max_error >= 0;
+    if (small && !s->sensor.apart)
         av_depth_info_resize(info, in->width, in->height);
+    if (small && (!s->sensor.apart || info->unregistered)) {
         info->source_width  = in->width;
         info->source_height = in->height;
     }
@@ -165,15 +136,41 @@ static int levels_suffice(const FFMvdConvert *s, const AVDepthInfo *info, int bi
            (bits <= s->coded_bits || info->source_bits == s->numbers.frame_bits);
 }
 
+/* Either all values go with the frame, or its holes if it has any. */
 static int attach_samples(const FFMvdConvert *s, const AVDepthInfo *info, AVFrame *out)
 {
-    AVDepthSamples samples = s->samples;
+    const int all          = info->exact || info->unregistered;
+    AVDepthSamples samples = all ? s->samples : *shown_samples(s);
     /* Wide integers travel as floats, and are rounded again on the way back. */
     const double max_error = info->source_integer ? floor(s->max_error) : s->max_error;
 
+    if (!all && !memchr(samples.holes, 1, (size_t)samples.width * samples.height))
+        return 0;
     samples.reserved = info->has_hole ? &info->source_hole : NULL;
-    return av_depth_samples_attach(out, &samples, info->exact ? max_error : -1,
-                                   info->source_bits <= 16);
+    return av_depth_samples_attach(out, &samples, all ? max_error : -1, info->source_bits <= 16);
+}
+
+static int read_colours(AVFilterContext *ctx, const AVFrame *in)
+{
+    FFMvdConvert *s       = ctx->priv;
+    FFMvdValueMapping *m  = &s->mapping;
+    const int low_is_near = m->values >= FF_MVD_DISTANCE ? m->values == FF_MVD_DISTANCE : m->invert;
+    int ret;
+
+    if (!ff_mvd_colours_are_packed(s->colours.choice) &&
+        (ret = ff_mvd_colormap_invert_read(ctx, &s->colours, in, low_is_near)) < 0)
+        return ret;
+    if (m->invert < 0)
+        m->invert = s->colours.map && s->colours.map->low_is_near && m->values < FF_MVD_DISTANCE;
+    return 0;
+}
+
+/* Whether the frame's samples are the levels already. */
+static int is_levels(const FFMvdConvert *s, const AVFrame *in, const AVFilterLink *outlink)
+{
+    return s->mapping.values == FF_MVD_INVERSE && !s->mapping.invert && isnan(s->hole) &&
+           !s->colours.map && s->numbers.gain == 1 && !s->value_bits &&
+           ff_mvd_coded_format_is_ready(in, outlink);
 }
 
 int ff_mvd_to_levels(AVFilterContext *ctx, AVFrame *in, AVFrame **out)
@@ -183,31 +180,22 @@ int ff_mvd_to_levels(AVFilterContext *ctx, AVFrame *in, AVFrame **out)
     AVDepthInfo info;
     int ret, as_it_is;
 
-    if ((ret = ff_mvd_colormap_invert_read(ctx, &s->colours, in,
-                                           s->mapping.values >= FF_MVD_DISTANCE
-                                               ? s->mapping.values == FF_MVD_DISTANCE
-                                               : s->mapping.invert)) < 0)
+    if ((ret = read_colours(ctx, in)) < 0 || (ret = ff_mvd_raw_values_study(ctx, in)) < 0 ||
+        (ret = settle_range(ctx, in)) < 0)
         return ret;
-    if (s->mapping.invert < 0)
-        s->mapping.invert =
-            s->colours.map && s->colours.map->low_is_near && s->mapping.values < FF_MVD_DISTANCE;
-    if ((ret = ff_mvd_raw_values_study(ctx, in)) < 0 || (ret = settle_range(ctx, in)) < 0)
+    as_it_is = is_levels(s, in, outlink);
+    if ((!as_it_is || s->max_error >= 0) && (ret = ff_mvd_raw_values_read(ctx, in)) < 0)
         return ret;
-    as_it_is = s->mapping.values == FF_MVD_INVERSE && !s->mapping.invert && isnan(s->hole) &&
-               !s->colours.map && s->numbers.gain == 1 && ff_mvd_coded_format_is_ready(in, outlink);
-    if (((!as_it_is || s->max_error >= 0) && (ret = ff_mvd_raw_values_read(ctx, in)) < 0) ||
+    if ((s->sensor.apart && (ret = register_samples(ctx)) < 0) ||
         (ret = describe(ctx, in, &info)) < 0)
         return ret;
-    info.exact = s->max_error >= 0 && !levels_suffice(s, &info, bits_of(outlink->format));
-    ret        = as_it_is ? ff_mvd_coded_format_frame(outlink, in, &info, &s->neutral, out)
-                          : ff_mvd_quantize(ctx, in, &info, out);
+    info.exact = info.continue_rows = s->max_error >= 0 && !info.unregistered &&
+                                      !levels_suffice(s, &info, bits_of(outlink->format));
+    ret = as_it_is ? ff_mvd_coded_format_frame(outlink, in, &info, &s->neutral, out)
+                   : ff_mvd_quantize(ctx, in, shown_samples(s), &info, out);
     if (ret < 0)
         return ret;
-    av_dict_set(&(*out)->metadata, FF_MVD_KEY_INTEGER, NULL, 0);
-    av_dict_set(&(*out)->metadata, FF_MVD_KEY_GAIN, NULL, 0);
-    av_dict_set(&(*out)->metadata, FF_MVD_KEY_MAXIMUM, NULL, 0);
+    ff_mvd_stated_remove(*out);
     av_depth_samples_remove(*out);
-    if (!info.exact && (as_it_is || !memchr(s->samples.holes, 1, (size_t)in->width * in->height)))
-        return 0;
-    return attach_samples(s, &info, *out);
+    return as_it_is && !info.exact ? 0 : attach_samples(s, &info, *out);
 }

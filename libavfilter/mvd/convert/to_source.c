@@ -87,10 +87,11 @@ static int from_levels(AVFilterContext *ctx, const AVFrame *in, const AVDepthInf
     Job *job;
     int ret;
 
-    if (info->exact || info->scale > 1) {
+    if (info->exact || info->unregistered || info->scale > 1) {
         av_log(ctx, AV_LOG_ERROR,
-               info->exact ? "The depth's exact values are missing; was its SEI removed?\n"
-                           : "The depth is reduced; pass it through depthup first\n");
+               info->exact || info->unregistered
+                   ? "The depth's exact values are missing; was its SEI removed?\n"
+                   : "The depth is reduced; pass it through depthup first\n");
         return AVERROR_INVALIDDATA;
     }
     if (!(job = av_mallocz(sizeof(*job))))
@@ -201,9 +202,14 @@ int ff_mvd_to_exact(AVFilterContext *ctx, AVFrame *in, AVFrame **out)
 
     if (ret < 0 || !info)
         return ret;
+    if (info->unregistered) {
+        av_log(ctx, AV_LOG_ERROR,
+               "The depth's values are another camera's; its picture has the levels\n");
+        return AVERROR(EINVAL);
+    }
     result         = *info;
     result.scale   = 1;
     result.restore = result.cosited = 0;
     av_depth_info_resize(&result, ctx->outputs[0]->w, ctx->outputs[0]->h);
-    return ff_mvd_quantize(ctx, in, &result, out);
+    return ff_mvd_quantize(ctx, in, &((const FFMvdConvert *)ctx->priv)->samples, &result, out);
 }

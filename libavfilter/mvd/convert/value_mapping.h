@@ -14,9 +14,10 @@
 
 /** The first three are those of AVDepthInfo.source_curve, and run between two given ends. */
 enum FFMvdValues {
-    FF_MVD_INVERSE = AV_DEPTH_CURVE_INVERSE,
-    FF_MVD_LINEAR  = AV_DEPTH_CURVE_LINEAR,
-    FF_MVD_LOG     = AV_DEPTH_CURVE_LOG,
+    FF_MVD_VALUES_AUTO = -1,
+    FF_MVD_INVERSE     = AV_DEPTH_CURVE_INVERSE,
+    FF_MVD_LINEAR      = AV_DEPTH_CURVE_LINEAR,
+    FF_MVD_LOG         = AV_DEPTH_CURVE_LOG,
     FF_MVD_DISTANCE,
     FF_MVD_DISPARITY,
 };
@@ -26,6 +27,7 @@ typedef struct FFMvdValueMapping {
     int values; ///< an enum FFMvdValues
     int invert; ///< the highest value is the farthest; negative until that is settled
     double unit, low, high;
+    double shift; ///< log values are linear in log(Z + shift)
 
     int started;
     /* These two are far, then near, in a measure of the values that is linear in 1/Z. */
@@ -44,6 +46,12 @@ typedef struct FFMvdValueMapping {
 int ff_mvd_value_mapping_describe(void *logctx, FFMvdValueMapping *m,
                                   const FFMvdCameraOptions *label, const AVDepthSamples *samples,
                                   AVDepthInfo *info);
+
+/** A range that is found in a frame leaves out up to this many pixels that lie far in front. */
+static inline int ff_mvd_max_strays(const AVDepthSamples *samples)
+{
+    return samples->width * samples->height / 2000;
+}
 
 /** Where a value lies among the levels: from 0 to 1, or beyond them if they do not cover it. */
 double ff_mvd_value_to_level(const AVDepthInfo *info, double value);
