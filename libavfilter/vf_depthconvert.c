@@ -27,10 +27,11 @@
 
 /* clang-format off */
 static const AVOption depthconvert_options[] = {
-    { "to", "which way to convert", OFFSET(to), AV_OPT_TYPE_INT, { .i64 = FF_MVD_TO_LEVELS }, 0, FF_MVD_TO_EXACT, FLAGS, .unit = "to" },
+    { "to", "which way to convert", OFFSET(to), AV_OPT_TYPE_INT, { .i64 = FF_MVD_TO_LEVELS }, 0, FF_MVD_TO_METRES, FLAGS, .unit = "to" },
         CHOICE("levels", "from a source to labelled levels, with its holes as side data", FF_MVD_TO_LEVELS, "to"),
         CHOICE("source", "from those, or from their decoded stream, back to the source's values", FF_MVD_TO_SOURCE, "to"),
         CHOICE("exact", "from a decoded stream to 16-bit levels made of its exact values", FF_MVD_TO_EXACT, "to"),
+        CHOICE("metres", "as source, but to distances as floats, with NaN at holes", FF_MVD_TO_METRES, "to"),
     { "bits", "of the output; by default 16, or the input's for plain levels; 32 is float, for to=source", OFFSET(bits), AV_OPT_TYPE_INT, { .i64 = 0 }, 0, 32, .flags = FLAGS },
     { "size", "to=levels: the texture's size, if larger, which the geometry refers to; else the source's, if not the input's", OFFSET(width), AV_OPT_TYPE_IMAGE_SIZE, { .str = NULL }, 0, 0, .flags = FLAGS },
     { "range", "of gray levels; with to=source, limited outputs 4:2:0 tagged so", OFFSET(range), AV_OPT_TYPE_INT, { .i64 = AVCOL_RANGE_UNSPECIFIED }, 0, FF_MVD_RANGE_VIDEO, FLAGS, .unit = "range" },
@@ -72,6 +73,8 @@ static const char *find_fault(const FFMvdConvert *s)
 {
     const FFMvdValueMapping *m = &s->mapping;
 
+    if (s->to == FF_MVD_TO_METRES && (s->bits || s->range))
+        return "Metres are floats; drop bits and range";
     if (s->bits && (s->bits == 32 ? s->to != FF_MVD_TO_SOURCE || s->range == AVCOL_RANGE_MPEG
                                   : ff_mvd_format("yuv420p", s->bits) == AV_PIX_FMT_NONE))
         return "bits must be 8, 9, 10, 12, 14 or 16; or 32, for a source of floats";
@@ -184,6 +187,8 @@ static int query_formats(const AVFilterContext *ctx, AVFilterFormatsConfig **in,
     const int limited = s->to == FF_MVD_TO_SOURCE && s->range == AVCOL_RANGE_MPEG;
     int ret;
 
+    if (s->to == FF_MVD_TO_METRES)
+        s->bits = 32;
     if (!s->bits &&
         (s->to != FF_MVD_TO_LEVELS || s->mapping.values > FF_MVD_INVERSE || s->calibration ||
          s->colours.choice == FF_MVD_COLOURS_HUE || ff_mvd_colours_are_packed(s->colours.choice)))
@@ -246,7 +251,7 @@ static int convert(AVFilterLink *inlink, AVFrame *in, AVFrame **out)
     if (ret < 0)
         return ret;
     if (s->to != FF_MVD_TO_LEVELS)
-        return (s->to == FF_MVD_TO_SOURCE ? ff_mvd_to_source : ff_mvd_to_exact)(ctx, in, out);
+        return (s->to == FF_MVD_TO_EXACT ? ff_mvd_to_exact : ff_mvd_to_source)(ctx, in, out);
     if (!s->settled && (ret = settle_by_frame(ctx, in)) < 0)
         return ret;
     return ff_mvd_to_levels(ctx, in, out);

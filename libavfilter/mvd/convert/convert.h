@@ -14,7 +14,7 @@
 #include "registration.h"
 #include "value_mapping.h"
 
-enum FFMvdDirection { FF_MVD_TO_LEVELS, FF_MVD_TO_SOURCE, FF_MVD_TO_EXACT };
+enum FFMvdDirection { FF_MVD_TO_LEVELS, FF_MVD_TO_SOURCE, FF_MVD_TO_EXACT, FF_MVD_TO_METRES };
 
 /** A range beside those of enum AVColorRange: as tagged, and limited if there is no tag. */
 #define FF_MVD_RANGE_VIDEO AVCOL_RANGE_NB

@@ -161,6 +161,47 @@ static int check_bits(AVFilterContext *ctx, const AVDepthInfo *info)
     return 0;
 }
 
+/* Disparities alone, with no camera, count in baselines. */
+static int has_distances(const AVDepthInfo *info)
+{
+    return info->source_unit || (info->focal != 1 && info->baseline != 1 && info->inv_near);
+}
+
+static int to_metres(AVFilterContext *ctx, const AVDepthInfo *info)
+{
+    const AVDepthSamples *samples = &((const FFMvdConvert *)ctx->priv)->samples;
+    const int count               = samples->width * samples->height;
+    const float unit              = info->source_unit;
+
+    if (!has_distances(info)) {
+        av_log(ctx, AV_LOG_ERROR,
+               "The depth is only relative, so it has no metres; code it with a unit, a range of "
+               "distances or a camera file\n");
+        return AVERROR(EINVAL);
+    }
+    for (int i = 0; i < count; i++)
+        samples->values[i] = samples->holes[i] ? NAN
+                             : unit            ? samples->values[i] * unit
+                                    : (float)ff_mvd_value_to_distance(info, samples->values[i]);
+    return 0;
+}
+
+static void write_row(uint8_t *line, const float *values, int width, int bits)
+{
+    uint16_t *words = (uint16_t *)line;
+
+    if (bits > 16) {
+        memcpy(line, values, width * sizeof(*values));
+    } else if (bits > 8) {
+#pragma omp simd
+        for (int x = 0; x < width; x++)
+            words[x] = (int)FFMIN(FFMAX(values[x], 0), UINT16_MAX);
+    } else {
+        for (int x = 0; x < width; x++)
+            line[x] = (int)av_clipf(values[x], 0, UINT8_MAX);
+    }
+}
+
 int ff_mvd_to_source(AVFilterContext *ctx, AVFrame *in, AVFrame **out)
 {
     const FFMvdConvert *s   = ctx->priv;
@@ -169,27 +210,22 @@ int ff_mvd_to_source(AVFilterContext *ctx, AVFrame *in, AVFrame **out)
     int ret                 = recover(ctx, in, info);
     FFMvdPlane plane;
 
-    if (ret < 0 || !info || (ret = check_bits(ctx, info)) < 0)
+    if (ret < 0 || !info ||
+        (ret = (s->to == FF_MVD_TO_METRES ? to_metres : check_bits)(ctx, info)) < 0)
         return ret;
     if (!(*out = ff_get_video_buffer(outlink, outlink->w, outlink->h)) ||
         av_frame_copy_props(*out, in) < 0)
         return AVERROR(ENOMEM);
     ff_mvd_fill_chroma(*out);
     plane = ff_mvd_plane(*out, 0, outlink->w, outlink->h);
-    for (int y = 0; y < plane.height; y++) {
-        const float *values = s->samples.values + y * plane.width;
-        uint8_t *line       = ff_mvd_line(&plane, y);
-
-        if (s->bits > 16)
-            memcpy(line, values, plane.width * sizeof(*values));
-        for (int x = 0; s->bits <= 16 && x < plane.width; x++)
-            ff_mvd_set_level(&plane, line, x, (int)av_clipf(values[x], 0, UINT16_MAX));
-    }
+    for (int y = 0; y < plane.height; y++)
+        write_row(ff_mvd_line(&plane, y), s->samples.values + y * plane.width, plane.width,
+                  s->bits);
     av_frame_remove_side_data(*out, AV_FRAME_DATA_DEPTH_INFO);
     av_depth_samples_remove(*out);
     (*out)->color_range     = outlink->color_range;
     (*out)->chroma_location = AVCHROMA_LOC_UNSPECIFIED;
-    return s->bits > 16 && info->source_integer
+    return s->to == FF_MVD_TO_SOURCE && s->bits > 16 && info->source_integer
                ? ff_mvd_note_type(&(*out)->metadata, ff_mvd_integer_type(info->source_integer))
                : 0;
 }

@@ -71,6 +71,18 @@ double ff_mvd_level_to_value(const AVDepthInfo *info, double level)
     return near + back * (far - near);
 }
 
+double ff_mvd_value_to_distance(const AVDepthInfo *info, double value)
+{
+    const double far = end_of(info, 0), near = end_of(info, 1);
+    const double back = (value - near) / (far - near);
+    /* 1/Z, in units of the nearest's. */
+    const double nearness = info->source_curve == AV_DEPTH_CURVE_INVERSE
+                                ? 1 - back * (1 - (double)info->inv_far / info->inv_near)
+                                : 1 / distance_at(info, back);
+
+    return 1 / (FFMAX(nearness, 0) * fabsf(info->inv_near));
+}
+
 static int has_curve(const FFMvdValueMapping *m)
 {
     return m->values == FF_MVD_LINEAR || m->values == FF_MVD_LOG;

@@ -58,4 +58,7 @@ double ff_mvd_value_to_level(const AVDepthInfo *info, double value);
 
 double ff_mvd_level_to_value(const AVDepthInfo *info, double level);
 
+/** The distance that a value stands for, also beyond the levels; in the unit of the geometry. */
+double ff_mvd_value_to_distance(const AVDepthInfo *info, double value);
+
 #endif /* AVFILTER_MVD_CONVERT_VALUE_MAPPING_H */
