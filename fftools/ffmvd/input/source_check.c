@@ -139,7 +139,7 @@ static const char *find_geometry_fault(const SourceOptions *s)
     return NULL;
 }
 
-int source_check(const SourceOptions *s)
+static int check_views(const SourceOptions *s)
 {
     const char *fault = find_geometry_fault(s);
     int nb_names      = 1;
@@ -180,4 +180,18 @@ int source_check(const SourceOptions *s)
             "--views must give the camera file's number for each of the %d views, such as --views 1,3",
             s->textures.count);
     return 0;
+}
+
+int source_check(const SourceOptions *s)
+{
+    SourceOptions alone = *s;
+
+    if (s->textures.count || !s->depths.count)
+        return check_views(s);
+    if (s->packing != UNSET || s->stereo != UNSET)
+        return FAIL(ERROR_USAGE, "--packed and --stereo describe the frames of -t, not of -d");
+    if (s->extrinsics.count)
+        return FAIL(ERROR_USAGE, "--extrinsics registers depth to a texture, and there is none");
+    alone.textures = s->depths;
+    return check_views(&alone);
 }

@@ -35,8 +35,9 @@ static void take_geometry(StoredGeometry *origin, const FrameSet *first, int nb_
         s->unknown = info->source_hole;
     if (info->source_unit) {
         snprintf(origin->unit, sizeof(origin->unit), "%.7g", info->source_unit);
-        s->unit     = origin->unit;
-        s->focal    = info->focal >= 2 && !info->projection ? info->focal : NAN;
+        s->unit = origin->unit;
+        s->focal =
+            info->focal >= 2 && !info->projection && !s->intrinsics.count ? info->focal : NAN;
         s->baseline = fabsf(info->baseline);
         return;
     }
@@ -72,8 +73,9 @@ int stored_geometry_find(StoredGeometry *origin, const char *path, const SourceO
         ret = FAIL(ERROR_USAGE, "%s has %d views, and the source %d", path, r.nb_views,
                    given->textures.count);
     if (ret >= 0 && (ret = reader_next(&r, &first)) >= 0) {
-        origin->codec =
-            r.lanes[1].track.decoder->codec_id == AV_CODEC_ID_HEVC ? CODEC_HEVC : CODEC_H264;
+        origin->codec  = r.lanes[1].track.stream->codecpar->codec_id == AV_CODEC_ID_HEVC
+                             ? CODEC_HEVC
+                             : CODEC_H264;
         origin->bits   = av_depth_info_get(first.frames[1])->source_bits;
         origin->metres = av_depth_info_get(first.frames[1])->source_unit;
         if (!source_has_geometry(given))

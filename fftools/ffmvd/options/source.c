@@ -11,7 +11,7 @@ const Option source_table[] = {
     { "--texture", "-t", "FILE", OPTION_STRINGS, VERBS_READING, AT(textures), 0, 0, "a view's picture: a video; an image; or a folder, quoted glob, %04d pattern or list of images" },
     { "--depth", "-d", "FILE", OPTION_STRINGS, VERBS_READING, AT(depths), 0, 0, "its depth: gray levels, distances, floats or NumPy arrays" },
     { "--texture", "-t", "FILE", OPTION_STRINGS, VERB_DECODE, AT(textures), 0, 0, "write the texture here" },
-    { "--depth", "-d", "FILE", OPTION_STRINGS, VERB_DECODE, AT(depths), 0, 0, "write the depth here, in its source's size, units and bit depth" },
+    { "--depth", "-d", "FILE", OPTION_STRINGS, VERB_DECODE, AT(depths), 0, 0, "write the depth here, in its source's size, units and bit depth; a .ply gets its points" },
     { "--disparity", NULL, "FAR:NEAR", OPTION_PAIR, VERBS_READING, AT(disparity), -2000, 2000, "pixels between neighbouring views at the lowest and highest level" },
     { "--cameras", NULL, "FILE", OPTION_STRING, VERBS_READING, AT(cameras), 0, 0, "HTM, VSRS, Middlebury or MIV camera file" },
     { "--views", NULL, "A,B,...", OPTION_STRING, VERBS_READING, AT(views), 0, 0, "that file's numbers or names for the views given" },

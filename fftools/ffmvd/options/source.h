@@ -39,6 +39,9 @@ typedef struct SourceOptions {
     double start_frame, frames, divergence, convergence, unknown, focal, baseline;
     double shift, value_bits; ///< 0 if not given
     int shortest;
+    double start;      ///< seconds to pass over
+    const char *scale; ///< the size that the views get, or a factor
+    double rung;       ///< of a playlist
 
     /* Not the user's words: what the encoder asks of depthconvert. */
     double max_error; ///< in the source's units; negative for none

@@ -192,6 +192,7 @@ int ff_mvd_coded_format_frame(AVFilterLink *outlink, AVFrame *in, const AVDepthI
         ff_mvd_fill_chroma(*out);
     if (av_frame_copy_props(*out, in) < 0 || !av_depth_info_attach(*out, info))
         return AVERROR(ENOMEM);
+    (*out)->pict_type       = AV_PICTURE_TYPE_NONE;
     (*out)->color_range     = AVCOL_RANGE_JPEG;
     (*out)->colorspace      = AVCOL_SPC_UNSPECIFIED;
     (*out)->color_primaries = AVCOL_PRI_UNSPECIFIED;
