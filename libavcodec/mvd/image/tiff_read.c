@@ -89,6 +89,13 @@ static int open_image(Image *s, const AVPacket *pkt, int page)
     return 1;
 }
 
+static int needs_libtiff(int compression)
+{
+    return compression != COMPRESSION_NONE && compression != COMPRESSION_PACKBITS &&
+           compression != COMPRESSION_LZW && compression != COMPRESSION_DEFLATE &&
+           compression != COMPRESSION_ADOBE_DEFLATE && TIFFIsCODECConfigured(compression);
+}
+
 /* FFmpeg's decoder takes all samples of up to 16 bits for unsigned, and all wider ones for floats
  * in colour. */
 static int is_ours(const Image *s)
@@ -98,7 +105,7 @@ static int is_ours(const Image *s)
     if (s->type.kind != 'u' || s->bits > 16)
         return !(s->channels >= 3 && s->format == SAMPLEFORMAT_IEEEFP && s->bits == 32);
     return s->channels == 1 && s->photometric == PHOTOMETRIC_MINISBLACK && s->bits % 8 == 0 &&
-           (TIFFIsTiled(s->tiff) || TIFFIsBigTIFF(s->tiff) || s->compression == COMPRESSION_ZSTD);
+           (TIFFIsTiled(s->tiff) || TIFFIsBigTIFF(s->tiff) || needs_libtiff(s->compression));
 }
 
 static const char *find_fault(const Image *s)
