@@ -19,7 +19,7 @@ static const char *value_of(const char *text, const char *key)
     return p ? p + strlen(key) + strspn(p + strlen(key), "'\": ") : "";
 }
 
-static const char *parse_shape(FFNpyHeader *h, const char *p)
+static const char *parse_shape(FFNpyHeader *h, const char *p, int may_be_colour)
 {
     int64_t axes[MAX_AXES];
     int count = 0, first = 0;
@@ -33,7 +33,8 @@ static const char *parse_shape(FFNpyHeader *h, const char *p)
         p             = end + strspn(end, "L, ");
     }
     /* Axes of length 1 may stand for a batch or a channel. */
-    count -= count > 2 && axes[count - 1] == 1;
+    h->colour = may_be_colour && count > 2 && axes[count - 1] == 3;
+    count -= h->colour || (count > 2 && axes[count - 1] == 1);
     h->frames = 1;
     for (; first < count - 2; first++) {
         if (h->frames != 1 && axes[first] != 1)
@@ -53,7 +54,7 @@ static const char *parse_shape(FFNpyHeader *h, const char *p)
     return NULL;
 }
 
-const char *ff_npy_parse(FFNpyHeader *h, const char *text)
+const char *ff_npy_parse(FFNpyHeader *h, const char *text, int may_be_colour)
 {
     const char *type = value_of(text, "descr");
     char name[3]     = "";
@@ -66,13 +67,20 @@ const char *ff_npy_parse(FFNpyHeader *h, const char *text)
     *h = (FFNpyHeader){.type       = {name[0], name[1] - '0'},
                        .big_endian = type[0] == '>',
                        .by_columns = av_strstart(value_of(text, "fortran_order"), "True", NULL)};
-    return parse_shape(h, value_of(text, "shape"));
+    return parse_shape(h, value_of(text, "shape"),
+                       may_be_colour && !strcmp(name, "u1") && !h->by_columns);
 }
 
 void ff_npy_convert(const FFNpyHeader *h, uint8_t *frame, const uint8_t *items, int64_t number)
 {
     const int size = h->type.size;
 
+    /* Such items are the frame's samples already. */
+    if (!h->by_columns && (size == 1 || h->big_endian == AV_HAVE_BIGENDIAN) &&
+        (h->type.kind == 'f' ? size == 4 : h->type.kind == 'u' && size <= 2)) {
+        memcpy(frame, items, (size_t)h->width * h->height * (h->colour ? 3 : size));
+        return;
+    }
     for (int y = 0, at = 0; y < h->height; y++) {
         for (int x = 0; x < h->width; x++, at++) {
             const uint8_t *p =

@@ -2,12 +2,14 @@
 
 /**
  * @file
- * NumPy arrays as gray video: an .npy or .npz file, or a numbered series of them.
+ * Arrays as video: an .npy or .npz file or a plain raster, or a numbered series of them.
  */
 
 #include <limits.h>
+#include <stdio.h>
 #include <string.h>
 
+#include "libavutil/avstring.h"
 #include "libavutil/imgutils.h"
 #include "libavutil/internal.h"
 #include "libavutil/intreadwrite.h"
@@ -17,6 +19,7 @@
 #include "avformat.h"
 #include "demux.h"
 #include "internal.h"
+#include "mvd/raster.h"
 #include "npy.h"
 #include "npz.h"
 
@@ -27,19 +30,23 @@ typedef struct NpyContext {
     const AVClass *class;
     AVRational rate;
     char *array;
+    int depth; ///< 0 if a picture is wanted
 
     int number; ///< of the open file in a series; -1 for a lone file
     AVIOContext *pb;
     FFNpz *npz;
     FFNpyHeader header;
-    int64_t frame, pts; ///< the next frame's number in this file, and in all
+    AVDictionary *notes; ///< what the open file states, for its frames
+    int64_t frame, pts;  ///< the next frame's number in this file, and in all
     uint8_t *items;
     unsigned capacity;
 } NpyContext;
 
 static int probe(const AVProbeData *p)
 {
-    return av_match_ext(p->filename, "npy,npz") ? AVPROBE_SCORE_MAX : 0;
+    return av_match_ext(p->filename, "npy,npz") || ff_raster_has_name(p->filename)
+               ? AVPROBE_SCORE_MAX
+               : 0;
 }
 
 static int refuse(AVFormatContext *s, const char *cause)
@@ -63,6 +70,7 @@ static int read_close(AVFormatContext *s)
 
     ff_npz_close(&c->npz);
     ff_format_io_close(s, &c->pb);
+    av_dict_free(&c->notes);
     av_freep(&c->items);
     c->capacity = 0;
     return 0;
@@ -70,16 +78,15 @@ static int read_close(AVFormatContext *s)
 
 static int64_t held_bytes(const FFNpyHeader *h)
 {
-    return (int64_t)h->width * h->height * h->type.size * (h->by_columns ? h->frames : 1);
+    return (int64_t)h->width * h->height * (h->colour ? 3 : h->type.size) *
+           (h->by_columns ? h->frames : 1);
 }
 
-static int read_array_header(AVFormatContext *s)
+/* `text` is all zeros. */
+static int read_header_text(AVFormatContext *s, char text[FF_NPY_MAX_HEADER + 1])
 {
-    NpyContext *c                    = s->priv_data;
-    char text[FF_NPY_MAX_HEADER + 1] = "";
-    uint8_t start[12]                = {0};
-    const char *fault;
-    int ret = read_bytes(s, start, 8);
+    uint8_t start[12] = {0};
+    int ret           = read_bytes(s, start, 8);
 
     if (ret < 0)
         return ret;
@@ -94,13 +101,79 @@ static int read_array_header(AVFormatContext *s)
         return ret;
     if (!AV_RL32(start + 8) || AV_RL32(start + 8) > FF_NPY_MAX_HEADER)
         return refuse(s, "its header has an impossible length");
-    if ((ret = read_bytes(s, (uint8_t *)text, (int)AV_RL32(start + 8))) < 0)
+    return read_bytes(s, (uint8_t *)text, (int)AV_RL32(start + 8));
+}
+
+static int read_array_header(AVFormatContext *s)
+{
+    NpyContext *c                    = s->priv_data;
+    char text[FF_NPY_MAX_HEADER + 1] = "";
+    const int ret                    = read_header_text(s, text);
+    const char *fault;
+
+    if (ret < 0)
         return ret;
-    if ((fault = ff_npy_parse(&c->header, text)))
+    if ((fault = ff_npy_parse(&c->header, text, !c->depth)))
         return refuse(s, fault);
     return held_bytes(&c->header) > MAX_HELD_BYTES
                ? refuse(s, "a frame, or a whole array in Fortran order, is past the limit of 1 GiB")
                : 0;
+}
+
+static int read_raster_header(AVFormatContext *s)
+{
+    NpyContext *c                        = s->priv_data;
+    char start[FF_RASTER_MAX_HEADER + 1] = "";
+    const char *fault;
+    FFRaster raster;
+
+    avio_read(c->pb, (uint8_t *)start, FF_RASTER_MAX_HEADER);
+    if ((fault = ff_raster_parse(&raster, start, avio_size(c->pb))))
+        return refuse(s, fault);
+    if (avio_seek(c->pb, raster.start, SEEK_SET) < 0)
+        return refuse(s, "it is truncated or damaged");
+    c->header = (FFNpyHeader){
+        .type = {'f', 4}, .width = raster.width, .height = raster.height, .frames = 1};
+    if (av_dict_set(&c->notes, "depth.values", "distance", 0) < 0)
+        return AVERROR(ENOMEM);
+    return av_dict_set(&c->notes, "depth.unit", raster.unit, 0);
+}
+
+/* A program that knows the camera writes distances. The first matrix serves all frames. */
+static int read_intrinsics(AVFormatContext *s)
+{
+    NpyContext *c                    = s->priv_data;
+    char text[FF_NPY_MAX_HEADER + 1] = "";
+    uint8_t items[9 * sizeof(double)];
+    FFNpyHeader h;
+    float k[9];
+    int ret;
+
+    if (!c->depth || !av_stristr(c->array, "depth") || av_stristr(c->array, "inv") ||
+        !ff_npz_has(c->npz, "intrinsics"))
+        return 0;
+    if ((ret = av_dict_set(&c->notes, "depth.values", "distance", 0)) < 0 ||
+        (ret = ff_npz_select(s, c->npz, "intrinsics")) < 0 || (ret = read_header_text(s, text)) < 0)
+        return ret;
+    if (ff_npy_parse(&h, text, 0) || h.width != 3 || h.height != 3 || h.type.kind != 'f' ||
+        (h.by_columns && h.frames > 1))
+        return 0;
+    if ((ret = read_bytes(s, items, 9 * h.type.size)) < 0)
+        return ret;
+    ff_npy_convert(&h, (uint8_t *)k, items, 0);
+    snprintf(text, sizeof(text), "%.9g|%.9g|%.9g|%.9g", k[0], k[4], k[2], k[5]);
+    return av_dict_set(&c->notes, "depth.depth_intrinsics", text, 0);
+}
+
+static int open_archive(AVFormatContext *s)
+{
+    NpyContext *c = s->priv_data;
+    int ret       = ff_npz_open(s, &c->npz, c->pb);
+
+    if (ret < 0 || (!c->array && (ret = ff_npz_pick(s, c->npz, !c->depth, &c->array)) < 0) ||
+        (ret = read_intrinsics(s)) < 0 || (ret = ff_npz_select(s, c->npz, c->array)) < 0)
+        return ret;
+    return read_array_header(s);
 }
 
 /* Returns AVERROR(ENOENT), silently, if there is no such file. */
@@ -118,10 +191,10 @@ static int open_file(AVFormatContext *s, int number)
     if ((ret = s->io_open(s, &c->pb, number < 0 ? s->url : name, AVIO_FLAG_READ, NULL)) < 0)
         return ret;
     if (av_match_ext(s->url, "npz"))
-        ret = ff_npz_open(s, &c->npz, c->pb, c->array);
-    else if (c->array)
-        ret = refuse(s, "only an .npz file has named arrays");
-    return ret < 0 ? ret : read_array_header(s);
+        return open_archive(s);
+    if (c->array)
+        return refuse(s, "only an .npz file has named arrays");
+    return av_match_ext(s->url, FF_RASTER_TYPES) ? read_raster_header(s) : read_array_header(s);
 }
 
 static int read_header(AVFormatContext *s)
@@ -143,7 +216,7 @@ static int read_header(AVFormatContext *s)
     stream->codecpar->codec_id   = AV_CODEC_ID_RAWVIDEO;
     stream->codecpar->width      = c->header.width;
     stream->codecpar->height     = c->header.height;
-    stream->codecpar->format     = ff_mvd_type_format(c->header.type);
+    stream->codecpar->format     = ff_npy_format(&c->header);
     stream->avg_frame_rate = stream->r_frame_rate = c->rate;
     if (c->number < 0)
         stream->nb_frames = stream->duration = c->header.frames;
@@ -151,18 +224,16 @@ static int read_header(AVFormatContext *s)
     return 0;
 }
 
-/* The decoder passes it on to the frame. */
-static int note_type(AVPacket *pkt, FFMvdNumberType type)
+/* The decoder passes them on to the frame. */
+static int attach_notes(NpyContext *c, AVPacket *pkt)
 {
-    AVDictionary *notes = NULL;
-    int ret             = ff_mvd_note_type(&notes, type);
+    int ret = ff_mvd_note_type(&c->notes, c->header.type);
     uint8_t *data;
     size_t size;
 
-    if (!notes)
+    if (ret < 0 || !c->notes)
         return ret;
-    data = av_packet_pack_dictionary(notes, &size);
-    av_dict_free(&notes);
+    data = av_packet_pack_dictionary(c->notes, &size);
     if (!data)
         return AVERROR(ENOMEM);
     if ((ret = av_packet_add_side_data(pkt, AV_PKT_DATA_STRINGS_METADATA, data, size)) < 0)
@@ -188,8 +259,7 @@ static int read_packet(AVFormatContext *s, AVPacket *pkt)
         read_close(s);
         return ret == AVERROR(ENOENT) ? AVERROR_EOF : ret;
     }
-    if (h->width != par->width || h->height != par->height ||
-        ff_mvd_type_format(h->type) != par->format)
+    if (h->width != par->width || h->height != par->height || ff_npy_format(h) != par->format)
         return refuse(s, "its size or type differs from that of the first file");
     av_fast_malloc(&c->items, &c->capacity, held_bytes(h));
     if (!c->items)
@@ -203,13 +273,14 @@ static int read_packet(AVFormatContext *s, AVPacket *pkt)
     pkt->pts = pkt->dts = c->pts++;
     pkt->duration       = 1;
     pkt->flags |= AV_PKT_FLAG_KEY;
-    return note_type(pkt, h->type);
+    return attach_notes(c, pkt);
 }
 
 /* clang-format off */
 static const AVOption options[] = {
     { "framerate", "frames a second", offsetof(NpyContext, rate), AV_OPT_TYPE_VIDEO_RATE, { .str = "25" }, 0, INT_MAX, .flags = AV_OPT_FLAG_DECODING_PARAM },
     { "array", "which array of an .npz to read; by default the only one, or the one named like depth", offsetof(NpyContext, array), AV_OPT_TYPE_STRING, { .str = NULL }, 0, 0, .flags = AV_OPT_FLAG_DECODING_PARAM },
+    { "depth", "0 reads a picture: an .npz's image, and 8-bit RGB as such", offsetof(NpyContext, depth), AV_OPT_TYPE_BOOL, { .i64 = -1 }, -1, 1, .flags = AV_OPT_FLAG_DECODING_PARAM },
     { 0 },
 };
 /* clang-format on */
@@ -223,7 +294,7 @@ static const AVClass npy_class = {
 
 const FFInputFormat ff_npy_demuxer = {
     .p.name         = "npy",
-    .p.long_name    = NULL_IF_CONFIG_SMALL("NumPy array"),
+    .p.long_name    = NULL_IF_CONFIG_SMALL("NumPy array, Sintel or COLMAP depth"),
     .p.flags        = AVFMT_NOFILE | AVFMT_NOBINSEARCH | AVFMT_NOGENSEARCH | AVFMT_NO_BYTE_SEEK,
     .p.priv_class   = &npy_class,
     .priv_data_size = sizeof(NpyContext),

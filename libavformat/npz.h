@@ -2,7 +2,7 @@
 
 /**
  * @file
- * One array of a NumPy .npz archive, as a stream of .npy bytes.
+ * The arrays of a NumPy .npz archive, each as a stream of .npy bytes.
  */
 
 #ifndef AVFORMAT_NPZ_H
@@ -12,12 +12,21 @@
 
 typedef struct FFNpz FFNpz;
 
+/* Errors are logged. */
+
+/** Close *npz whatever the result. */
+int ff_npz_open(void *logctx, FFNpz **npz, AVIOContext *pb);
+
 /**
- * Close *npz whatever the result.
- * @param name the array's; if NULL, the only one, or the only one with "depth" in its name
- * @return 0, or a negative error code after logging the cause
+ * Find the array of the depth, or of the picture, by the names that programs give them.
+ * @param name receives its name, to be freed with av_free()
  */
-int ff_npz_open(void *logctx, FFNpz **npz, AVIOContext *pb, const char *name);
+int ff_npz_pick(void *logctx, const FFNpz *npz, int picture, char **name);
+
+int ff_npz_has(const FFNpz *npz, const char *name);
+
+/** Start reading an array. */
+int ff_npz_select(void *logctx, FFNpz *npz, const char *name);
 
 /** @return the bytes read, fewer only at the end; or a negative error code if they are damaged */
 int64_t ff_npz_read(FFNpz *npz, uint8_t *data, int64_t size);

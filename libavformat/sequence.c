@@ -8,6 +8,7 @@
 
 #include "avformat.h"
 #include "internal.h"
+#include "mvd/raster.h"
 #include "sequence.h"
 
 #define DIGITS "0123456789"
@@ -51,11 +52,17 @@ void ff_sequence_free(FFSequence *s)
     *s = (FFSequence){0};
 }
 
-int ff_sequence_is_picture(const char *path)
+enum FFSequenceKind ff_sequence_kind(const char *path, int sized)
 {
     const enum AVCodecID id = ff_guess_image2_codec(path);
 
-    return av_match_ext(path, "npy,npz") || (id != AV_CODEC_ID_NONE && id != AV_CODEC_ID_RAWVIDEO);
+    if (av_match_ext(path, "npy,npz") || (id != AV_CODEC_ID_NONE && id != AV_CODEC_ID_RAWVIDEO))
+        return FF_SEQUENCE_PICTURE;
+    if (ff_raster_has_name(path) || (!sized && av_match_ext(path, FF_RASTER_TYPES)))
+        return FF_SEQUENCE_RASTER;
+    if (av_match_ext(path, "raw,yuv,bin,depth,gray,dat"))
+        return sized ? FF_SEQUENCE_RAW : FF_SEQUENCE_UNSIZED;
+    return FF_SEQUENCE_OTHER;
 }
 
 const char *ff_sequence_read_time(const char *text, int64_t *time, int *certain)

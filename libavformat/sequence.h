@@ -33,8 +33,23 @@ int ff_sequence_add(void *logctx, FFSequence *sequence, char *path, int64_t time
 
 void ff_sequence_free(FFSequence *sequence);
 
-/** Whether a name ends as those of images and arrays do. */
-int ff_sequence_is_picture(const char *path);
+/** What a file is, by its name. Of a folder that has several kinds, the last here is read. */
+enum FFSequenceKind {
+    FF_SEQUENCE_OTHER,
+    FF_SEQUENCE_UNSIZED, ///< bare samples, whose size has not been given
+    FF_SEQUENCE_RASTER,  ///< see mvd/raster.h
+    FF_SEQUENCE_PICTURE, ///< an image or a NumPy array
+    FF_SEQUENCE_RAW,     ///< bare samples
+};
+
+/** @param sized whether the size of raw frames has been given */
+enum FFSequenceKind ff_sequence_kind(const char *path, int sized);
+
+/** Whether a name ends as those of frames of any kind do. */
+static inline int ff_sequence_is_picture(const char *path)
+{
+    return ff_sequence_kind(path, 1) != FF_SEQUENCE_OTHER;
+}
 
 /**
  * Read a decimal timestamp. One since 1970 may be in seconds or in milli-, micro- or nanoseconds,

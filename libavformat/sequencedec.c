@@ -16,9 +16,11 @@
 
 #include "libavutil/avstring.h"
 #include "libavutil/bprint.h"
+#include "libavutil/imgutils.h"
 #include "libavutil/internal.h"
 #include "libavutil/mem.h"
 #include "libavutil/opt.h"
+#include "libavutil/pixdesc.h"
 #include "libavutil/text_file.h"
 
 #include "avformat.h"
@@ -32,9 +34,10 @@
 typedef struct SequenceContext {
     const AVClass *class;
     AVRational rate;
-    char *array;
+    char *array, *video_size, *pixel_format;
     int depth;
 
+    int raw; ///< the files are bare samples
     FFSequence sequence;
     char **paths; ///< of its files, for the caller
     unsigned nb_paths;
@@ -113,15 +116,21 @@ static int take_matches(AVFormatContext *s, const glob_t *found, int number_at)
 {
     SequenceContext *c = s->priv_data;
     const char *path = path_of(s->url), *stray = NULL;
-    int nb_strays = 0;
+    enum FFSequenceKind kind = FF_SEQUENCE_UNSIZED;
+    int nb_strays            = 0;
 
+    for (size_t i = 0; i < found->gl_pathc; i++) {
+        const enum FFSequenceKind own = ff_sequence_kind(found->gl_pathv[i], !!c->video_size);
+
+        kind = FFMAX(kind, own);
+    }
     for (size_t i = 0; i < found->gl_pathc; i++) {
         const char *name = found->gl_pathv[i];
         int ret;
 
         if (number_at >= 0 && !fits_pattern(name, path, number_at))
             continue;
-        if (!ff_sequence_is_picture(name) || is_folder(name)) {
+        if (ff_sequence_kind(name, !!c->video_size) != kind || is_folder(name)) {
             stray = nb_strays++ ? stray : name;
             continue;
         }
@@ -188,7 +197,7 @@ static int read_list(AVFormatContext *s)
 
     if (ret < 0)
         return ret;
-    ret = ff_sequence_parse_list(s, &c->sequence, path, text, c->depth);
+    ret = ff_sequence_parse_list(s, &c->sequence, path, text, c->depth > 0);
     av_free(text);
     for (int i = 0; i < c->sequence.count && ret >= 0; i++)
         ret = find_listed(s, path, &c->sequence.files[i]);
@@ -200,23 +209,34 @@ static int refuse_file(AVFormatContext *s, int ret, const char *cause)
     const SequenceContext *c = s->priv_data;
 
     av_log(s, AV_LOG_ERROR, "Cannot use %s: %s\n", c->sequence.files[c->index].path,
-           cause ? cause : av_err2str(ret));
+           cause                        ? cause
+           : ret == AVERROR_INVALIDDATA ? "it is damaged, or not what its name says"
+                                        : av_err2str(ret));
     return ret;
 }
 
-static int open_file(AVFormatContext *s)
+static int set_file_options(const SequenceContext *c, AVDictionary **options)
+{
+    if (c->raw)
+        return av_dict_set(options, "video_size", c->video_size, 0) < 0
+                   ? AVERROR(ENOMEM)
+                   : av_dict_set(options, "pixel_format", c->pixel_format, 0);
+    if (av_dict_set(options, "pattern_type", "none", 0) < 0 ||
+        av_dict_set(options, "array", c->array, 0) < 0)
+        return AVERROR(ENOMEM);
+    return av_dict_set_int(options, "depth", c->depth, 0);
+}
+
+static int open_as(AVFormatContext *s, const char *path, const char *demuxer)
 {
     SequenceContext *c          = s->priv_data;
-    const char *path            = c->sequence.files[c->index].path;
-    const int array             = av_match_ext(path, "npy,npz");
-    const AVInputFormat *format = av_find_input_format(array ? "npy" : "image2");
+    const AVInputFormat *format = av_find_input_format(demuxer);
     char *url                   = av_asprintf("file:%s", path);
     AVDictionary *options       = NULL;
     int ret                     = AVERROR(ENOMEM);
 
     c->file = avformat_alloc_context();
-    if (url && c->file && av_dict_set(&options, "pattern_type", "none", 0) >= 0 &&
-        av_dict_set(&options, "array", c->array, 0) >= 0 &&
+    if (url && c->file && set_file_options(c, &options) >= 0 &&
         ff_copy_whiteblacklists(c->file, s) >= 0) {
         c->file->interrupt_callback = s->interrupt_callback;
         c->file->flags |= AVFMT_FLAG_NOPARSE | AVFMT_FLAG_NOFILLIN;
@@ -225,10 +245,30 @@ static int open_file(AVFormatContext *s)
     }
     av_dict_free(&options);
     av_free(url);
-    if (ret >= 0)
-        return 0;
-    avformat_close_input(&c->file);
-    return refuse_file(s, ret, NULL);
+    if (ret < 0)
+        avformat_close_input(&c->file);
+    return ret;
+}
+
+static int open_file(AVFormatContext *s)
+{
+    SequenceContext *c             = s->priv_data;
+    const char *path               = c->sequence.files[c->index].path;
+    const enum FFSequenceKind kind = ff_sequence_kind(path, !!c->video_size);
+    const int array                = kind == FF_SEQUENCE_RASTER || av_match_ext(path, "npy,npz");
+    int ret;
+
+    if (kind == FF_SEQUENCE_UNSIZED)
+        return refuse_file(s, AVERROR(EINVAL),
+                           "raw frames need their size and pixel format (-video_size and "
+                           "-pixel_format, or ffmvd's --depth-size and --depth-pix-fmt)");
+    c->raw = kind == FF_SEQUENCE_RAW;
+    if ((ret = open_as(s, path, c->raw ? "rawvideo" : array ? "npy" : "image2")) < 0)
+        return refuse_file(s, ret, NULL);
+    /* The array that the first archive gives is wanted of all. */
+    if (!c->array && av_match_ext(path, "npz"))
+        return av_opt_get(c->file->priv_data, "array", 0, (uint8_t **)&c->array);
+    return 0;
 }
 
 static int compare_steps(const void *a, const void *b)
@@ -317,6 +357,22 @@ static int read_header(AVFormatContext *s)
     return set_timing(c, stream);
 }
 
+static int check_raw_size(AVFormatContext *s)
+{
+    const SequenceContext *c     = s->priv_data;
+    const AVCodecParameters *par = c->file->streams[0]->codecpar;
+    const int size = av_image_get_buffer_size(par->format, par->width, par->height, 1);
+
+    if (avio_size(c->file->pb) == size)
+        return 0;
+    av_log(s, AV_LOG_ERROR,
+           "%s has %" PRId64 " bytes, but a frame of %dx%d %s has %d; check the size and the pixel "
+           "format\n",
+           c->sequence.files[c->index].path, avio_size(c->file->pb), par->width, par->height,
+           av_get_pix_fmt_name(par->format), size);
+    return AVERROR_INVALIDDATA;
+}
+
 static int check_file(AVFormatContext *s)
 {
     const SequenceContext *c       = s->priv_data;
@@ -332,7 +388,7 @@ static int check_file(AVFormatContext *s)
                            "its size or type differs from that of the first file");
     if (own->nb_frames > 1 && !c->batched)
         return refuse_file(s, AVERROR_INVALIDDATA, "it has several frames where one belongs");
-    return 0;
+    return c->raw ? check_raw_size(s) : 0;
 }
 
 static int read_packet(AVFormatContext *s, AVPacket *pkt)
@@ -395,7 +451,10 @@ static int read_close(AVFormatContext *s)
 static const AVOption options[] = {
     { "framerate", "frames a second, where neither the names nor the list give times", OFFSET(rate), AV_OPT_TYPE_VIDEO_RATE, { .str = "25" }, 0, INT_MAX, .flags = GIVEN },
     { "array", "which array of each .npz to read", OFFSET(array), AV_OPT_TYPE_STRING, { .str = NULL }, 0, 0, .flags = GIVEN },
-    { "depth", "where a list has two files on a line, take the depth", OFFSET(depth), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, .flags = GIVEN },
+    { "depth", "where a list has two files on a line, take the depth; 0 takes the picture of an .npz", OFFSET(depth), AV_OPT_TYPE_BOOL, { .i64 = -1 }, -1, 1, .flags = GIVEN },
+    { "video_size", "of files that are bare samples, one frame each", OFFSET(video_size), AV_OPT_TYPE_STRING, { .str = NULL }, 0, 0, .flags = GIVEN },
+    { "pixel_format", "of those files", OFFSET(pixel_format), AV_OPT_TYPE_STRING, { .str = "yuv420p" }, 0, 0, .flags = GIVEN },
+    { "raw", "whether the files are such", OFFSET(raw), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, .flags = FOUND },
     { "files", "the files, in the order of their frames", OFFSET(paths), AV_OPT_TYPE_STRING | AV_OPT_TYPE_FLAG_ARRAY, { .arr = NULL }, 0, 0, .flags = FOUND },
     { "timed", "whether the names or the list give times", OFFSET(sequence.timed), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, .flags = FOUND },
     { "first_gap", "the frames before the first gap in the numbers; 0 if there is none", OFFSET(sequence.first_gap), AV_OPT_TYPE_INT, { .i64 = 0 }, 0, INT_MAX, .flags = FOUND },
