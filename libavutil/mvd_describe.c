@@ -10,9 +10,7 @@
 #include "common.h"
 #include "depth_fields.h"
 #include "log.h"
-#include "mvd/bundle.h"
 #include "mvd_describe.h"
-#include "view_stack.h"
 
 static int describe_depth(const AVFrameSideData *sd, int index, AVMvdField *out)
 {
@@ -68,12 +66,12 @@ static int describe_plan(const AVFrameSideData *sd, int index, AVMvdField *out)
     static const struct {
         const char *name;
         size_t offset;
-        const char *words[5]; ///< for the values from -1 up
+        const char *words[6]; ///< for the values from -1 up
     } fields[] = {
         FIELD(shared_keyframes, NULL),
         FIELD(scene_cut, NULL),
         FIELD(is_depth, NULL),
-        FIELD(method, NULL, "plain", "ctad", "vsd", "vso"),
+        FIELD(method, NULL, "plain", "ctad", "vsd", "vso", "anchor"),
         FIELD(effort, "none", "fast", "default", "best"),
         FIELD(scale, "auto"),
         FIELD(restore, "auto", "off"),
@@ -96,10 +94,12 @@ static int describe_plan(const AVFrameSideData *sd, int index, AVMvdField *out)
 
 static int describe_stack(const AVFrameSideData *sd, int index, AVMvdField *out)
 {
+    if (index || sd->size < sizeof(int32_t))
+        return AVERROR_EOF;
     out->name       = "views";
-    out->value      = avpriv_mvd_bundle_read(sd, 0, NULL, AV_VIEW_STACK_MAX);
+    out->value      = *(const int32_t *)sd->data;
     out->is_integer = 1;
-    return index || out->value < 0 ? AVERROR_EOF : 0;
+    return 0;
 }
 
 static int describe(const AVFrameSideData *sd, int index, AVMvdField *out)
