@@ -53,9 +53,10 @@ int av_depth_points(void *logctx, float *points, const AVFrame *metres, const AV
         return AVERROR(EINVAL);
     }
     if (info->unregistered) {
-        av_log(logctx, AV_LOG_ERROR,
-               "The depth's values are as its own sensor saw them, and the file has only the colour "
-               "camera's lens; for points, code it without a bound on the error\n");
+        av_log(
+            logctx, AV_LOG_ERROR,
+            "The depth's values are as its own sensor saw them, and the file has only the colour "
+            "camera's lens; for points, code it without a bound on the error\n");
         return AVERROR(EINVAL);
     }
     av_depth_info_intrinsics(info, first, width, height, k);

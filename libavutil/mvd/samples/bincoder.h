@@ -56,7 +56,9 @@ static const uint32_t ff_mvd_bin_rates[256] = {FF_MVD_RATES64(0), FF_MVD_RATES64
 
 static av_always_inline void ff_mvd_bin_shift(FFMvdBinCoder *c)
 {
-    if (c->out)
+    if (c->out && c->out->len + 1 < c->out->size)
+        c->out->str[c->out->len++] = (char)(c->low >> 24); /* bytes need no terminator */
+    else if (c->out)
         av_bprint_chars(c->out, (char)(c->low >> 24), 1);
     else
         c->code = c->code << 8 | (c->in < c->end ? *c->in++ : 0);

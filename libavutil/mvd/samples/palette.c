@@ -69,19 +69,23 @@ static int32_t add_key(Builder *b, uint32_t key)
 /* Integers are few enough for a table of them all: first the holes', then the others'. */
 static int index_integers(Builder builders[2], int32_t *indices, const FFMvdValues *samples)
 {
-    uint16_t *table = av_calloc(2 << 16, sizeof(*table));
+    const size_t count   = samples->count;
+    const float *values  = samples->values;
+    const uint8_t *holes = samples->holes;
+    uint16_t *table      = av_calloc(2 << 16, sizeof(*table));
 
     if (!table)
         return AVERROR(ENOMEM);
-    for (size_t i = 0; i < samples->count; i++) {
-        indices[i]        = !!samples->holes[i] << 16 | ((int32_t)samples->values[i] & UINT16_MAX);
+#pragma omp simd
+    for (size_t i = 0; i < count; i++)
+        indices[i] = (holes[i] & 1) << 16 | ((int32_t)values[i] & UINT16_MAX);
+    for (size_t i = 0; i < count; i++)
         table[indices[i]] = 1;
-    }
     for (int hole = 1; hole >= 0; hole--)
         for (uint32_t key = 0; key <= UINT16_MAX; key++)
             if (table[hole << 16 | key])
                 table[hole << 16 | key] = add_key(&builders[hole], key);
-    for (size_t i = 0; i < samples->count; i++)
+    for (size_t i = 0; i < count; i++)
         indices[i] = table[indices[i]];
     av_free(table);
     return 0;
