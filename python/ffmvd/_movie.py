@@ -1,0 +1,94 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Random access to a file, through the libraries' reader."""
+
+from __future__ import annotations
+
+import ctypes
+import os
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._native import MAX_VIEWS, Error, Handle, MovieFacts, Picture, check, lib
+from ._turn import Turn
+
+# enum AVMvdKind and enum AVMvdDepthForm
+TEXTURE, DEPTH = 1, 2
+RESTORED, PICTURE, SIDE_DATA = 0, 1, 3
+
+
+class Selection(NamedTuple):
+    views: int  # a mask
+    kinds: int
+    form: int
+
+
+class Reader(Handle):
+    """An AVMvdMovie. It reads one selection, for one thread at a time."""
+
+    def __init__(self, url: str, threads: int) -> None:
+        super().__init__(lib.av_mvd_movie_free)
+        self.url = url
+        self.facts = MovieFacts()
+        check(lib.ffmvd_movie_open(self.place, os.fsencode(url), threads, self.facts), url)
+
+    def list_times(self) -> NDArray[np.int64]:
+        times = ctypes.POINTER(ctypes.c_int64)()
+        count = check(lib.av_mvd_movie_times(self, times), self.url)
+        return np.array(times[:count], np.int64)
+
+    def read(self, pts: int) -> list[Picture]:
+        addresses = (ctypes.c_void_p * (2 * MAX_VIEWS))()
+        check(lib.av_mvd_movie_seek(self, pts), self.url)
+        status = lib.av_mvd_movie_read(self, addresses)
+        pictures = [Picture(address) for address in addresses if address]
+        check(status, self.url)
+        return pictures
+
+
+class Movie:
+    """A file's facts, and readers that are opened as threads, processes and selections need them."""
+
+    def __init__(self, url: str, threads: int) -> None:
+        reader = Reader(url, threads)
+        facts = reader.facts
+        self.url, self.threads, self.closed = url, threads, False
+        self.nb_views: int = facts.nb_views
+        self.has_textures = bool(facts.has_textures)
+        self.time_base = Fraction(*facts.time_base)
+        self.frame_rate = Fraction(*facts.frame_rate)
+        self.start: float | None = None if np.isnan(facts.start) else facts.start
+        self.turn = Turn.of_matrix(*facts.turn)
+        self.pts = reader.list_times()
+        if not len(self.pts):
+            raise Error(f"{url} has no frames")
+        # A list's pop() and append() are atomic, so there is no lock for a fork to catch held.
+        self._idle: dict[Selection | None, list[Reader]] = {None: [reader]}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_idle": {}}
+
+    def _take_idle(self, selection: Selection | None) -> Reader | None:
+        try:
+            while (reader := self._idle[selection].pop()).is_inherited():
+                pass
+        except LookupError:
+            return None
+        return reader
+
+    def read(self, index: int, selection: Selection) -> list[Picture]:
+        """The selected pictures, in the order texture 0, depth 0, texture 1 and so on."""
+        if self.closed:
+            raise ValueError(f"{self.url} is closed; take a frame's arrays before closing its clip")
+        if not (reader := self._take_idle(selection)):
+            reader = self._take_idle(None) or Reader(self.url, self.threads)
+            lib.ffmvd_movie_select(reader, *selection)
+        pictures = reader.read(int(self.pts[index]))
+        self._idle.setdefault(selection, []).append(reader)
+        return pictures
+
+    def close(self) -> None:
+        self.closed = True
+        self._idle = {}
