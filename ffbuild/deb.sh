@@ -27,7 +27,7 @@ Maintainer: ${DEBFULLNAME:-ffmvd developers} <${DEBEMAIL:-ffmvd@example.invalid}
 Installed-Size: $(du -sk root/usr | cut -f 1)
 Depends: ${depends#*=}
 Recommends: parallel
-Suggests: slurm-client
+Suggests: slurm-client, python3-numpy, python3-h5py
 Section: video
 Priority: optional
 Description: FFmpeg for colour-plus-depth video

@@ -82,6 +82,18 @@ install_libraries() {
     fi
 }
 
+# Debian's Python looks there if the prefix is /usr.
+install_python() {
+    local file package=lib/python3/dist-packages/ffmvd
+    [ -e "$build/python/ffmvd/libbinding.so" ] || return 0
+    put 644 "$build/python/ffmvd/libbinding.so" $package/libbinding.so
+    for file in "$top"/python/ffmvd/{*.py,py.typed,convert/*.py}; do
+        put 644 "$file" "$package/${file#"$top"/python/ffmvd/}"
+    done
+    mkdir -p "$root/$package/lib"
+    ln -sfn ../../../../ffmvd "$root/$package/lib/ffmvd"
+}
+
 logged "$scratch/log" make -C "$obj" install-headers INCDIR="$scratch/include" \
     PKGCONFIGDIR="$scratch/unused"
 mkdir -p "$root/include/ffmvd" "$root/lib/ffmvd/bin"
@@ -94,6 +106,7 @@ for name in ffmpeg ffprobe; do
     ln -sfn "../../../bin/ffmvd-$name" "$root/lib/ffmvd/bin/$name"
 done
 install_libraries
+install_python
 package_config >"$scratch/pc"
 put 644 "$scratch/pc" lib/pkgconfig/ffmvd.pc
 
