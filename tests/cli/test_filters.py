@@ -65,7 +65,8 @@ class ViewSynth(Case):
         for graph, phrase in [
             ("mvdsrc[t];color=s=640x360[d];[t][d]viewsynth", "setdepth"),
             ("mvdsrc[t];mvdsrc=s=64x64:output=depth[d];[t][d]viewsynth", "must match"),
-            ("mvdsrc=output=both[t][d];[d]crop=600[c];[t][c]viewsynth", "after any scale or crop"),
+            ("mvdsrc=output=both[t][d];[d]crop=600[c];[t][c]viewsynth", "must match"),
+            ("mvdsrc=output=both[t][d];[d]tile=2x1[c];[t][c]viewsynth", "give its camera anew"),
             ("mvdsrc=output=both[a][b];mvdsrc=output=both[c][d];[a][b][c][d]viewsynth=views=2", "same place"),
             ("mvdsrc=output=both,viewsynth=90", "limit"),
         ]:

@@ -69,11 +69,10 @@ static int restore(AVFilterContext *ctx, FFMvdApplySei *s, const AVFrame *textur
     return av_depth_info_attach(s->restored, &plan.result) ? 0 : AVERROR(ENOMEM);
 }
 
-/* Whether the depth still has the size of its source, which was smaller than the texture. */
-static int is_small_source(const AVDepthInfo *info, const AVFrame *texture)
+/* Whether the depth still has the size of its source, and the texture has another. */
+static int has_source_size(const AVDepthInfo *info, const AVFrame *texture)
 {
     return info->source_width == info->width && info->source_height == info->height &&
-           info->width <= texture->width && info->height <= texture->height &&
            FFMAX(texture->width, texture->height) <= AV_DEPTH_MAX_SIZE &&
            !av_depth_frame_fits(texture, info->width, info->height);
 }
@@ -98,7 +97,7 @@ int ff_mvd_apply_sei(AVFilterContext *ctx, FFMvdApplySei *s, const AVFrame *text
             return ret;
         info = av_depth_info_get(*depth);
     }
-    if (info->scale > 1 || is_small_source(info, &picture) ||
+    if (info->scale > 1 || has_source_size(info, &picture) ||
         (info->restore && av_depth_frame_fits(&picture, info->width, info->height)))
         return restore(ctx, s, &picture, depth);
     return 0;

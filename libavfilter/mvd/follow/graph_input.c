@@ -1,0 +1,108 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+#include "libavfilter/buffersrc.h"
+#include "libavfilter/filters.h"
+#include "libavutil/avstring.h"
+#include "libavutil/mvd/frames.h"
+#include "libavutil/mvd/resample/restore.h"
+
+#include "graph_input.h"
+
+int av_mvd_graph_input_moves(const AVFilterContext *filter)
+{
+    int moves = ff_mvd_placement_moves(filter->filter);
+
+    for (unsigned i = 0; i < filter->nb_outputs && filter->nb_inputs == 1; i++)
+        if (filter->outputs[i])
+            moves |= av_mvd_graph_input_moves(filter->outputs[i]->dst);
+    return moves;
+}
+
+/* As all are that our decoders give for depth. */
+static int is_native_planar(enum AVPixelFormat format)
+{
+    const AVPixFmtDescriptor *desc = av_pix_fmt_desc_get(format);
+
+    return desc->nb_components == av_pix_fmt_count_planes(format) && !desc->comp[0].shift &&
+           !(desc->flags & ~(AV_PIX_FMT_FLAG_PLANAR | AV_PIX_FMT_FLAG_BE)) &&
+           (desc->comp[0].depth == 8 || !!(desc->flags & AV_PIX_FMT_FLAG_BE) == AV_HAVE_BIGENDIAN);
+}
+
+static int enlarge(AVFrame *out, const AVFrame *in, AVDepthInfo info)
+{
+    const FFMvdPlane from = ff_mvd_plane(in, 0, av_depth_info_coded(&info, info.width),
+                                         av_depth_info_coded(&info, info.height));
+    const FFMvdPlane to   = ff_mvd_plane(out, 0, info.width, info.height);
+    FFMvdDSP dsp;
+    int ret;
+
+    avpriv_mvd_dsp_init(&dsp);
+    if ((ret = av_frame_copy_props(out, in)) < 0 ||
+        (ret = avpriv_mvd_enlarge(&dsp, &to, &from, info.scale, info.cosited, 0, to.height)) < 0)
+        return ret;
+    ff_mvd_fill_chroma(out);
+    ff_mvd_repeat_borders(out, to.width, to.height);
+    info.scale   = 1;
+    info.cosited = 0;
+    return av_depth_info_attach(out, &info) ? 0 : AVERROR(ENOMEM);
+}
+
+int av_mvd_graph_input_enlarge(AVFrame *frame, int moves)
+{
+    const AVDepthInfo *info = av_depth_info_get(frame);
+    AVFrame *full;
+    int ret;
+
+    if (!info || info->scale == 1 || !moves || !is_native_planar(frame->format) ||
+        !av_depth_frame_fits(frame, av_depth_info_coded(info, info->width),
+                             av_depth_info_coded(info, info->height)) ||
+        (moves == FF_MVD_TURNS && ff_mvd_placement_can_turn(info, frame->width, frame->height)))
+        return 0;
+    /* The size of the texture, which was padded for its encoder. */
+    full = ff_mvd_alloc_frame(frame->format, FFALIGN(info->width, 2), FFALIGN(info->height, 2));
+    if (!full)
+        return AVERROR(ENOMEM);
+    if ((ret = enlarge(full, frame, *info)) >= 0) {
+        av_frame_unref(frame);
+        av_frame_move_ref(frame, full);
+    }
+    av_frame_free(&full);
+    return ret;
+}
+
+/* Whether all that comes of a link meets a texture that info describes, in a filter that enlarges.
+ */
+static int reaches_its_texture(const AVFilterLink *link, const AVDepthInfo *info)
+{
+    const AVFilterContext *next = link->dst;
+    const int input             = FF_INLINK_IDX(link);
+
+    if (av_match_name(next->filter->name, "depthup,viewpsnr,viewsynth"))
+        return input & 1 && FFALIGN(next->inputs[input - 1]->w, 2) == FFALIGN(info->width, 2) &&
+               FFALIGN(next->inputs[input - 1]->h, 2) == FFALIGN(info->height, 2);
+    if (!next->nb_outputs || !(next->filter->flags & AVFILTER_FLAG_METADATA_ONLY))
+        return 0;
+    for (unsigned i = 0; i < next->nb_outputs; i++)
+        if (!reaches_its_texture(next->outputs[i], info))
+            return 0;
+    return 1;
+}
+
+int av_mvd_graph_input_rescale(AVFilterContext *source, const AVFrame *frame, int *width,
+                               int *height)
+{
+    const AVDepthInfo *info = av_depth_info_get(frame);
+    AVBufferSrcParameters *parameters;
+    int ret;
+
+    if (!info || (frame->width == *width && frame->height == *height) ||
+        !reaches_its_texture(source->outputs[0], info))
+        return 0;
+    if (!(parameters = av_buffersrc_parameters_alloc()))
+        return AVERROR(ENOMEM);
+    parameters->width = *width = frame->width;
+    parameters->height = *height = frame->height;
+    ret                          = av_buffersrc_parameters_set(source, parameters);
+    av_free(parameters);
+    return ret;
+}
