@@ -12,9 +12,18 @@ typedef struct FFMvdDecodeState {
         AVDepthInfo info;
         int active;
     } layers[2];
+    int started; ///< a packet has come that decoding can start at, since the last flush
+    int warned;
 } FFMvdDecodeState;
 
 #define FF_MVD_DISCARD 1
+
+/**
+ * Whether to pass over a packet because an HEVC stream was joined between keyframes. Its pictures
+ * would be garbage, and a depth's would have no camera. As with H.264, AV_CODEC_FLAG2_SHOW_ALL and
+ * AV_CODEC_FLAG_OUTPUT_CORRUPT show them.
+ */
+int ff_mvd_decode_skips(AVCodecContext *avctx, FFMvdDecodeState *state, const AVPacket *pkt);
 
 /** Whether a decoded frame has our SEI, and so must reach ff_mvd_decode_frame() even if cut. */
 int ff_mvd_has_sei(const AVFrame *frame);
