@@ -404,6 +404,9 @@ void checkasm_check_mvd_dsp(void)
     checkasm_check_mvd_updsp();
     checkasm_check_mvd_solvedsp();
     checkasm_check_mvd_costdsp();
+#if CONFIG_STEREODEPTH_FILTER
+    checkasm_check_mvd_stereodsp();
+#endif
 #if CONFIG_VIEWSYNTH_FILTER
     checkasm_check_mvd_freedsp();
 #endif

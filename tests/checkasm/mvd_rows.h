@@ -65,6 +65,7 @@ static inline void expect_same(const int16_t *x, const int16_t *y, int w)
 void checkasm_check_mvd_costdsp(void);
 void checkasm_check_mvd_freedsp(void);
 void checkasm_check_mvd_solvedsp(void);
+void checkasm_check_mvd_stereodsp(void);
 void checkasm_check_mvd_updsp(void);
 
 #endif /* TESTS_CHECKASM_MVD_ROWS_H */

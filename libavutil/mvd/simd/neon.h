@@ -196,6 +196,7 @@ INTRINSIC void _mm256_storeu_ps(float *p, __m256 v) { _mm256_storeu_si256(p, _mm
 /* Building vectors, and taking them apart */
 
 INTRINSIC __m256i _mm256_broadcastsi128_si256(__m128i v)   { return (__m256i){v, v}; }
+INTRINSIC __m256i _mm256_broadcastb_epi8(__m128i v)        { return _mm256_broadcastsi128_si256((__m128i)vdupq_laneq_s8((int8x16_t)v, 0)); }
 INTRINSIC __m256i _mm256_broadcastw_epi16(__m128i v)       { return _mm256_broadcastsi128_si256(vdupq_laneq_s16(v, 0)); }
 INTRINSIC __m256i _mm256_set1_epi8(int8_t v)               { return _mm256_broadcastsi128_si256((__m128i)vdupq_n_s8(v)); }
 INTRINSIC __m256i _mm256_set1_epi16(int16_t v)             { return _mm256_broadcastsi128_si256(vdupq_n_s16(v)); }
@@ -266,6 +267,11 @@ INTRINSIC __m256i _mm256_permute4x64_epi64(__m256i v, int which)
     return (__m256i){(__m128i)(int64x2_t){all[which & 3], all[which >> 2 & 3]},
                      (__m128i)(int64x2_t){all[which >> 4 & 3], all[which >> 6]}};
 }
+
+/* The count must be a constant, from 0 to 15. */
+#define _mm256_alignr_epi8(a, b, n)                                                                \
+    ((__m256i){(__m128i)vextq_u8((uint8x16_t)(b).lo, (uint8x16_t)(a).lo, n),                       \
+               (__m128i)vextq_u8((uint8x16_t)(b).hi, (uint8x16_t)(a).hi, n)})
 
 INTRINSIC __m128i pick_half(__m256i a, __m256i b, int which)
 {

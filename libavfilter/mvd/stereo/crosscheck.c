@@ -1,0 +1,114 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+#include "libavfilter/mvd/common/pads.h"
+#include "crosscheck.h"
+
+/* In parts of a pixel. */
+#define MAX_DISAGREEMENT 16
+#define MAX_STEP         32 /* between neighbours on one surface */
+
+static void check_row(const FFMvdPyramidLevel *level, int eye, int y, av_unused const void *arg)
+{
+    const int16_t *own   = level->eyes[eye].disparity + y * level->stride;
+    const int16_t *other = level->eyes[!eye].disparity + y * level->stride;
+    int16_t *dst         = level->eyes[eye].scratch[0] + y * level->stride;
+
+    for (int x = 0, w = level->width; x < w; x++) {
+        const int at = ff_mvd_pyramid_partner(eye, x, own[x]);
+
+        dst[x] = at >= 0 && at < w && FFABS(other[at] - own[x]) <= MAX_DISAGREEMENT
+                     ? own[x]
+                     : FF_MVD_NO_MATCH;
+    }
+}
+
+/* Neighbours in a row that lie on one surface; also a node of a disjoint-set forest. */
+typedef struct Run {
+    int32_t start, length;
+    int32_t parent, area;
+} Run;
+
+static int root_of(Run *runs, int i)
+{
+    while (runs[i].parent != i)
+        i = runs[i].parent = runs[runs[i].parent].parent;
+    return i;
+}
+
+static int is_joined(int a, int b)
+{
+    return b != FF_MVD_NO_MATCH && FFABS(a - b) <= MAX_STEP;
+}
+
+/* Joins a run to those of the row above that it touches, from *above on. */
+static void join_upwards(Run *runs, int index, int *above, const int16_t *map, ptrdiff_t stride)
+{
+    const int start = runs[index].start - (int)stride, end = start + runs[index].length;
+
+    while (runs[*above].start + runs[*above].length <= start)
+        ++*above;
+    for (int i = *above; runs[i].start < end; i++) {
+        const int stop = FFMIN(end, runs[i].start + runs[i].length);
+        int at         = FFMAX(start, runs[i].start), a, b;
+
+        while (at < stop && !is_joined(map[at + stride], map[at]))
+            at++;
+        if (at >= stop || (a = root_of(runs, i)) == (b = root_of(runs, index)))
+            continue;
+        runs[b].parent = a;
+        runs[a].area += runs[b].area;
+    }
+}
+
+static int remove_speckles(const FFMvdPyramidLevel *level, int16_t *map, int min_area)
+{
+    Run *runs = av_malloc_array(level->width * level->height, sizeof(*runs));
+    int count = 0, above = 0;
+
+    if (!runs)
+        return AVERROR(ENOMEM);
+    for (int y = 0; y < level->height; y++) {
+        for (int at = y * (int)level->stride, end = at + level->width; at < end;) {
+            const int start = at++;
+
+            if (map[start] == FF_MVD_NO_MATCH)
+                continue;
+            while (at < end && is_joined(map[at - 1], map[at]))
+                at++;
+            runs[count] = (Run){start, at - start, count, at - start};
+            join_upwards(runs, count++, &above, map, level->stride);
+        }
+    }
+    for (int i = 0; i < count; i++)
+        if (runs[root_of(runs, i)].area < min_area)
+            for (int x = 0; x < runs[i].length; x++)
+                map[runs[i].start + x] = FF_MVD_NO_MATCH;
+    av_free(runs);
+    return 0;
+}
+
+typedef struct Speckles {
+    const FFMvdPyramidLevel *level;
+    int min_area;
+} Speckles;
+
+static int clean_eyes(av_unused AVFilterContext *ctx, void *arg, int first, int end)
+{
+    const Speckles *s = arg;
+
+    for (int eye = first; eye < end; eye++) {
+        const int ret = remove_speckles(s->level, s->level->eyes[eye].disparity, s->min_area);
+
+        if (ret < 0)
+            return ret;
+    }
+    return 0;
+}
+
+int ff_mvd_crosscheck(AVFilterContext *ctx, FFMvdPyramidLevel *level, int min_area)
+{
+    ff_mvd_pyramid_each_row(ctx, level, check_row, NULL);
+    for (int eye = 0; eye < 2; eye++)
+        FFSWAP(int16_t *, level->eyes[eye].disparity, level->eyes[eye].scratch[0]);
+    return ff_mvd_execute(ctx, clean_eyes, &(Speckles){level, min_area}, 2);
+}
