@@ -43,13 +43,14 @@ static double patch_error(const FFMvdPyramidLevel *level, int x, int y, int dx, 
     return (squares - (double)sum * sum / area) / area;
 }
 
-static void search(const FFMvdPyramidLevel *level, int x, int y, int *dx, int *dy, int reach)
+static void search(const FFMvdPyramidLevel *level, int x, int y, int *dx, int *dy, int columns,
+                   int rows)
 {
     const int x0 = *dx, y0 = *dy;
     double least = INFINITY;
 
-    for (int v = y0 - reach; v <= y0 + reach; v++) {
-        for (int u = x0 - 1; u <= x0 + 1; u++) {
+    for (int v = y0 - rows; v <= y0 + rows; v++) {
+        for (int u = x0 - columns; u <= x0 + columns; u++) {
             const double error = patch_error(level, x, y, u, v);
 
             if (error < least) {
@@ -86,15 +87,15 @@ static int follow(const FFMvdPyramid *p, int x, int y, Patch *patch)
 {
     const FFMvdPyramidLevel *top = &p->levels[p->top], *full = p->levels;
     const int disparity = top->eyes[0].disparity[(y >> p->top) * top->stride + (x >> p->top)];
-    int dx = ff_mvd_pyramid_partner(0, 0, disparity), dy = 0;
+    const int matched   = disparity != FF_MVD_NO_MATCH;
+    int dx = matched ? ff_mvd_pyramid_partner(0, 0, disparity) : 0, dy = 0;
 
-    if (disparity == FF_MVD_NO_MATCH)
-        return 0;
-    search(top, x >> p->top, y >> p->top, &dx, &dy, TOP_REACH);
+    /* Fine patterns find no match while their rows are out of line. */
+    search(top, x >> p->top, y >> p->top, &dx, &dy, matched ? 1 : top->width / 8, TOP_REACH);
     for (int i = p->top - 1; i >= 0; i--) {
         dx *= 2;
         dy *= 2;
-        search(&p->levels[i], x >> i, y >> i, &dx, &dy, 1);
+        search(&p->levels[i], x >> i, y >> i, &dx, &dy, 1, 1);
     }
     *patch = (Patch){2.0 * (x + dx) / full->width - 1, 2.0 * y / full->height - 1,
                      dy + find_fraction(full, x, y, dx, dy)};
