@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
 #include <math.h>
+#include <stdlib.h>
 
 #include "render.h"
 
@@ -43,6 +44,23 @@ int render_moves_camera(const RenderOptions *r)
 int render_is_rgbd(int layout)
 {
     return layout == LAYOUT_RGBD || layout == LAYOUT_HALF_RGBD;
+}
+
+static int is_at(const RenderOptions *r, double position)
+{
+    char *end;
+
+    return r->position && strtod(r->position, &end) == position && end != r->position && !*end;
+}
+
+int render_keeps_eyes(const RenderOptions *r)
+{
+    if (r->holes || render_moves_camera(r) || !isnan(r->animate) || r->layout == LAYOUT_QUILT ||
+        render_is_rgbd(r->layout))
+        return 0;
+    if (r->layout == LAYOUT_MONO)
+        return is_at(r, 0) || is_at(r, 1);
+    return (!r->position || is_at(r, 0.5)) && (isnan(r->spread) || r->spread == 1);
 }
 
 const char *render_find_fault(const RenderOptions *r)

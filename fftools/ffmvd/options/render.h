@@ -36,6 +36,9 @@ extern const RenderOptions render_defaults;
 /** Whether the view leaves the line of cameras, or has another lens than theirs. */
 int render_moves_camera(const RenderOptions *r);
 
+/** Whether the output shows just the eyes of a stereo source, and so needs no depth. */
+int render_keeps_eyes(const RenderOptions *r);
+
 int render_is_rgbd(int layout);
 
 /** @return what is wrong with these options together, or NULL */

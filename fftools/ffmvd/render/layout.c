@@ -95,8 +95,8 @@ static double whole_rig(const Layout *l)
 /* Some rigs are numbered from the right, and the left eye has to come first all the same. */
 static double spread_of(const Layout *l, const FrameSet *frame_set)
 {
-    const AVDepthInfo *info = av_depth_info_get(frame_set->frames[1]);
-    const int direction     = info->baseline * (info->inv_near - info->inv_far) < 0 ? -1 : 1;
+    const AVDepthInfo *info = frame_set->frames[1] ? av_depth_info_get(frame_set->frames[1]) : NULL;
+    const int direction = info && info->baseline * (info->inv_near - info->inv_far) < 0 ? -1 : 1;
 
     if (!isnan(l->o->render.spread))
         return l->o->render.spread;
@@ -156,6 +156,17 @@ static int is_at_camera(const Layout *l)
     return l->position >= 0 && l->position < l->nb_views && l->position == floor(l->position);
 }
 
+/* What is not given stays as the eyes state it. */
+static void describe_eyes(Filter *f, const RenderOptions *r)
+{
+    if (!isnan(r->spatial_baseline))
+        filter_set(f, "baseline", "%.17g", r->spatial_baseline);
+    if (!isnan(r->spatial_fov))
+        filter_set(f, "fov", "%.17g", r->spatial_fov);
+    if (!isnan(r->spatial_disparity))
+        filter_set(f, "disparity", "%.17g", r->spatial_disparity);
+}
+
 int layout_open(Layout *l, const Options *o, const FrameSet *first, int nb_views)
 {
     const int kind = o->render.layout, stacked = is_stacked(kind);
@@ -191,9 +202,13 @@ int layout_open(Layout *l, const Options *o, const FrameSet *first, int nb_views
     case LAYOUT_SPATIAL:
         squeeze(l, "4*ceil(iw/4)", "2*ceil(ih/2)"); /* each eye is 4:2:0 */
         l->describer = (Filter){.name = "spatial", .threads = 1};
-        spatial_describe(
-            &l->describer, o, first,
-            isnan(l->position) ? 0 : (int)av_clipd(l->position, 0, FFMAX(nb_views - 2, 0)), spread);
+        if (!first->frames[1])
+            describe_eyes(&l->describer, &o->render);
+        else
+            spatial_describe(
+                &l->describer, o, first,
+                isnan(l->position) ? 0 : (int)av_clipd(l->position, 0, FFMAX(nb_views - 2, 0)),
+                spread);
         break;
     default:
         break;
@@ -273,8 +288,10 @@ static int add_depth(Layout *l, const FrameSet *frame_set, AVFrame **picture)
     return ret;
 }
 
-static int label(Layout *l, AVFrame **frame)
+/* @param source the first texture; untouched eyes keep the cameras that it states */
+static int label(Layout *l, const AVFrame *source, AVFrame **frame)
 {
+    const AVFrameSideData *stated = av_frame_get_side_data(source, AV_FRAME_DATA_STEREO3D);
     AVStereo3D *stereo;
 
     av_frame_remove_side_data(*frame, AV_FRAME_DATA_STEREO3D);
@@ -284,14 +301,34 @@ static int label(Layout *l, AVFrame **frame)
         return 0;
     if (!(stereo = av_stereo3d_create_side_data(*frame)))
         return AVERROR(ENOMEM);
+    if (stated && l->stacker.name)
+        *stereo = *(const AVStereo3D *)stated->data;
+    stereo->view = AV_STEREO3D_VIEW_PACKED;
     stereo->type = is_stacked(l->kind) ? AV_STEREO3D_TOPBOTTOM : AV_STEREO3D_SIDEBYSIDE;
-    if (l->kind != LAYOUT_SPATIAL)
-        return 0;
-    if (av_depth_projection_detect(*frame))
-        return FAIL(
-            ERROR_USAGE,
-            "Spatial video is flat; give --fov for a view into the panorama, or --layout tb");
-    return filter_run(&l->describer, frame, frame);
+    return l->kind == LAYOUT_SPATIAL ? filter_run(&l->describer, frame, frame) : 0;
+}
+
+/* For a stereo source that has no depth, because no new view is wanted. */
+static int pass_eyes(Layout *l, const FrameSet *frame_set, AVFrame **out)
+{
+    const AVFrame *left = frame_set->frames[0];
+    int ret;
+
+    if (l->kind == LAYOUT_MONO) {
+        av_frame_free(out);
+        return (*out = av_frame_clone(frame_set->frames[2 * (int)l->position])) ? 0
+                                                                                : AVERROR(ENOMEM);
+    }
+    if (!l->stacker.name)
+        l->stacker = (Filter){.name = is_stacked(l->kind) ? "vstack" : "hstack", .threads = 1};
+    ret = filter_run(&l->stacker, (AVFrame *const[]){frame_set->frames[0], frame_set->frames[2]},
+                     out);
+    if (ret < 0)
+        return ret;
+    /* The stacking filters keep no properties. */
+    while ((*out)->nb_side_data)
+        av_frame_remove_side_data(*out, (*out)->side_data[0]->type);
+    return av_frame_copy_props(*out, left);
 }
 
 static int render_views(Layout *l, const FrameSet *frame_set, AVFrame **out)
@@ -309,7 +346,7 @@ static int render_views(Layout *l, const FrameSet *frame_set, AVFrame **out)
 
 int layout_render(Layout *l, const FrameSet *frame_set, AVFrame **out)
 {
-    int ret = render_views(l, frame_set, out);
+    int ret = frame_set->frames[1] ? render_views(l, frame_set, out) : pass_eyes(l, frame_set, out);
     AVRational pixel;
 
     if (ret < 0)
@@ -323,7 +360,7 @@ int layout_render(Layout *l, const FrameSet *frame_set, AVFrame **out)
     (*out)->sample_aspect_ratio = pixel;
     if (!l->path && (ret = name_output(l, frame_set->frames[0], *out)) < 0)
         return ret;
-    return label(l, out);
+    return label(l, frame_set->frames[0], out);
 }
 
 AVRational layout_squeeze(const Layout *l)
@@ -338,6 +375,7 @@ void layout_close(Layout *l)
     for (int i = 0; i < MAX_TRACKS; i++)
         filter_close(&l->shrinkers[i]);
     filter_close(&l->synth);
+    filter_close(&l->stacker);
     filter_close(&l->depth_synth);
     filter_close(&l->describer);
     filter_close(&l->mixer);

@@ -19,7 +19,7 @@ typedef struct Layout {
 
     const Options *o;
     int kind, nb_views, columns, rows;
-    Filter shrinkers[MAX_TRACKS], synth, depth_synth, mixer, squeezer, describer;
+    Filter shrinkers[MAX_TRACKS], synth, depth_synth, stacker, mixer, squeezer, describer;
 } Layout;
 
 /** Close the layout whatever the result. */
