@@ -4,6 +4,7 @@
  * picks the codec and the framing; then come packets, each after its length in one byte. */
 
 #include "libavcodec/bsf.h"
+#include "libavcodec/mvd/bitstream/hevc_header.h"
 #include "libavcodec/mvd/bitstream/nal.h"
 #include "libavcodec/mvd_layer.h"
 #include "libavcodec/mvd_views.h"
@@ -32,6 +33,18 @@ static void read_messages(const AVCodecParameters *par, const AVPacket *pkt)
     av_assert0(av_mvd_nal_depth_sei_size(pkt, par->codec_id, av_mvd_nal_length_size(par)) <=
                pkt->size);
     av_frame_free(&frame);
+}
+
+/* Takes a packet's bytes for a track's header too. */
+static void read_header(const AVPacket *pkt)
+{
+    const AVCodecParameters par = {
+        .codec_id = AV_CODEC_ID_HEVC, .extradata = pkt->data, .extradata_size = pkt->size};
+    AVPacket *copy = av_packet_clone(pkt);
+
+    avpriv_mvd_hevc_header_has_eyes(&par);
+    av_assert0(avpriv_mvd_hevc_header_insert(&par, copy) >= 0);
+    av_packet_free(&copy);
 }
 
 static AVBSFContext *open_filter(const char *name, int flags)
@@ -87,6 +100,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
             references[count++] = record.reference;
         }
         read_messages(par, pkt);
+        read_header(pkt);
         av_mvd_nal_remove_banner(pkt, av_mvd_nal_length_size(par));
         av_packet_free(&pkt);
     }
