@@ -3,7 +3,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "libavutil/avstring.h"
 #include "libavutil/common.h"
 #include "libavutil/intreadwrite.h"
 
@@ -44,7 +43,6 @@ static int read_aperture(FFHeifProperties *s, const uint8_t *p)
 int ff_heif_read_property(FFHeifProperties *s, const uint8_t *box, int64_t size)
 {
     const uint8_t *body = box + BOX_HEADER;
-    char urn[64]        = "";
 
     if ((size -= BOX_HEADER) < 1)
         return 0;
@@ -57,12 +55,6 @@ int ff_heif_read_property(FFHeifProperties *s, const uint8_t *box, int64_t size)
         return 1;
     case MKTAG('c', 'l', 'a', 'p'):
         return size < 32 ? AVERROR_INVALIDDATA : read_aperture(s, body);
-    case MKTAG('a', 'u', 'x', 'C'):
-        if (size > 4)
-            memcpy(urn, body + 4, FFMIN((size_t)size - 4, sizeof(urn) - 1));
-        s->is_depth = av_match_name(
-            urn, "urn:mpeg:hevc:2015:auxid:2,urn:mpeg:mpegB:cicp:systems:auxiliary:depth");
-        return 1;
     default:
         return 0;
     }

@@ -2,7 +2,7 @@
 
 /**
  * @file
- * The properties of a HEIF item that say how it is shown, and what it is.
+ * The properties of a HEIF item that say how it is shown.
  */
 
 #ifndef AVFORMAT_HEIF_H
@@ -14,7 +14,6 @@
 typedef struct FFHeifProperties {
     int turn[4];        ///< the upper left four of a display matrix, each -1, 0 or 1
     double aperture[4]; ///< width, height, and the offsets of its centre
-    int is_depth;
 } FFHeifProperties;
 
 typedef struct FFHeifArea {

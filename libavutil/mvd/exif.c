@@ -7,39 +7,7 @@
 #include "libavutil/intreadwrite.h"
 
 #include "exif.h"
-
-#define TAG_ORIENTATION 274
-#define TYPE_SHORT      3
-#define ENTRY_SIZE      12
-
-static unsigned read16(const uint8_t *p, int big)
-{
-    return big ? AV_RB16(p) : AV_RL16(p);
-}
-
-static uint32_t read32(const uint8_t *p, int big)
-{
-    return big ? AV_RB32(p) : AV_RL32(p);
-}
-
-static unsigned find_orientation(const uint8_t *tiff, size_t size)
-{
-    const int big = size >= 8 && !memcmp(tiff, "MM\0*", 4);
-    size_t at;
-
-    if (size < 8 || (!big && memcmp(tiff, "II*\0", 4) != 0) ||
-        (at = read32(tiff + 4, big)) > size - 2)
-        return 0;
-    for (unsigned count = read16(tiff + at, big); count-- && size - at >= 2 + ENTRY_SIZE;
-         at += ENTRY_SIZE) {
-        const uint8_t *entry = tiff + at + 2;
-
-        if (read16(entry, big) == TAG_ORIENTATION)
-            return read16(entry + 2, big) == TYPE_SHORT ? read16(entry + 8, big)
-                                                        : read32(entry + 8, big);
-    }
-    return 0;
-}
+#include "tiff_ifd.h"
 
 int avpriv_mvd_exif_orient(AVFrame *frame, const uint8_t *tiff, size_t size)
 {
@@ -48,7 +16,8 @@ int avpriv_mvd_exif_orient(AVFrame *frame, const uint8_t *tiff, size_t size)
         int16_t degrees, mirrored;
     } turns[]                  = {{0, 1}, {180, 0}, {180, 1}, {90, 1}, {90, 0}, {-90, 1}, {-90, 0}};
     const size_t prefix        = size >= 6 && !memcmp(tiff, "Exif\0", 6) ? 6 : 0;
-    const unsigned orientation = find_orientation(tiff + prefix, size - prefix);
+    const FFMvdIfd first       = ff_mvd_ifd_first(tiff + prefix, size - prefix);
+    const unsigned orientation = ff_mvd_ifd_value(&first, FF_MVD_EXIF_ORIENTATION);
     AVFrameSideData *sd;
 
     /* What a container says comes first. */

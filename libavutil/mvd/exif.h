@@ -10,6 +10,8 @@
 
 #include "libavutil/frame.h"
 
+#define FF_MVD_EXIF_ORIENTATION 274 ///< the tag
+
 /**
  * Attach the display matrix that a TIFF file or an Exif block asks for. Only its first directory is
  * read, and one that is damaged asks for none.
