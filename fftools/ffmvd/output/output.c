@@ -54,6 +54,7 @@ int output_open(Output *out, const char *path, const char *pipe_format, const Op
     *out = (Output){.sequence =
                         format && format->flags & AVFMT_NOFILE && av_filename_number_test(name),
                     .cut_short   = is_cut_short(o),
+                    .marks_depth = o->coding.auxiliary_depth,
                     .video_start = INT64_MAX,
                     .video_end   = INT64_MIN};
     if ((ret = atomic_file_open(&out->staging, path, out->sequence, o)) < 0)
@@ -63,6 +64,8 @@ int output_open(Output *out, const char *path, const char *pipe_format, const Op
     if (!format || format->video_codec == AV_CODEC_ID_NONE)
         return FAIL(ERROR_USAGE, "The name %s gives no video format; end it in .mkv, for one",
                     path);
+    if (out->marks_depth && !container_is_mp4(format))
+        return FAIL(ERROR_USAGE, "--auxiliary-depth is for .mp4 and .mov files, not %s", path);
     if ((ret = avformat_alloc_output_context2(&out->format, format, NULL, out->staging.url)) < 0)
         return ret;
     /* No random identifiers, so that the same command gives the same bytes. */
@@ -121,6 +124,7 @@ int output_add_track(Output *out, const AVCodecParameters *parameters, AVRationa
 {
     int views[AV_VIEW_STACK_MAX] = {track / 2};
     const int layers = out->inter_views ? av_view_group(out->inter_views, track / 2, views) : 1;
+    AVDictionary **tags;
     char text[64];
     int ret;
 
@@ -128,11 +132,16 @@ int output_add_track(Output *out, const AVCodecParameters *parameters, AVRationa
     for (int i = 0; i < layers; i++)
         av_strlcatf(text, sizeof(text), "%s %d", i ? "," : "", views[i]);
     av_strlcat(text, enhancement ? " enhancement" : "", sizeof(text));
-    if ((ret = output_add_video(out, parameters, time_base, rate, text)) < 0 || !enhancement)
+    if ((ret = output_add_video(out, parameters, time_base, rate, text)) < 0)
         return ret;
-    snprintf(text, sizeof(text), AV_MVD_LAYER_HANDLER "%d", track);
-    return av_dict_set(&out->format->streams[out->nb_videos - 1]->metadata, "handler_name", text,
-                       0);
+    tags = &out->format->streams[out->nb_videos - 1]->metadata;
+    if (enhancement) {
+        snprintf(text, sizeof(text), AV_MVD_LAYER_HANDLER "%d", track);
+        return av_dict_set(tags, "handler_name", text, 0);
+    }
+    return out->marks_depth && track_kind(track) == TRACK_DEPTH
+               ? av_dict_set(tags, "depth.values", "inverse", 0)
+               : 0;
 }
 
 /* Where the video will end is known only once it has, and these muxers can wait for that. */

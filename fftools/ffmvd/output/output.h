@@ -14,8 +14,9 @@
 typedef struct Output {
     AtomicFile staging;
     AVFormatContext *format;
-    int sequence;  ///< numbered images
-    int cut_short; ///< the video may end before its input does, and the audio must end with it
+    int sequence;    ///< numbered images
+    int cut_short;   ///< the video may end before its input does, and the audio must end with it
+    int marks_depth; ///< as auxiliary video
 
     /* The caller may set these before it adds tracks. */
     AVRational eye_squeeze; ///< how much wider than its pixels an eye of half-size stereo is shown

@@ -31,7 +31,7 @@ int raw_writer_open(RawWriter *w, const char *path, const Options *o, double crf
     id     = av_guess_codec(format, NULL, path, NULL, AVMEDIA_TYPE_VIDEO);
     if (av_match_name(format->name, "matroska,nut,avi"))
         id = asked ? AV_CODEC_ID_H264 : AV_CODEC_ID_FFV1;
-    if (av_match_name(format->name, "h264,hevc")) {
+    if (av_match_name(format->name, "h264,hevc,heif")) {
         w->tuning.codec = id == AV_CODEC_ID_HEVC ? CODEC_HEVC : CODEC_H264;
         if (o->coding.codec != UNSET && o->coding.codec != w->tuning.codec)
             return FAIL(ERROR_USAGE, "--codec %s contradicts the name %s",
@@ -126,6 +126,48 @@ static int is_packed_stereo(const AVFrame *frame)
            (stereo->type == AV_STEREO3D_SIDEBYSIDE || stereo->type == AV_STEREO3D_TOPBOTTOM);
 }
 
+static int is_format(const RawWriter *w, const char *names)
+{
+    return av_match_name(w->output.format->oformat->name, names);
+}
+
+static int write_packet(void *output, int track, AVPacket *pkt)
+{
+    return output_write(output, track, pkt);
+}
+
+static int write_eye(RawWriter *w, const AVFrame *pair, int eye, AVFrame *half, Encoder *encoder)
+{
+    int ret = av_frame_ref(half, pair);
+
+    if (ret < 0)
+        return ret;
+    *(eye ? &half->crop_left : &half->crop_right) = pair->width / 2;
+    if ((ret = av_frame_apply_cropping(half, AV_FRAME_CROP_UNALIGNED)) < 0 ||
+        (ret = encoder_open_tuned(encoder, &w->tuning, half, w->rate, w->threads)) < 0 ||
+        (ret = output_add_video(&w->output, encoder->parameters, half->time_base, w->rate, NULL)) <
+            0 ||
+        (ret = encoder_send(encoder, half, write_packet, &w->output, eye)) < 0)
+        return ret;
+    return encoder_send(encoder, NULL, write_packet, &w->output, eye);
+}
+
+/* A spatial photo has no layers: each eye is a picture of its own. */
+static int write_spatial_photo(RawWriter *w, const AVFrame *pair)
+{
+    for (int eye = 0; eye < 2; eye++) {
+        AVFrame *half   = av_frame_alloc();
+        Encoder encoder = {0};
+        const int ret   = half ? write_eye(w, pair, eye, half, &encoder) : AVERROR(ENOMEM);
+
+        encoder_close(&encoder);
+        av_frame_free(&half);
+        if (ret < 0)
+            return ret;
+    }
+    return output_start(&w->output);
+}
+
 static int start(RawWriter *w, const AVFrame *frame)
 {
     AVDictionary *options = NULL;
@@ -146,36 +188,44 @@ static int start(RawWriter *w, const AVFrame *frame)
     return ret < 0 ? ret : output_start(&w->output);
 }
 
-static int write_packet(void *output, int track, AVPacket *pkt)
+static int check_room(const RawWriter *w)
 {
-    return output_write(output, track, pkt);
+    if (!w->nb_frames || w->output.sequence || !is_format(w, "image2,heif"))
+        return 0;
+    return FAIL(AVERROR(EINVAL), "%s can hold one frame, and there are more; %s --frames 1",
+                w->output.staging.path,
+                is_format(w, "heif") ? "write .mov, or pass"
+                                     : "name a pattern such as frame%04d.png, or pass");
+}
+
+static int is_spatial_photo(const RawWriter *w)
+{
+    return w->two_layers && is_format(w, "heif");
 }
 
 int raw_writer_put(RawWriter *w, AVFrame **frame)
 {
-    const AVOutputFormat *format = w->output.format->oformat;
-    int ret                      = convert(w, frame);
+    int ret;
 
-    if (ret >= 0 && w->nb_frames && !w->output.sequence && !strcmp(format->name, "image2"))
-        return FAIL(AVERROR(EINVAL),
-                    "%s can hold one frame, and there are more; "
-                    "name a pattern such as frame%%04d.png, or pass --frames 1",
-                    w->output.staging.path);
-    if (ret >= 0 && format->flags & AVFMT_NOTIMESTAMPS) {
+    if ((ret = check_room(w)) < 0 || (ret = convert(w, frame)) < 0)
+        return ret;
+    if (w->output.format->oformat->flags & AVFMT_NOTIMESTAMPS) {
         (*frame)->time_base = av_inv_q(w->rate);
         (*frame)->pts       = w->nb_frames;
         (*frame)->duration  = 1;
     }
-    if (ret >= 0 && !w->nb_frames++)
-        ret = start(w, *frame);
-    if (ret >= 0)
-        ret = colour_to_linear(frame);
-    return ret < 0 ? ret : encoder_send(&w->encoder, *frame, write_packet, &w->output, 0);
+    w->nb_frames++;
+    if (is_spatial_photo(w))
+        return write_spatial_photo(w, *frame);
+    if ((w->nb_frames == 1 && (ret = start(w, *frame)) < 0) || (ret = colour_to_linear(frame)) < 0)
+        return ret;
+    return encoder_send(&w->encoder, *frame, write_packet, &w->output, 0);
 }
 
 int raw_writer_finish(RawWriter *w)
 {
-    const int ret = encoder_send(&w->encoder, NULL, write_packet, &w->output, 0);
+    const int ret =
+        is_spatial_photo(w) ? 0 : encoder_send(&w->encoder, NULL, write_packet, &w->output, 0);
 
     return ret < 0 ? ret : output_finish(&w->output);
 }

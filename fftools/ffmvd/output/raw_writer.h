@@ -16,7 +16,7 @@ typedef struct RawWriter {
     Output output;
     const AVCodec *codec; ///< NULL for x264 or x265, which tuning describes
     Tuning tuning;
-    int two_layers; ///< the caller may set it, to have side-by-side frames coded as MV-HEVC
+    int two_layers; ///< the caller may set it, to have side-by-side frames made spatial
     Encoder encoder;
     Filter converter;
     AVRational rate;

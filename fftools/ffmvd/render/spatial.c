@@ -24,11 +24,23 @@ static double source_focal(const AVDepthInfo *info)
     return info->focal > 1 ? info->focal : info->width;
 }
 
+/* Of a rendered eye. As in viewsynth, a pose or a field of view looks into a panorama. */
+static int projection_of(const RenderOptions *r, const AVDepthInfo *info)
+{
+    if (r->view_projection != UNSET)
+        return r->view_projection;
+    return r->pose || !isnan(r->view_fov) ? AV_DEPTH_PROJECTION_PERSPECTIVE : info->projection;
+}
+
 /* Degrees across a rendered eye. */
 static double field_of_view(const RenderOptions *r, const AVDepthInfo *info)
 {
+    const int projection = projection_of(r, info);
+
     if (!isnan(r->view_fov))
         return r->view_fov;
+    if (projection)
+        return projection == AV_DEPTH_PROJECTION_EQUIRECT ? 360 : 180;
     return info->projection ? PANORAMA_FOV
                             : atan(info->width / 2.0 / source_focal(info)) * 360 / M_PI;
 }
@@ -56,7 +68,9 @@ void spatial_describe(Filter *f, const Options *o, const FrameSet *frame_set, in
     double disparity        = r->spatial_disparity;
 
     if (isnan(disparity))
-        disparity = isnan(o->source.convergence) ? adjustment(frame_set, view, spread, fov) : 0;
+        disparity = isnan(o->source.convergence) && !projection_of(r, info)
+                        ? adjustment(frame_set, view, spread, fov)
+                        : 0;
     filter_set(f, "baseline", "%.17g",
                isnan(r->spatial_baseline)
                    ? av_clipd(1000 * fabs(spread) * baseline_in_metres(info), 0.001, 4e6)
