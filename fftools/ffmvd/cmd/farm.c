@@ -106,7 +106,9 @@ static int survey_job(const Farm *farm, Work *work, FarmJob *job)
     if ((ret = claim_output(work, job)) < 0 || (ret = farm_survey(farm, job)) < 0)
         return ret;
     job->shared = shares_apply(farm, job);
-    return input_files_add(job->o.source.cameras);
+    if ((ret = input_files_add(job->o.source.cameras)) < 0)
+        return ret;
+    return input_files_add(job->o.source.calibration);
 }
 
 static int check_output(const Farm *farm, av_unused Work *work, FarmJob *job)

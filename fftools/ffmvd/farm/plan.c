@@ -53,23 +53,27 @@ static int parse_words(Options *o, const Words *words)
 int farm_job_options(const Farm *farm, FarmJob *job)
 {
     Options *o = &job->o;
-    const char *cameras;
+    SourceOptions common;
     int ret;
 
     words_free(&job->paths);
     *o = options_default();
     if ((ret = parse_words(o, &farm->common)) < 0)
         return ret;
-    cameras = o->source.cameras;
+    common = o->source;
     if ((ret = parse_words(o, &job->words)) < 0)
         return ret;
     if (job->words.count) {
-        const int shared = o->source.cameras == cameras;
+        const SourceOptions own = o->source;
 
         if ((ret = words_anchor_source(&job->paths, farm->list_folder, &o->source)) < 0 ||
             (ret = words_anchor(&job->paths, farm->list_folder, &o->output)) < 0)
             return ret;
-        o->source.cameras = shared ? cameras : o->source.cameras;
+        /* Files that the command names do not start from the list's folder. */
+        if (own.cameras == common.cameras)
+            o->source.cameras = common.cameras;
+        if (own.calibration == common.calibration)
+            o->source.calibration = common.calibration;
     }
     o->threads   = farm->threads;
     o->overwrite = farm->overwrite;

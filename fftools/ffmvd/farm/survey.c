@@ -89,6 +89,7 @@ static int hash_input(struct AVHashContext *hash, const Farm *farm, Input *input
 
 static int hash_job(struct AVHashContext *hash, const Farm *farm, const FarmJob *job, Reader *r)
 {
+    const char *calibration = job->o.source.calibration;
     char settings[256];
     int ret;
 
@@ -99,6 +100,8 @@ static int hash_job(struct AVHashContext *hash, const Farm *farm, const FarmJob 
     for (int i = 0; i < job->words.count; i++)
         hash_text(hash, job->words.items[i]);
     if (job->o.source.cameras && (ret = hash_file(hash, job->o.source.cameras)) < 0)
+        return ret;
+    if (calibration && strcmp(calibration, "none") != 0 && (ret = hash_file(hash, calibration)) < 0)
         return ret;
     for (int i = 0; i < r->nb_inputs; i++)
         if ((ret = hash_input(hash, farm, &r->inputs[i])) < 0)

@@ -24,7 +24,8 @@
 /* Those that the options name. A sequence adds its own files when it is opened. */
 static int note_inputs(const Options *o)
 {
-    const char *const named[] = {o->input, o->source.cameras, o->extract.trace};
+    const char *const named[] = {o->input, o->source.cameras, o->source.calibration,
+                                 o->extract.trace};
     int ret;
 
     for (size_t i = 0; i < FF_ARRAY_ELEMS(named); i++)
