@@ -150,10 +150,12 @@ void ff_mvd_coded_format_fill_rows(const FFMvdPlane *plane, const uint8_t *empty
 
 void ff_mvd_coded_format_write(const FFMvdPlane *plane, int y, const uint32_t *row)
 {
-    uint8_t *line = ff_mvd_line(plane, y);
+    const FFMvdPlane own = *plane; /* which the bytes that are written cannot alias */
+    uint8_t *line        = ff_mvd_line(plane, y);
 
-    for (int x = 0; x < plane->width; x++)
-        ff_mvd_set_level(plane, line, x, row[x]);
+#pragma omp simd
+    for (int x = 0; x < own.width; x++)
+        ff_mvd_set_level(&own, line, x, row[x]);
 }
 
 int ff_mvd_coded_format_is_ready(const AVFrame *in, const AVFilterLink *outlink)

@@ -134,15 +134,21 @@ static void mark_holes(const FFMvdConvert *s, const float *values, uint8_t *hole
     const float top =
         sensor && n->integer ? (float)ff_mvd_type_top(ff_mvd_integer_type(n->integer)) : NAN;
 
+#pragma omp simd
     for (int x = 0; x < width; x++)
-        holes[x] = !isfinite(values[x]) || values[x] == stated || values[x] == zero ||
-                   values[x] == top16 || values[x] == top || values[x] < least;
+        holes[x] = !(fabsf(values[x]) < INFINITY) | (values[x] == stated) | (values[x] == zero) |
+                   (values[x] == top16) | (values[x] == top) | (values[x] < least);
 }
 
 static void to_numbers(const FFMvdRawValues *n, const uint32_t *row, float *values, int width)
 {
-    for (int x = 0; x < width; x++)
-        values[x] = n->bits <= 16 ? (float)row[x] : av_int2float(row[x]);
+    if (n->bits > 16) {
+        memcpy(values, row, width * sizeof(*row));
+    } else {
+#pragma omp simd
+        for (int x = 0; x < width; x++)
+            values[x] = (float)(int32_t)row[x];
+    }
     for (int x = 0; n->gain != 1 && x < width; x++)
         values[x] = n->bits <= 16 ? (float)FFMIN(lrint(values[x] / n->gain), (1L << n->bits) - 1)
                                   : (float)(values[x] / n->gain);
