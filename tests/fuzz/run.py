@@ -35,6 +35,16 @@ def arrays():
             for order in "CF":
                 save(file := io.BytesIO(), np.arange(24, dtype=kind).reshape(2, 3, 4).copy(order))
                 yield file.getvalue()
+    np.savez(file := io.BytesIO(), depth=np.ones((2, 2)), depth_conf=np.ones((2, 2)), intrinsics=9 * np.eye(3))
+    yield from (file.getvalue(), b"PIEH" + struct.pack("<2i", 3, 2) + bytes(24), b"3&2&1&" + bytes(24))
+
+
+def calibrations():
+    model = {"ModelType": "BrownConrady", "ModelParameters": [0.01, 0.01, 0.1, 0.1, 0.3, 0, 0, 0.5, 0, 0, 0, 0, 0.01, 0]}
+    pose = {"Rotation": [1, 0, 0, 0, 1, 0, 0, 0, 1], "Translation": [0.03, 0, -0.004]}
+    both = [{"Location": f"Location{place}", "Intrinsics": model, "Rt": pose, "SensorWidth": 4, "SensorHeight": 3} for place in ("D0", "PV0")]
+    yield json.dumps({"CalibrationInformation": {"Cameras": both}})
+    yield json.dumps({"intrinsicMatrix": [400, 0, 0, 0, 402, 0, 63, 47, 1], "rangeOfEncodedDepth": [0, 8]})
 
 
 def images():
@@ -86,6 +96,7 @@ SEEDS = {
     "side_data": lambda: [struct.pack("<BBf", graph, place, 1e6) for graph in range(8) for place in (*range(5, 11), *range(14, 29), 128, 136)],
     "packets": packets,
     "numpy": arrays,
+    "calibration": calibrations,
     "images": images,
     "heif": photos,
     "lists": lists,
