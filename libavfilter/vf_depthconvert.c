@@ -63,6 +63,8 @@ static const AVOption depthconvert_options[] = {
     NUMBERS(extrinsics, "register depth from another camera: the rows of [R|t] from it to the texture's, or t alone, in metres"),
     NUMBERS(distortion, "for that: the texture's k1|k2|p1|p2, then k3, then k4|k5|k6, as in OpenCV"),
     NUMBERS(depth_distortion, "and the depth's"),
+    { "max_error_metres", "for distances: max_error, in metres", OFFSET(max_metres), AV_OPT_TYPE_DOUBLE, { .dbl = -1 }, -1, 1e9, .flags = FLAGS },
+    { "store_registered", "with max_error: store the registered values, in place of the depth camera's own", OFFSET(store_registered), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, .flags = FLAGS },
     { 0 },
 };
 /* clang-format on */
@@ -83,7 +85,8 @@ static const char *find_fault(const FFMvdConvert *s)
                        m->invert > 0 || s->colours.choice || !isnan(m->low) || !isnan(m->high) ||
                        !isnan(s->hole) || s->max_error >= 0 || s->coded_bits || m->shift ||
                        s->value_bits || s->calibration || s->depth_intrinsics.count ||
-                       s->extrinsics.count || s->distortion.count || s->depth_distortion.count
+                       s->extrinsics.count || s->distortion.count || s->depth_distortion.count ||
+                       s->store_registered || s->max_metres >= 0
                    ? "The depth describes itself; the way back takes only bits, size and range"
                    : NULL;
     if (!ff_mvd_camera_options_is_given(&s->label))
@@ -164,6 +167,13 @@ static int settle_by_frame(AVFilterContext *ctx, const AVFrame *in)
     }
     if ((ret = settle_options(ctx)) < 0)
         return ret;
+    if (s->max_metres >= 0 && (s->mapping.values != FF_MVD_DISTANCE || s->max_error >= 0)) {
+        av_log(ctx, AV_LOG_ERROR, "max_error_metres is for distances, and replaces max_error\n");
+        return AVERROR(EINVAL);
+    }
+    /* The factor keeps 10 mm at 50 units of 1/5000 m, whichever way the division rounds. */
+    if (s->max_metres >= 0)
+        s->max_error = s->max_metres / s->mapping.unit * (1 + 1e-12);
     s->settled = 1;
     return 0;
 }

@@ -28,7 +28,7 @@ int source_parse_length(const char *text, Length *length)
     return *text && (!*end || length->has_unit) && isfinite(length->size) && length->size >= 0;
 }
 
-int source_parse_error(const SourceOptions *s, const char *text, double *max_error)
+int source_parse_error(SourceOptions *s, const char *text, double *max_error)
 {
     Length error, unit = {.size = 1, .in_pixels = 1};
 
@@ -37,6 +37,12 @@ int source_parse_error(const SourceOptions *s, const char *text, double *max_err
             ERROR_USAGE,
             "--max-error takes a length such as 10mm, or a number of the source's units, not '%s'",
             text);
+    s->error_in_metres =
+        error.has_unit && !error.in_pixels && !s->unit && !s->cameras && !s->disparity.count;
+    if (s->error_in_metres) {
+        *max_error = error.size;
+        return 0;
+    }
     if (error.has_unit && (!(s->unit ? source_parse_length(s->unit, &unit) : !!s->cameras) ||
                            unit.in_pixels != error.in_pixels))
         return FAIL(
@@ -72,7 +78,8 @@ int source_needs_conversion(const SourceOptions *s)
 {
     return source_is_levels(s) || s->colours != UNSET || !isnan(s->unknown) || s->max_error > 0 ||
            s->shift || s->value_bits || s->calibration || s->depth_intrinsics.count ||
-           s->extrinsics.count || s->distortion.count || s->depth_distortion.count;
+           s->extrinsics.count || s->distortion.count || s->depth_distortion.count ||
+           s->store_registered;
 }
 
 int source_is_given(const SourceOptions *s)

@@ -39,7 +39,7 @@ int source_needs_conversion(const SourceOptions *source);
 /** Check that a SOURCE is complete and consistent. */
 int source_check(const SourceOptions *source);
 
-/** Turn the text of --max-error into the source's units. */
-int source_parse_error(const SourceOptions *source, const char *text, double *max_error);
+/** Turn the text of --max-error into the source's units, or else set error_in_metres. */
+int source_parse_error(SourceOptions *source, const char *text, double *max_error);
 
 #endif /* FFTOOLS_FFMVD_INPUT_SOURCE_CHECK_H */

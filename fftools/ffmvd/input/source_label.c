@@ -99,10 +99,11 @@ static void set_meaning(Filter *f, const SourceOptions *s, const Track *track)
     set_pair(f, "low", "high", &s->value_range);
     if (s->near != UNSET)
         set_number(f, "invert", s->near == NEAR_BLACK);
+    set_number(f, "store_registered", s->store_registered || s->as_registered);
     set_number(f, "shift", s->shift);
     set_number(f, "value_bits", s->value_bits);
     set_number(f, "hole", s->unknown);
-    set_number(f, "max_error", s->max_error);
+    set_number(f, s->error_in_metres ? "max_error_metres" : "max_error", s->max_error);
     set_number(f, "coded_bits", s->coded_bits);
 }
 
@@ -162,10 +163,8 @@ static int set_calibration(Lane *lane, const SourceOptions *s, const AVFrame *de
     return ret < 0 ? ret : 1;
 }
 
-static int states_geometry(const SourceOptions *s, const AVFrame *depth, int calibrated)
+static int states_unit(const SourceOptions *s, const AVFrame *depth, int calibrated)
 {
-    if (has_tag(depth, "depth.z_near", NULL))
-        return 1;
     return !source_is_levels(s) &&
            (calibrated || s->colours >= COLOURS_CARLA ||
             (has_tag(depth, "depth.values", "distance") && has_tag(depth, "depth.unit", NULL)));
@@ -208,10 +207,15 @@ static int set_up_conversion(const Reader *r, int view, Lane *lane, AVFrame *con
 
     if (calibrated < 0)
         return calibrated;
+    if (s->store_registered && !calibrated && !s->extrinsics.count)
+        return FAIL(ERROR_USAGE, "--store-registered needs a calibration or --extrinsics");
     if ((ret = copy_tags(frames[1], lane->track.stream)) < 0)
         return ret;
-    if (!source_has_geometry(s) && !states_geometry(s, depth, calibrated) &&
-        (ret = assume_geometry(r, lane, projection)) < 0)
+    if (s->error_in_metres && !states_unit(s, depth, calibrated))
+        return FAIL(ERROR_USAGE, "--max-error as a length needs a --depth-unit of the same kind; "
+                                 "a bare number is in the source's units");
+    if (!source_has_geometry(s) && !states_unit(s, depth, calibrated) &&
+        !has_tag(depth, "depth.z_near", NULL) && (ret = assume_geometry(r, lane, projection)) < 0)
         return ret;
     lane->label.name   = "depthconvert";
     lane->has_geometry = 1;

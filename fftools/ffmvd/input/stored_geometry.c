@@ -78,6 +78,7 @@ int stored_geometry_find(StoredGeometry *origin, const char *path, const SourceO
                              : CODEC_H264;
         origin->bits   = av_depth_info_get(first.frames[1])->source_bits;
         origin->metres = av_depth_info_get(first.frames[1])->source_unit;
+        origin->source.as_registered = !av_depth_info_get(first.frames[1])->unregistered;
         if (!source_has_geometry(given))
             take_geometry(origin, &first, r.nb_views);
     }

@@ -26,6 +26,7 @@ const Option source_table[] = {
     { "--extrinsics", NULL, "MATRIX", OPTION_NUMBERS, VERBS_READING, AT(extrinsics), -1e6, 1e6, "register depth from another camera: the 12 numbers of [R|t] from it to the texture's, row by row, or the 3 of t; in metres" },
     { "--distortion", NULL, "K1,K2,P1,P2,...", OPTION_NUMBERS, VERBS_READING, AT(distortion), -1e6, 1e6, "for that: the texture's 4, 5 or 8 coefficients, as in OpenCV [0]" },
     { "--depth-distortion", NULL, "K1,K2,P1,P2,...", OPTION_NUMBERS, VERBS_READING, AT(depth_distortion), -1e6, 1e6, "and the depth's [0]" },
+    { "--store-registered", NULL, NULL, OPTION_FLAG, VERBS_READING, AT(store_registered), 0, 0, "exact depth keeps the registered values, in place of the depth camera's own" },
     { "--projection", NULL, "perspective|equirect|half-equirect", OPTION_CHOICE, VERBS_READING, AT(projection), 0, 0, "the source is flat, or a panorama of 360 or 180 degrees [as the camera file or the texture's spherical metadata says]" },
     { "--depth-unit", NULL, "UNIT", OPTION_STRING, VERBS_READING, AT(unit), 0, 0, "values are distances in mm, cm, m or a factor of metres such as 1/5000; or disparities in px" },
     { "--baseline", NULL, "METRES", OPTION_NUMBER, VERBS_READING, AT(baseline), 1e-6, 1e6, "with distances: from one view, or position, to the next [0.065]" },

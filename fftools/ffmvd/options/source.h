@@ -38,14 +38,16 @@ typedef struct SourceOptions {
     AVRational rate;      ///< of files without timing; 0 if not given
     double start_frame, frames, divergence, convergence, unknown, focal, baseline;
     double shift, value_bits; ///< 0 if not given
-    int shortest;
+    int shortest, store_registered;
     double start;      ///< seconds to pass over
     const char *scale; ///< the size that the views get, or a factor
     double rung;       ///< of a playlist
 
     /* Not the user's words: what the encoder asks of depthconvert. */
-    double max_error; ///< in the source's units; negative for none
+    double max_error;    ///< in the source's units; negative for none
+    int error_in_metres; ///< it is in metres instead, because only the file can state its unit
     int coded_bits;
+    int as_registered; ///< store_registered, if there is anything to register
 } SourceOptions;
 
 extern const Option source_table[];

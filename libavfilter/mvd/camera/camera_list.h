@@ -26,7 +26,7 @@ typedef struct FFMvdNamedCamera {
     char unusable[64]; ///< empty, or what the camera has that we cannot use
     double place[3];
     double axes[3][3]; ///< rows: the camera's right, down and ahead
-    double center_y;
+    double focal_y, center_y;
     int width, height; ///< of the picture that it describes; 0 if unknown
     int zero_is_hole;
 } FFMvdNamedCamera;

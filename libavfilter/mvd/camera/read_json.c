@@ -89,7 +89,7 @@ static int parse_camera(void *logctx, FFMvdCameraList *cameras, const json_t *ca
 {
     const char *name       = json_string_value(json_object_get(camera, "name"));
     const char *projection = json_string_value(json_object_get(camera, "projection"));
-    double place[3], degrees[3], focal[2], point[2] = {0}, range[2], size[2];
+    double place[3], degrees[3], focal[2] = {0}, point[2] = {0}, range[2], size[2];
     const struct {
         const char *key, *spelled;
         double *numbers;
@@ -122,6 +122,7 @@ static int parse_camera(void *logctx, FFMvdCameraList *cameras, const json_t *ca
             return ff_mvd_camera_list_fault(logctx, cameras, line, "%s needs a %s of %d numbers",
                                             named.name, lists[i].spelled, lists[i].count);
     set_pose(&named, place, degrees);
+    named.focal_y  = focal[1];
     named.center_y = point[1];
     named.width    = (int)av_clipd(size[0], 0, 1e9);
     named.height   = (int)av_clipd(size[1], 0, 1e9);

@@ -115,6 +115,7 @@ static int take_intrinsics(const Parser *p, const double k[9], Row *row, FFMvdNa
                                         named->name);
     row->focal      = k[0];
     row->center     = k[2];
+    named->focal_y  = k[4];
     named->center_y = k[5];
     return 0;
 }

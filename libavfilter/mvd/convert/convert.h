@@ -36,11 +36,12 @@ typedef struct FFMvdConvert {
     const AVClass *class;
     int to, bits, coded_bits, value_bits, range;
     int width, height;
-    double hole, max_error;
+    double hole, max_error, max_metres;
     FFMvdValueMapping mapping;
     FFMvdCameraOptions label;
     FFMvdColormapInvert colours;
     char *calibration;
+    int store_registered;
     FFMvdNumbers depth_intrinsics, distortion, depth_distortion, extrinsics;
 
     int values_open; ///< nothing has said what the values are

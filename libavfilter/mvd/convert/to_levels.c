@@ -5,6 +5,7 @@
  * depthconvert's way in: from a source's values to levels.
  */
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -82,6 +83,11 @@ static int register_samples(AVFilterContext *ctx)
 {
     FFMvdConvert *s      = ctx->priv;
     FFMvdRegistration *r = &s->registration;
+    /* Integers stay integers, and no holes. */
+    const float top = s->numbers.bits <= 16
+                          ? (float)FFMIN((1 << s->numbers.bits) - 1, UINT16_MAX - 1)
+                      : s->numbers.integer ? FLT_MAX
+                                           : 0;
     int ret;
 
     if (!r->footprints &&
@@ -91,6 +97,9 @@ static int register_samples(AVFilterContext *ctx)
     if (ff_mvd_registration_run(r, &s->samples, s->mapping.unit) && !s->unseen++)
         av_log(ctx, AV_LOG_WARNING,
                "None of a frame's depth lies within its texture; check the unit and the cameras\n");
+    for (int i = 0; top && i < r->samples.width * r->samples.height; i++)
+        if (!r->samples.holes[i])
+            r->samples.values[i] = rintf(av_clipf(r->samples.values[i], 1, top));
     return 0;
 }
 
@@ -118,7 +127,7 @@ static int describe(AVFilterContext *ctx, const AVFrame *in, AVDepthInfo *info)
     if ((ret = ff_mvd_value_mapping_describe(ctx, &s->mapping, &s->label, shown_samples(s), info)) <
         0)
         return ret;
-    info->unregistered = s->sensor.apart && s->max_error >= 0;
+    info->unregistered = s->sensor.apart && s->max_error >= 0 && !s->store_registered;
     if (small && !s->sensor.apart)
         av_depth_info_resize(info, in->width, in->height);
     if (small && (!s->sensor.apart || info->unregistered)) {
@@ -140,7 +149,7 @@ static int levels_suffice(const FFMvdConvert *s, const AVDepthInfo *info, int bi
 static int attach_samples(const FFMvdConvert *s, const AVDepthInfo *info, AVFrame *out)
 {
     const int all          = info->exact || info->unregistered;
-    AVDepthSamples samples = all ? s->samples : *shown_samples(s);
+    AVDepthSamples samples = info->unregistered ? s->samples : *shown_samples(s);
     /* Wide integers travel as floats, and are rounded again on the way back. */
     const double max_error = info->source_integer ? floor(s->max_error) : s->max_error;
 
