@@ -40,10 +40,10 @@ def errors(levels, name, coding, file):
 def maps():
     scenes = [np.frombuffer(ffmpeg(f"-i {DATA / path} -frames:v {FRAMES} -vf scale={WIDTH}:{HEIGHT}:flags=neighbor,format=gray -f rawvideo -"), "u1")
               .reshape(-1, HEIGHT, WIDTH) for path in SCENES.values()]
-    yield "Map", *CODINGS
+    yield "Map", *CODINGS, "Off at CRF 23"
     for name in MAPS:
         cells = []
         for coding in CODINGS.values():
             found = [errors(levels.astype(int), name, coding, "d.mkv") for levels in scenes]
-            cells.append(f"{np.mean([e.mean() for e in found]):.2f} / {100 * np.mean([(e > 8).mean() for e in found]):.2f}%")
-        yield name, *cells
+            cells.append(f"{np.mean([e.mean() for e in found]):.2f}")
+        yield name, *cells, f"{100 * np.mean([(e > 8).mean() for e in found]):.2f}%"
