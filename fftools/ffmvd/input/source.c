@@ -11,6 +11,7 @@
 
 #include "calibration.h"
 #include "source.h"
+#include "stereo_source.h"
 
 enum Kind { TEXTURE, DEPTH };
 
@@ -86,7 +87,11 @@ static int open_lane(Reader *r, Lane *lane, Input *input, enum Kind kind, int bo
     AVStream *stream;
     const int ret = pick_stream(&r->source, input, kind, both, &stream);
 
-    return ret < 0 ? ret : track_open(&lane->track, input, stream, r->threads);
+    if (ret < 0)
+        return ret;
+    return kind == TEXTURE
+               ? stereo_source_open_texture(r, (int)(lane - r->lanes) / 2, input, stream)
+               : track_open(&lane->track, input, stream, r->threads);
 }
 
 /* Record3D's videos say what they are, and have their depth on the left. */
@@ -117,6 +122,8 @@ static int open_view(Reader *r, int view)
     if ((ret = open_input(r, paths[TEXTURE], TEXTURE, &input)) < 0 ||
         (!view && (ret = recognise_packing(s, input)) < 0))
         return ret;
+    if (!view && (ret = stereo_source_open(r)))
+        return FFMIN(ret, 0);
     both = s->packing == UNSET && (!paths[DEPTH] || (!strcmp(paths[TEXTURE], paths[DEPTH]) &&
                                                      input_videos(input, streams, 2) > 1));
     if ((ret = open_lane(r, &lanes[TEXTURE], input, TEXTURE, both)) < 0)
@@ -152,7 +159,7 @@ int source_open(Reader *r)
     if (ret < 0)
         return ret;
     log_name_subject(r->source.cameras);
-    for (int view = 0; view < r->nb_views; view++)
+    for (int view = 0; view < r->nb_views && !r->stereo; view++)
         if ((ret = open_view(r, view)) < 0)
             return ret;
     for (int i = 0; i < r->nb_inputs; i++)

@@ -62,16 +62,33 @@ static void take_geometry(StoredGeometry *origin, const FrameSet *first, int nb_
     }
 }
 
+/* A stereo pair has two views however many files hold it, and needs no geometry. */
+static int is_stereo(const SourceOptions *given)
+{
+    Reader r;
+    int ret;
+
+    if (given->depths.count)
+        return 0;
+    if ((ret = reader_open_source(&r, given, 1)) >= 0)
+        ret = !!r.stereo;
+    reader_close(&r);
+    return ret;
+}
+
 int stored_geometry_find(StoredGeometry *origin, const char *path, const SourceOptions *given)
 {
+    const int stereo = is_stereo(given), nb_views = stereo ? 2 : given->textures.count;
     FrameSet first = {0};
     Reader r;
-    int ret = reader_open_coded(&r, path, UNSET, given, 1);
+    int ret;
 
+    if (stereo < 0)
+        return stereo;
+    ret            = reader_open_coded(&r, path, UNSET, given, 1);
     origin->source = *given;
-    if (ret >= 0 && r.nb_views != given->textures.count)
-        ret = FAIL(ERROR_USAGE, "%s has %d views, and the source %d", path, r.nb_views,
-                   given->textures.count);
+    if (ret >= 0 && r.nb_views != nb_views)
+        ret = FAIL(ERROR_USAGE, "%s has %d views, and the source %d", path, r.nb_views, nb_views);
     if (ret >= 0 && (ret = reader_next(&r, &first)) >= 0) {
         origin->codec  = r.lanes[1].track.stream->codecpar->codec_id == AV_CODEC_ID_HEVC
                              ? CODEC_HEVC
@@ -79,7 +96,7 @@ int stored_geometry_find(StoredGeometry *origin, const char *path, const SourceO
         origin->bits   = av_depth_info_get(first.frames[1])->source_bits;
         origin->metres = av_depth_info_get(first.frames[1])->source_unit;
         origin->source.as_registered = !av_depth_info_get(first.frames[1])->unregistered;
-        if (!source_has_geometry(given))
+        if (!stereo && !source_has_geometry(given))
             take_geometry(origin, &first, r.nb_views);
     }
     frame_set_free(&first);
