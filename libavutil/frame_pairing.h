@@ -66,7 +66,9 @@ AVFramePairing *av_frame_pairing_alloc(const AVPairingSetup *setup, const AVPair
 void av_frame_pairing_free(AVFramePairing **pairing);
 
 /**
- * Get input 0's next frame, and the frame of each other input that goes with it.
+ * Get input 0's next frame, and the frame of each other input that goes with it. Where a coded file
+ * was cut by stream copy, frames that some of its tracks lack are left out, with a warning. Such a
+ * file is known by frames that have a pict_type, and either depth info or a shared clock.
  * @param frames receives one for each input. The caller frees the first; the others are lent until
  *               the next call, which may give them again.
  * @return 0, AVERROR_EOF, AVERROR(EAGAIN) if `read` returned it, or another error after logging it;

@@ -3,8 +3,12 @@
 #include <inttypes.h>
 
 #include "libavfilter/filters.h"
+#include "libavutil/avstring.h"
 
 #include "framepair.h"
+
+#define RESTORING_FILTERS "viewsynth,viewpsnr,depthup"
+#define RIG_FILTERS       "viewsynth,viewpsnr,mvdprepare" /* which take all the views of a rig */
 
 static int count_outputs(const AVFilterContext *ctx, int (*test)(AVFilterLink *link))
 {
@@ -15,6 +19,14 @@ static int count_outputs(const AVFilterContext *ctx, int (*test)(AVFilterLink *l
     return count;
 }
 
+/* After a join, depth may be coded at another scale. Its info gives its size, and is checked. */
+static int has_link_size(const AVFilterLink *link, const AVFrame *frame)
+{
+    return (frame->width == link->w && frame->height == link->h) ||
+           (link != link->dst->inputs[0] && av_depth_info_get(frame) &&
+            av_match_name(link->dst->filter->name, RESTORING_FILTERS));
+}
+
 static int check_frame(FFMvdFramePair *sync, const AVFilterLink *link, const AVFrame *frame)
 {
     const char *name = link->dstpad->name;
@@ -23,7 +35,7 @@ static int check_frame(FFMvdFramePair *sync, const AVFilterLink *link, const AVF
         av_log(sync->ctx, AV_LOG_ERROR, "A frame of %s has no timestamp\n", name);
         return AVERROR(EINVAL);
     }
-    if (frame->width != link->w || frame->height != link->h || frame->format != link->format) {
+    if (!has_link_size(link, frame) || frame->format != link->format) {
         av_log(sync->ctx, AV_LOG_ERROR, "The size or format of %s changes mid-stream\n", name);
         return AVERROR(EINVAL);
     }
@@ -103,6 +115,28 @@ static int64_t end_of(AVFilterLink *link, const AVFrame *frame)
                                         : av_rescale_q(1, av_inv_q(rate), link->time_base));
 }
 
+/* Only a decoded depth counts. One that a filter has labelled has no picture type. */
+static void check_views(AVFilterContext *ctx, AVFrame *const *frames)
+{
+    unsigned views = 0;
+    int stated     = 0;
+
+    for (unsigned i = 0; i < ctx->nb_inputs; i++) {
+        const AVDepthInfo *info = av_depth_info_get(frames[i]);
+
+        if (!info)
+            continue;
+        views |= 1U << (info->view & (AV_DEPTH_MAX_VIEWS - 1));
+        if (frames[i]->pict_type != AV_PICTURE_TYPE_NONE)
+            stated = FFMAX(stated, info->nb_views);
+    }
+    if (av_popcount(views) < stated && av_match_name(ctx->filter->name, RIG_FILTERS))
+        av_log(ctx, AV_LOG_WARNING,
+               "Only %d of the %d views that the stream states arrive here; "
+               "to use them all, read the file with mvdmovie and give views=%d\n",
+               av_popcount(views), stated, stated);
+}
+
 int ff_mvd_framepair_activate(AVFilterContext *ctx, FFMvdFramePair *sync,
                               int (*process)(AVFilterContext *ctx, AVFrame *const *frames))
 {
@@ -121,8 +155,11 @@ int ff_mvd_framepair_activate(AVFilterContext *ctx, FFMvdFramePair *sync,
         return finish(ctx, sync);
     if (ret < 0)
         return ret == AVERROR(EAGAIN) ? 0 : ret;
-    sync->end_pts = end_of(ctx->inputs[0], frames[0]);
-    ret           = process(ctx, frames);
+    if (!sync->has_checked_views)
+        check_views(ctx, frames);
+    sync->has_checked_views = 1;
+    sync->end_pts           = end_of(ctx->inputs[0], frames[0]);
+    ret                     = process(ctx, frames);
     av_frame_free(&frames[0]);
     ff_filter_set_ready(ctx, 100);
     return ret;

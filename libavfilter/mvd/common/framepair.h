@@ -27,7 +27,7 @@ typedef struct FFMvdFramePair {
     AVFilterContext *ctx;
     AVFramePairing *pairing;
     int nb_inputs;
-    int warned_of_fields;
+    int warned_of_fields, has_checked_views;
     int64_t eof_pts, end_pts; ///< where input 0 ends, and where its latest frame in a set does
 } FFMvdFramePair;
 

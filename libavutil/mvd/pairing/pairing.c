@@ -10,60 +10,21 @@
 #include <stdio.h>
 
 #include "libavutil/avutil.h"
-#include "libavutil/fifo.h"
-#include "libavutil/frame_pairing.h"
 #include "libavutil/mem.h"
 
-#include "pair_choice.h"
+#include "copy_cut.h"
 
 /* How far two inputs that cannot be surveyed are read ahead, once, in the hope of their ends. */
 #define AHEAD_BYTES  (128 << 20)
 #define AHEAD_FRAMES 250
 
-#define MAX_TIME (INT64_MAX / 8) /* so that no sum of times overflows */
-
-typedef struct Lane {
-    AVPairingInput input;
-    AVFifo *queue; ///< frames that were read, and come after the held one
-    int ended;
-    FFMvdTiming timing;
-
-    AVFrame *held;
-    int64_t number, time, duration; ///< of the held frame; -1 before the first
-    int used;                       ///< it has been in a set
-    int64_t repeated, dropped;
-
-    int started;
-    enum AVPairingMode mode; ///< AV_PAIRING_AUTO while undecided
-    int64_t lag;             ///< by how much it starts after the master
-    int64_t offset;          ///< what is taken off its times
-    int real_lag, doubtful;
-    int diverged; ///< the two rules have given different frames
-} Lane;
-
 struct AVFramePairing {
     AVPairingSetup setup;
     int nb_lanes;
     int skipping;
-    Lane lanes[]; ///< the first is the master
+    int orphan, warned_of_cut; ///< the former: a cut has left the master's frame without a partner
+    FFMvdPairLane lanes[];     ///< the first is the master
 };
-
-static int64_t to_time(const Lane *lane, int64_t pts)
-{
-    return av_clip64(av_rescale_q(pts, lane->input.time_base, AV_TIME_BASE_Q), -MAX_TIME, MAX_TIME);
-}
-
-static int64_t periods(const Lane *lane, int64_t count)
-{
-    const AVRational rate = lane->input.rate;
-
-    return rate.num > 0 && rate.den > 0 ? av_rescale_q(count, av_inv_q(rate), AV_TIME_BASE_Q) : 0;
-}
-
-static int64_t duration_of(const Lane *lane, const AVFrame *frame)
-{
-    return frame->duration > 0 ? to_time(lane, frame->duration) : periods(lane, 1);
-}
 
 /* How far apart two frames may be and still be each other's nearest beyond doubt. */
 static int64_t tolerance(int64_t duration, int64_t other)
@@ -72,60 +33,14 @@ static int64_t tolerance(int64_t duration, int64_t other)
 }
 
 /* Whether `time` comes after the showing of a lane's held frame. */
-static int is_past(int64_t time, const Lane *lane)
+static int is_past(int64_t time, const FFMvdPairLane *lane)
 {
     const int64_t least = FFMIN(tolerance(lane->duration, lane->duration), FF_MVD_SAME_INSTANT);
 
     return time - lane->time > FFMAX(lane->duration - 2 * FF_MVD_SAME_INSTANT, least);
 }
 
-static int read_one(AVFramePairing *p, Lane *lane)
-{
-    AVFrame *frame = NULL;
-    int ret        = p->setup.read(p->setup.opaque, (int)(lane - p->lanes), &frame);
-
-    if (ret == AVERROR_EOF) {
-        lane->ended = lane->timing.complete = 1;
-        return 0;
-    }
-    if (ret < 0 || (ret = av_fifo_write(lane->queue, &frame, 1)) < 0) {
-        av_frame_free(&frame);
-        return ret;
-    }
-    if (!lane->timing.complete)
-        ff_mvd_timing_add(&lane->timing, to_time(lane, frame->pts), duration_of(lane, frame));
-    return 0;
-}
-
-/* Finds the frame after the held one; NULL at the end. */
-static int peek(AVFramePairing *p, Lane *lane, const AVFrame **next)
-{
-    const int ret = av_fifo_can_read(lane->queue) || lane->ended ? 0 : read_one(p, lane);
-
-    if (av_fifo_peek(lane->queue, next, 1, 0) < 0)
-        *next = NULL;
-    return ret;
-}
-
-static void advance(Lane *lane)
-{
-    lane->dropped += lane->held && !lane->used;
-    lane->used = 0;
-    av_frame_free(&lane->held);
-    av_fifo_read(lane->queue, &lane->held, 1);
-    lane->number++;
-    lane->time     = to_time(lane, lane->held->pts) - lane->offset;
-    lane->duration = duration_of(lane, lane->held);
-}
-
-static void drop_frames(Lane *lane)
-{
-    do
-        av_frame_free(&lane->held);
-    while (lane->queue && av_fifo_read(lane->queue, &lane->held, 1) >= 0);
-}
-
-static int survey(AVFramePairing *p, Lane *lane)
+static int survey(AVFramePairing *p, FFMvdPairLane *lane)
 {
     const int64_t *times = NULL;
     int count;
@@ -137,7 +52,8 @@ static int survey(AVFramePairing *p, Lane *lane)
     lane->timing.count    = 0;
     lane->timing.complete = 1;
     for (int i = 0; i < count; i++)
-        ff_mvd_timing_add(&lane->timing, to_time(lane, times[i]), periods(lane, 1));
+        ff_mvd_timing_add(&lane->timing, ff_mvd_pair_lane_time(lane, times[i]),
+                          ff_mvd_pair_lane_periods(lane, 1));
     return 0;
 }
 
@@ -151,9 +67,9 @@ static size_t frame_bytes(const AVFrame *frame)
 }
 
 /* Learns all that it can of the master's frames and a lane's. */
-static int study(AVFramePairing *p, Lane *lane)
+static int study(AVFramePairing *p, FFMvdPairLane *lane)
 {
-    Lane *both[2] = {p->lanes, lane};
+    FFMvdPairLane *both[2] = {p->lanes, lane};
     const AVFrame *next;
     size_t most;
     int ret;
@@ -163,25 +79,25 @@ static int study(AVFramePairing *p, Lane *lane)
             return ret;
     if (p->lanes->timing.complete && lane->timing.complete)
         return 0;
-    if ((ret = peek(p, lane, &next)) < 0)
+    if ((ret = ff_mvd_pair_lane_peek(lane, &next)) < 0)
         return ret;
     most = AHEAD_BYTES / (frame_bytes(p->lanes->held) + frame_bytes(next) + 1);
     /* In turns, since both may come from one source. */
     for (size_t depth = 1; depth <= FFMIN(FFMAX(most, 2), AHEAD_FRAMES); depth++)
         for (int i = 0; i < 2; i++)
             if (!both[i]->timing.complete && av_fifo_can_read(both[i]->queue) < depth &&
-                (ret = read_one(p, both[i])) < 0)
+                (ret = ff_mvd_pair_lane_read(both[i])) < 0)
                 return ret;
     return 0;
 }
 
-static void set_offset(Lane *lane, int64_t offset)
+static void set_offset(FFMvdPairLane *lane, int64_t offset)
 {
     lane->time += lane->offset - offset;
     lane->offset = offset;
 }
 
-static int decide(AVFramePairing *p, Lane *lane)
+static int decide(AVFramePairing *p, FFMvdPairLane *lane)
 {
     const AVPairingSetup *s = &p->setup;
     const int ret           = study(p, lane);
@@ -201,12 +117,12 @@ static int decide(AVFramePairing *p, Lane *lane)
     return 0;
 }
 
-static void start(const AVFramePairing *p, Lane *lane, const AVFrame *first)
+static void start(const AVFramePairing *p, FFMvdPairLane *lane, const AVFrame *first)
 {
-    const Lane *master = p->lanes;
+    const FFMvdPairLane *master = p->lanes;
 
     lane->started = 1;
-    lane->lag     = to_time(lane, first->pts) - master->time;
+    lane->lag     = ff_mvd_pair_lane_time(lane, first->pts) - master->time;
     if (lane->mode != AV_PAIRING_AUTO)
         return;
     lane->real_lag = ff_mvd_lag_may_be_real(lane->lag, master->duration);
@@ -221,7 +137,7 @@ static void start(const AVFramePairing *p, Lane *lane, const AVFrame *first)
 }
 
 /* Inputs that start a little apart may end that far apart too. */
-static int64_t forgiven_lag(const Lane *lane)
+static int64_t forgiven_lag(const FFMvdPairLane *lane)
 {
     const int64_t lag = lane->lag - lane->offset;
 
@@ -229,7 +145,7 @@ static int64_t forgiven_lag(const Lane *lane)
 }
 
 /* How many of the master's frames there are to each of an untimed lane's, if a whole number. */
-static int64_t stride_of(const Lane *master, const Lane *lane)
+static int64_t stride_of(const FFMvdPairLane *master, const FFMvdPairLane *lane)
 {
     const int64_t all = master->timing.count, own = lane->timing.count;
     const int64_t stride = (all + own - 1) / own;
@@ -241,7 +157,7 @@ static int64_t stride_of(const Lane *master, const Lane *lane)
 }
 
 /* Stopping early is a cure only if the frames so far were paired rightly. */
-static void advise(const AVFramePairing *p, const Lane *lane, char *text, size_t size)
+static void advise(const AVFramePairing *p, const FFMvdPairLane *lane, char *text, size_t size)
 {
     const AVPairingSetup *s = &p->setup;
     const int64_t stride    = s->mode == AV_PAIRING_AUTO ? stride_of(p->lanes, lane) : 0;
@@ -265,7 +181,7 @@ static void advise(const AVFramePairing *p, const Lane *lane, char *text, size_t
         snprintf(text, size, "pass %s to stop there", s->ask_shortest);
 }
 
-static int unequal_lengths(AVFramePairing *p, Lane *shorter, Lane *longer)
+static int unequal_lengths(AVFramePairing *p, FFMvdPairLane *shorter, FFMvdPairLane *longer)
 {
     const FFMvdTiming *a = &shorter->timing, *b = &longer->timing;
     char advice[256];
@@ -287,34 +203,34 @@ static int unequal_lengths(AVFramePairing *p, Lane *shorter, Lane *longer)
     return AVERROR_INVALIDDATA;
 }
 
-static int match_index(AVFramePairing *p, Lane *lane)
+static int match_index(AVFramePairing *p, FFMvdPairLane *lane)
 {
-    const Lane *master = p->lanes;
+    const FFMvdPairLane *master = p->lanes;
 
     while (!lane->held || lane->number < master->number) {
         const AVFrame *next;
-        const int ret = peek(p, lane, &next);
+        const int ret = ff_mvd_pair_lane_peek(lane, &next);
 
         if (ret < 0)
             return ret;
         if (!next)
             return unequal_lengths(p, lane, p->lanes);
-        advance(lane);
+        ff_mvd_pair_lane_advance(lane);
     }
     lane->diverged |= FFABS(lane->time - master->time) > master->duration / 2;
     return 0;
 }
 
-static int match_time(AVFramePairing *p, Lane *lane)
+static int match_time(AVFramePairing *p, FFMvdPairLane *lane)
 {
-    const Lane *master = p->lanes;
-    const int64_t now  = master->time;
+    const FFMvdPairLane *master = p->lanes;
+    const int64_t now           = master->time;
 
     while (!lane->held || lane->used ||
            FFABS(lane->time - now) >
                FFMIN(tolerance(master->duration, lane->duration), FF_MVD_SAME_INSTANT)) {
         const AVFrame *next;
-        const int ret = peek(p, lane, &next);
+        const int ret = ff_mvd_pair_lane_peek(lane, &next);
         int64_t time;
 
         if (ret < 0)
@@ -325,34 +241,34 @@ static int match_time(AVFramePairing *p, Lane *lane)
         if (!next)
             break;
         /* A tie goes to the later frame, however the times were rounded. */
-        time = to_time(lane, next->pts) - lane->offset;
+        time = ff_mvd_pair_lane_time(lane, next->pts) - lane->offset;
         if (lane->held && FFABS(time - now) - FFABS(lane->time - now) >
                               FFMIN(2 * FF_MVD_SAME_INSTANT, FFABS(time - lane->time) / 8))
             break;
-        advance(lane);
+        ff_mvd_pair_lane_advance(lane);
     }
     lane->diverged |= lane->number != master->number;
     return 0;
 }
 
 /* Makes the lane's held frame the one for the master's. It may be called again for the same. */
-static int match(AVFramePairing *p, Lane *lane)
+static int match(AVFramePairing *p, FFMvdPairLane *lane)
 {
-    const Lane *master  = p->lanes;
-    const int open      = lane->mode == AV_PAIRING_AUTO && !p->skipping;
-    const AVFrame *next = NULL;
+    const FFMvdPairLane *master = p->lanes;
+    const int open              = lane->mode == AV_PAIRING_AUTO && !p->skipping;
+    const AVFrame *next         = NULL;
     int ret;
 
     if (open && lane->number == master->number)
         return 0;
-    if ((open || !lane->started) && (ret = peek(p, lane, &next)) < 0)
+    if ((open || !lane->started) && (ret = ff_mvd_pair_lane_peek(lane, &next)) < 0)
         return ret;
     if (next && !lane->started)
         start(p, lane, next);
     if (next && open) {
-        if (FFABS(to_time(lane, next->pts) - lane->offset - master->time) <=
-            tolerance(master->duration, duration_of(lane, next))) {
-            advance(lane);
+        if (FFABS(ff_mvd_pair_lane_time(lane, next->pts) - lane->offset - master->time) <=
+            tolerance(master->duration, ff_mvd_pair_lane_duration(lane, next))) {
+            ff_mvd_pair_lane_advance(lane);
             return 0;
         }
         if ((ret = decide(p, lane)) < 0)
@@ -361,18 +277,45 @@ static int match(AVFramePairing *p, Lane *lane)
     return lane->mode == AV_PAIRING_INDEX ? match_index(p, lane) : match_time(p, lane);
 }
 
-/* The master has ended: so must a lane, before the master's last frame stops showing. */
-static int drain(AVFramePairing *p, Lane *lane)
+static void warn_of_cut(AVFramePairing *p, const FFMvdPairLane *lane)
 {
-    const Lane *master = p->lanes;
+    av_log_once(p->setup.logctx, AV_LOG_WARNING, AV_LOG_VERBOSE, &p->warned_of_cut,
+                "%s and %s were cut at different frames near %.2f s; "
+                "leaving out those that only one of them has\n",
+                p->lanes->input.name, lane->input.name, (double)p->lanes->time / AV_TIME_BASE);
+}
+
+static int look_for_cut(AVFramePairing *p, FFMvdPairLane *lane)
+{
+    const int ret = p->skipping ? 0 : ff_mvd_copy_cut_find(p->lanes, lane);
+
+    if (ret <= 0)
+        return ret;
+    warn_of_cut(p, lane);
+    lane->mode = AV_PAIRING_TIME;
+    p->orphan |= !ff_mvd_copy_cut_has_partner(p->lanes, lane);
+    return 0;
+}
+
+/* The master has ended: so must a lane, before the master's last frame stops showing. */
+static int drain(AVFramePairing *p, FFMvdPairLane *lane)
+{
+    const FFMvdPairLane *master = p->lanes;
     const AVFrame *next;
+    const int is_cut = ff_mvd_copy_cut_find(p->lanes, lane);
     int ret;
 
-    while ((ret = peek(p, lane, &next)) >= 0 && next) {
-        if (!master->timing.count || lane->mode == AV_PAIRING_INDEX ||
-            is_past(to_time(lane, next->pts) - lane->offset - FFMAX(forgiven_lag(lane), 0), master))
+    if (is_cut < 0)
+        return is_cut;
+    if (is_cut)
+        warn_of_cut(p, lane);
+    while ((ret = ff_mvd_pair_lane_peek(lane, &next)) >= 0 && next) {
+        if (!is_cut && (!master->timing.count || lane->mode == AV_PAIRING_INDEX ||
+                        is_past(ff_mvd_pair_lane_time(lane, next->pts) - lane->offset -
+                                    FFMAX(forgiven_lag(lane), 0),
+                                master)))
             return unequal_lengths(p, p->lanes, lane);
-        advance(lane);
+        ff_mvd_pair_lane_advance(lane);
     }
     if (ret < 0)
         return ret;
@@ -382,7 +325,7 @@ static int drain(AVFramePairing *p, Lane *lane)
 }
 
 /* Runs a step on every lane but the master, so that all that must wait ask for their frames. */
-static int for_others(AVFramePairing *p, int (*step)(AVFramePairing *p, Lane *lane))
+static int for_others(AVFramePairing *p, int (*step)(AVFramePairing *p, FFMvdPairLane *lane))
 {
     int waiting = 0;
 
@@ -396,25 +339,39 @@ static int for_others(AVFramePairing *p, int (*step)(AVFramePairing *p, Lane *la
     return waiting ? AVERROR(EAGAIN) : 0;
 }
 
+/* Makes the master hold its next frame that no cut has left alone. */
+static int next_master(AVFramePairing *p)
+{
+    FFMvdPairLane *master = p->lanes;
+
+    for (;;) {
+        const AVFrame *next = NULL;
+        int ret             = master->held ? 0 : ff_mvd_pair_lane_peek(master, &next);
+
+        if (ret < 0)
+            return ret;
+        if (!master->held && !next)
+            return !p->setup.shortest && (ret = for_others(p, drain)) < 0 ? ret : AVERROR_EOF;
+        if (next)
+            ff_mvd_pair_lane_advance(master);
+        p->orphan = 0;
+        if ((ret = for_others(p, look_for_cut)) < 0 || !p->orphan)
+            return ret;
+        av_frame_free(&master->held);
+    }
+}
+
 /* Leaves the next set in the lanes' held frames. */
 static int next_set(AVFramePairing *p)
 {
-    Lane *master = p->lanes;
-    const AVFrame *next;
-    int ret;
+    int ret = next_master(p);
 
-    if (!master->held) {
-        if ((ret = peek(p, master, &next)) < 0)
-            return ret;
-        if (!next)
-            return !p->setup.shortest && (ret = for_others(p, drain)) < 0 ? ret : AVERROR_EOF;
-        advance(master);
-    }
-    if ((ret = for_others(p, match)) < 0)
+    if (ret < 0 || (ret = for_others(p, match)) < 0)
         return ret;
-    for (int i = 1; i < p->nb_lanes; i++) {
-        p->lanes[i].repeated += p->lanes[i].used;
-        p->lanes[i].used = 1;
+    for (FFMvdPairLane *lane = p->lanes + 1; lane < p->lanes + p->nb_lanes; lane++) {
+        lane->repeated += lane->used;
+        lane->used = 1;
+        ff_mvd_copy_cut_note_set(p->lanes, lane);
     }
     return 0;
 }
@@ -441,15 +398,15 @@ void av_frame_pairing_mismatches(const AVFramePairing *p, int input, int64_t *re
 int av_frame_pairing_locate(AVFramePairing *p, int input, int64_t number, int64_t pts,
                             int64_t *target)
 {
-    const Lane *master = p->lanes;
-    Lane *lane         = &p->lanes[input];
-    const int64_t time = to_time(master, pts);
+    const FFMvdPairLane *master = p->lanes;
+    FFMvdPairLane *lane         = &p->lanes[input];
+    const int64_t time          = ff_mvd_pair_lane_time(master, pts);
     int ret;
 
     /* Where a steady lane has the same number at that time, either rule leads to that frame. */
     if (input && lane->mode == AV_PAIRING_AUTO &&
         (master->input.clock == AV_PAIRING_CLOCK_NONE ||
-         FFABS(time - master->timing.first - periods(lane, number)) >
+         FFABS(time - master->timing.first - ff_mvd_pair_lane_periods(lane, number)) >
              tolerance(master->duration, lane->duration)) &&
         (ret = decide(p, lane)) < 0)
         return ret;
@@ -462,21 +419,21 @@ int av_frame_pairing_locate(AVFramePairing *p, int input, int64_t number, int64_
 
 void av_frame_pairing_restart(AVFramePairing *p, int input, int64_t number)
 {
-    Lane *lane = &p->lanes[input];
+    FFMvdPairLane *lane = &p->lanes[input];
 
-    drop_frames(lane);
+    ff_mvd_pair_lane_drop_frames(lane);
     lane->ended  = 0;
     lane->number = number - 1;
 }
 
 int av_frame_pairing_skip(AVFramePairing *p, int64_t number, int64_t pts)
 {
-    Lane *master = p->lanes;
+    FFMvdPairLane *master = p->lanes;
     const AVFrame *next;
     int ret;
 
     p->skipping = 1;
-    while ((ret = peek(p, master, &next)) >= 0 && next && next->pts < pts &&
+    while ((ret = ff_mvd_pair_lane_peek(master, &next)) >= 0 && next && next->pts < pts &&
            (ret = next_set(p)) >= 0)
         av_frame_free(&master->held);
     p->skipping = 0;
@@ -484,7 +441,7 @@ int av_frame_pairing_skip(AVFramePairing *p, int64_t number, int64_t pts)
         return ret;
     if (!next || next->pts != pts)
         return AVERROR(ENOENT);
-    for (Lane *lane = master; lane < master + p->nb_lanes; lane++) {
+    for (FFMvdPairLane *lane = master; lane < master + p->nb_lanes; lane++) {
         lane->repeated = lane->dropped = 0;
         if (lane == master || lane->mode != AV_PAIRING_INDEX)
             lane->number = number - 1;
@@ -506,7 +463,9 @@ AVFramePairing *av_frame_pairing_alloc(const AVPairingSetup *setup, const AVPair
         const int shared =
             setup->mode == AV_PAIRING_AUTO && input->clock == AV_PAIRING_CLOCK_SHARED;
 
-        p->lanes[i] = (Lane){
+        p->lanes[i] = (FFMvdPairLane){
+            .setup  = &p->setup,
+            .index  = i,
             .input  = *input,
             .queue  = av_fifo_alloc2(1, sizeof(AVFrame *), AV_FIFO_FLAG_AUTO_GROW),
             .timing = {.clock        = input->clock,
@@ -526,7 +485,7 @@ AVFramePairing *av_frame_pairing_alloc(const AVPairingSetup *setup, const AVPair
 void av_frame_pairing_free(AVFramePairing **pairing)
 {
     for (int i = 0; *pairing && i < (*pairing)->nb_lanes; i++) {
-        drop_frames(&(*pairing)->lanes[i]);
+        ff_mvd_pair_lane_drop_frames(&(*pairing)->lanes[i]);
         av_fifo_freep2(&(*pairing)->lanes[i].queue);
     }
     av_freep(pairing);
