@@ -12,6 +12,7 @@
 #include "libavutil/mvd_describe.h"
 #include "libavutil/pixdesc.h"
 
+#include "../input/coded.h"
 #include "../input/reader.h"
 #include "../output/json_doc.h"
 #include "fftools/ffmvd/util/errors.h"
@@ -21,8 +22,9 @@
 typedef struct Info {
     Reader reader;
     FrameSet first;
-    int64_t bytes[MAX_TRACKS], packets[MAX_TRACKS];
-    int64_t start, end; ///< of the first track, in the reader's time base
+    const AVFrame *picture; ///< one of those
+    int64_t bytes[MAX_TRACKS];
+    int64_t frames, end; ///< of the first track; the latter in the reader's time base
 } Info;
 
 /* The reader decodes the first moment; everything is counted as it passes, without decoding. */
@@ -30,29 +32,34 @@ static int measure(Info *info)
 {
     Reader *r    = &info->reader;
     Input *input = &r->inputs[0];
-    int ret      = 0;
+    int ret;
 
-    for (int i = 0; i < 2 * r->nb_views && ret >= 0; i++)
-        if (input_enhancement(input, i))
-            ret = input_want(input, input_enhancement(input, i));
-    if (ret < 0 || (ret = reader_next(r, &info->first)) < 0 ||
+    if ((ret = reader_next(r, &info->first)) < 0 ||
         (ret = input_read_videos(input, NULL, NULL)) < 0)
         return ret;
     for (int i = 0; i < 2 * r->nb_views; i++) {
-        const Track *track        = &r->lanes[i].track;
-        const InputStream *totals = &input->streams[track->stream->index];
+        const AVMvdTrack *track   = coded_track(r, i);
+        const InputStream *totals = track ? &input->streams[track->stream->index] : NULL;
 
-        info->bytes[i]   = track->layers ? totals->layer_bytes[track->layer] : totals->bytes;
-        info->packets[i] = totals->packets;
+        if (totals)
+            info->bytes[i] = r->inter_view ? totals->layer_bytes[track->layer] : totals->bytes;
     }
-    info->start = info->first.frames[0]->pts;
-    info->end   = input->streams[r->lanes[0].track.stream->index].end;
+    info->picture = info->first.frames[r->no_textures];
+    info->frames  = input->streams[r->lanes[0].track.stream->index].packets;
+    info->end     = input->streams[r->lanes[0].track.stream->index].end;
     return 0;
 }
 
 static double seconds_of(const Info *info)
 {
-    return (info->end - info->start) * av_q2d(info->reader.time_base);
+    return (info->end - info->picture->pts) * av_q2d(info->reader.time_base);
+}
+
+static const AVStream *enhancement_of(const Reader *r, int lane)
+{
+    const AVMvdTrack *track = coded_track(r, lane);
+
+    return track ? track->enhancement : NULL;
 }
 
 static const char *kind_of(const Info *info, const AVStream *stream, int track)
@@ -65,19 +72,18 @@ static const char *kind_of(const Info *info, const AVStream *stream, int track)
 static void add_track(JsonDoc *json, const Info *info, const AVStream *stream, int track)
 {
     const InputStream *totals = &info->reader.inputs[0].streams[stream->index];
-    const Track *own          = &info->reader.lanes[track].track;
+    const AVMvdTrack *own     = coded_track(&info->reader, track);
     const int64_t bytes       = stream == own->stream ? info->bytes[track] : totals->bytes;
 
     json_doc_number(json, "index", stream->index);
-    if (own->layers)
+    if (info->reader.inter_view)
         json_doc_number(json, "layer", own->layer);
     json_doc_text(json, "kind", kind_of(info, stream, track));
     json_doc_number(json, "view", track >> 1);
     json_doc_text(json, "codec", avcodec_get_name(stream->codecpar->codec_id));
     json_doc_number(json, "width", stream->codecpar->width);
     json_doc_number(json, "height", stream->codecpar->height);
-    json_doc_text(json, "pixel_format",
-                  av_get_pix_fmt_name(info->reader.lanes[track].track.pixel_format));
+    json_doc_text(json, "pixel_format", av_get_pix_fmt_name(own->first->format));
     json_doc_number(json, "frames", totals->packets);
     json_doc_number(json, "bytes", bytes);
     json_doc_number(json, "bit_rate", round(8 * bytes / seconds_of(info)));
@@ -92,21 +98,24 @@ static int print_json(const Info *info, const char *path)
     json_doc_text(&json, "file", path);
     json_doc_number(&json, "views", r->nb_views);
     json_doc_number(&json, "inter_view", r->inter_view);
-    json_doc_number(&json, "width", info->first.frames[0]->width);
-    json_doc_number(&json, "height", info->first.frames[0]->height);
-    json_doc_number(&json, "frames", info->packets[0]);
+    json_doc_number(&json, "rungs", r->movie->nb_rungs);
+    json_doc_number(&json, "width", info->picture->width);
+    json_doc_number(&json, "height", info->picture->height);
+    json_doc_number(&json, "frames", info->frames);
     json_doc_number(&json, "frame_rate", av_q2d(r->rate));
     json_doc_number(&json, "duration", seconds_of(info));
     json_doc_open(&json, "tracks", '[');
     for (int i = 0; i < 2 * r->nb_views; i++) {
-        const AVStream *stream = r->lanes[i].track.stream;
+        const AVMvdTrack *track = coded_track(r, i);
         AVMvdField field;
 
+        if (!track)
+            continue;
         json_doc_open(&json, NULL, '{');
-        add_track(&json, info, stream, i);
+        add_track(&json, info, track->stream, i);
         if (i & 1) {
             const AVFrameSideData *sd =
-                av_frame_get_side_data(r->lanes[i].first, AV_FRAME_DATA_DEPTH_INFO);
+                av_frame_get_side_data(track->first, AV_FRAME_DATA_DEPTH_INFO);
 
             json_doc_open(&json, "depth_info", '{');
             for (int j = 0; av_mvd_side_data_field(sd, j, &field) >= 0; j++)
@@ -116,7 +125,7 @@ static int print_json(const Info *info, const char *path)
         json_doc_close(&json);
     }
     for (int i = 0; i < 2 * r->nb_views; i++) {
-        const AVStream *stream = input_enhancement(&r->inputs[0], i);
+        const AVStream *stream = enhancement_of(r, i);
 
         if (!stream)
             continue;
@@ -132,21 +141,28 @@ static int print_text(const Info *info, const char *path)
 {
     const Reader *r = &info->reader;
 
-    printf("%s: %d view%s, %dx%d, %" PRId64 " frames at %.5g fps, %.2f s\n", path, r->nb_views,
-           r->nb_views > 1 ? "s" : "", info->first.frames[0]->width, info->first.frames[0]->height,
-           info->packets[0], av_q2d(r->rate), seconds_of(info));
+    printf("%s: %d view%s%s, %dx%d, %" PRId64 " frames at %.5g fps, %.2f s\n", path, r->nb_views,
+           r->nb_views > 1 ? "s" : "", r->no_textures ? " of depth alone" : "",
+           info->picture->width, info->picture->height, info->frames, av_q2d(r->rate),
+           seconds_of(info));
+    if (r->movie->nb_rungs > 1)
+        printf("  rung %d of 0 to %d; --rung picks another\n", r->movie->rung,
+               r->movie->nb_rungs - 1);
     for (int i = 0; i < 2 * r->nb_views; i++) {
-        const Track *track     = &r->lanes[i].track;
-        const AVDepthInfo *own = i & 1 ? av_depth_info_get(r->lanes[i].first) : NULL;
+        const AVMvdTrack *track = coded_track(r, i);
+        const AVDepthInfo *own;
 
+        if (!track)
+            continue;
+        own = i & 1 ? av_depth_info_get(track->first) : NULL;
         printf("  track %d", track->stream->index);
-        if (track->layers)
+        if (r->inter_view)
             printf(" layer %d", track->layer);
         printf(": %-7s %d  %s %dx%d %d-bit  %9" PRId64 " bytes  %8.1f kbit/s",
                i & 1 ? "depth" : "texture", i >> 1,
-               avcodec_get_name(track->stream->codecpar->codec_id), track->width, track->height,
-               av_pix_fmt_desc_get(track->pixel_format)->comp[0].depth, info->bytes[i],
-               info->bytes[i] / 125.0 / seconds_of(info));
+               avcodec_get_name(track->stream->codecpar->codec_id), track->first->width,
+               track->first->height, av_pix_fmt_desc_get(track->first->format)->comp[0].depth,
+               info->bytes[i], info->bytes[i] / 125.0 / seconds_of(info));
         if (own)
             printf("  disparity %.4g:%.4g", own->focal * own->baseline * own->inv_far,
                    own->focal * own->baseline * own->inv_near);
@@ -160,7 +176,7 @@ static int print_text(const Info *info, const char *path)
         putchar('\n');
     }
     for (int i = 0; i < 2 * r->nb_views; i++) {
-        const AVStream *stream    = input_enhancement(&r->inputs[0], i);
+        const AVStream *stream    = enhancement_of(r, i);
         const InputStream *totals = stream ? &r->inputs[0].streams[stream->index] : NULL;
 
         if (totals)

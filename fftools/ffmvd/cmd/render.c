@@ -163,8 +163,8 @@ static const char *find_fault(const Options *o)
     if (!o->output || !(r->position || render_moves_camera(r) || r->layout || !isnan(r->animate)))
         return "Give --position P, --layout L or --animate SECONDS; and -o OUT";
     if (r->layout == LAYOUT_SPATIAL &&
-        (o->coding.codec == CODEC_H264 || !av_match_ext(o->output, "mov,mp4")))
-        return "Spatial video is HEVC in a .mov or .mp4 file";
+        (o->coding.codec == CODEC_H264 || !av_match_ext(o->output, "mov,mp4,heic,heif")))
+        return "Spatial video is HEVC in a .mov or .mp4 file, and a spatial photo a .heic file";
     return render_find_fault(r);
 }
 
@@ -189,7 +189,7 @@ int verb_render(const Options *o)
     keep_freed_memory();
     ret = o->input ? reader_open_coded(&r.reader, o->input, UNSET, &o->source, o->threads)
                    : reader_open_source(&r.reader, &o->source, o->threads);
-    if (ret >= 0)
+    if (ret >= 0 && (ret = reader_need_textures(&r.reader, "a view")) >= 0)
         ret = render(&r);
     frame_set_free(&r.still);
     raw_writer_close(&r.writer);

@@ -1,187 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
-#include <inttypes.h>
-#include <string.h>
-#include <sys/stat.h>
-
 #include "libavcodec/mvd_layer.h"
-#include "libavformat/mvd_layers.h"
 #include "libavcodec/mvd_views.h"
-#include "libavutil/avstring.h"
-#include "libavutil/imgutils.h"
-#include "libavutil/intreadwrite.h"
+#include "libavformat/mvd_layers.h"
 #include "libavutil/mem.h"
-#include "libavutil/opt.h"
-#include "libavutil/parseutils.h"
-#include "libavutil/pixdesc.h"
 
 #include "../util/errors.h"
 
 #include "input.h"
-
-#define LIST_TYPES "txt,csv,tsv,lst,list"
-#define TEXT_ART   "tty,bin,xbin,adf,idf" /* demuxers that draw any text or bytes as characters */
-
-static int check_interrupt(av_unused void *opaque)
-{
-    return interrupted();
-}
-
-static int describe_raw(const char *path, const InputHints *source, AVDictionary **options)
-{
-    const char *name = source && source->pixel_format ? source->pixel_format : "yuv420p";
-    struct stat status;
-    int width, height, size;
-
-    if (!source || !source->size)
-        return FAIL(ERROR_USAGE, "%s is raw video; give its size with --size WxH", path);
-    if (av_parse_video_size(&width, &height, source->size) < 0)
-        return FAIL(ERROR_USAGE, "--size takes WxH, not '%s'", source->size);
-    if ((size = av_image_get_buffer_size(av_get_pix_fmt(name), width, height, 1)) <= 0)
-        return FAIL(ERROR_USAGE, "There are no %s frames of %s", name, source->size);
-    if (!stat(path, &status) && S_ISREG(status.st_mode) && status.st_size % size)
-        return FAIL(AVERROR_INVALIDDATA,
-                    "%s holds %.2f frames of %s %s; check --size and --pix-fmt", path,
-                    (double)status.st_size / size, source->size, name);
-    if (av_dict_set(options, "video_size", source->size, 0) < 0)
-        return AVERROR(ENOMEM);
-    return av_dict_set(options, "pixel_format", name, 0);
-}
-
-static int check_size(const char *path, int width, int height)
-{
-    return FFMAX(width, height) <= AV_DEPTH_MAX_SIZE
-               ? 0
-               : FAIL(AVERROR(EINVAL), "%s is %dx%d, and the limit is %d pixels a side", path,
-                      width, height, AV_DEPTH_MAX_SIZE);
-}
-
-static int study_streams(const Input *input)
-{
-    int ret = input_is_file(input) ? av_mvd_find_layers(input->format) : 0;
-
-    for (unsigned i = 0; i < input->format->nb_streams && ret >= 0; i++) {
-        AVStream *stream = input->format->streams[i];
-
-        ret = check_size(input->path, stream->codecpar->width, stream->codecpar->height);
-        /* FFmpeg warns of a font whose type it does not know. */
-        if (stream->codecpar->codec_type == AVMEDIA_TYPE_ATTACHMENT && !stream->codecpar->codec_id)
-            stream->codecpar->codec_id = AV_CODEC_ID_BIN_DATA;
-        /* An enhancement's first packet may be far off or damaged, and we need nothing from it. */
-        if (av_mvd_layer_base(stream->metadata) >= 0) {
-            stream->codecpar->format = AV_PIX_FMT_YUV420P;
-        }
-    }
-    if (ret >= 0 && (ret = avformat_find_stream_info(input->format, NULL)) < 0)
-        log_failure("Cannot open %s: %s", input->path, av_err2str(ret));
-    if (ret >= 0 && !input_is_file(input))
-        ret = av_mvd_find_layers(input->format);
-    for (unsigned i = 0; i < input->format->nb_streams && ret >= 0; i++)
-        ret = check_size(input->path, input->format->streams[i]->codecpar->width,
-                         input->format->streams[i]->codecpar->height);
-    return ret;
-}
-
-static int is_sequence(const char *path)
-{
-    struct stat status;
-
-    if (stat(path, &status))
-        return strpbrk(path, "*?[") || av_filename_number_test(path);
-    return S_ISDIR(status.st_mode) || av_match_ext(path, LIST_TYPES);
-}
-
-static int set_options(const Input *input, AVDictionary **options)
-{
-    const InputHints *hints = &input->hints;
-
-    if (hints->array && !input->sequence && !av_match_ext(input->path, "npz,exr"))
-        return FAIL(ERROR_USAGE, "--depth-array is for .npz and .exr files, not %s", input->path);
-    if (input->raw)
-        return describe_raw(input->path, hints, options);
-    if (av_dict_set(options, "array", hints->array, 0) < 0 ||
-        av_dict_set_int(options, "depth", hints->depth, 0) < 0)
-        return AVERROR(ENOMEM);
-    return av_dict_set(options, "pattern_type", "none", 0);
-}
-
-static int open_format(Input *input, const char *name)
-{
-    /* The prefix keeps a name with a colon from being taken for a protocol. */
-    char *url =
-        strcmp(input->path, "-") != 0 ? av_asprintf("file:%s", input->path) : av_strdup("pipe:0");
-    AVDictionary *options = NULL;
-    int ret;
-
-    input->format = avformat_alloc_context();
-    ret           = url && input->format ? set_options(input, &options) : AVERROR(ENOMEM);
-    if (ret >= 0) {
-        input->format->interrupt_callback.callback = check_interrupt;
-        ret = avformat_open_input(&input->format, url, name ? av_find_input_format(name) : NULL,
-                                  &options);
-        if (ret < 0)
-            log_failure("Cannot open %s: %s", input->path, av_err2str(ret));
-    }
-    av_dict_free(&options);
-    av_free(url);
-    return ret;
-}
-
-/* The mov demuxer, which claims HEIF photos, gives their tiles and thumbnails as streams. */
-static int reopen_photo(Input *input)
-{
-    const AVDictionaryEntry *brand = av_dict_get(input->format->metadata, "major_brand", NULL, 0);
-
-    if (!brand || !av_match_name(brand->value, "heic,heix,mif1,avif") ||
-        !av_match_name("mov", input->format->iformat->name) || !input_is_file(input))
-        return 0;
-    avformat_close_input(&input->format);
-    return open_format(input, "heif");
-}
-
-static int sequence_number(const Input *input, const char *name)
-{
-    int64_t value = 0;
-
-    if (input->sequence)
-        av_opt_get_int(input->format->priv_data, name, 0, &value);
-    return (int)(value & INT_MAX);
-}
-
-int input_open(Input *input, const char *path, const InputHints *hints)
-{
-    const int errors = demuxer_errors();
-    const char *name;
-    int ret;
-
-    *input = (Input){
-        .path = path, .hints = hints ? *hints : (InputHints){0}, .raw = av_match_ext(path, "yuv")};
-    input->sequence = !input->raw && is_sequence(path);
-    name            = input->raw ? "rawvideo" : input->sequence ? "sequence" : NULL;
-    if ((ret = open_format(input, name)) < 0 || (ret = reopen_photo(input)) < 0)
-        return ret;
-    name = input->format->iformat->name;
-    if (av_match_name(name, TEXT_ART))
-        return FAIL(AVERROR_INVALIDDATA, "%s is not a picture or a video", path);
-    if ((ret = study_streams(input)) < 0)
-        return ret;
-    if (demuxer_errors() != errors)
-        return FAIL(AVERROR_INVALIDDATA, "%s is truncated or damaged", path);
-
-    input->stamped   = sequence_number(input, "timed");
-    input->first_gap = sequence_number(input, "first_gap");
-    input->gaps_sum  = sequence_number(input, "gaps_sum");
-    input->untimed   = input->sequence
-                           ? !input->stamped
-                           : av_match_name(name, "rawvideo,npy,heif,jpeg_photo,image2,image2pipe") ||
-                               strstr(name, "_pipe");
-    for (unsigned i = 0; i < input->format->nb_streams; i++)
-        input->format->streams[i]->discard = AVDISCARD_ALL;
-    if (!(input->streams = av_calloc(input->format->nb_streams, sizeof(*input->streams))))
-        return AVERROR(ENOMEM);
-    input->nb_streams = input->format->nb_streams;
-    return 0;
-}
+#include "recognise.h"
 
 static void empty_queue(AVFifo *queue)
 {
@@ -231,12 +58,81 @@ AVStream *input_enhancement(const Input *input, int track)
     return NULL;
 }
 
-int input_is_file(const Input *input)
+static int accompanies_video(const AVStream *stream)
 {
-    struct stat status;
+    return stream->codecpar->codec_type == AVMEDIA_TYPE_AUDIO ||
+           stream->codecpar->codec_type == AVMEDIA_TYPE_SUBTITLE;
+}
 
-    return strcmp(input->path, "-") != 0 &&
-           (stat(input->path, &status) || S_ISREG(status.st_mode) || S_ISDIR(status.st_mode));
+static int is_in_program(const AVProgram *program, const AVStream *stream)
+{
+    for (unsigned i = 0; i < program->nb_stream_indexes; i++)
+        if (program->stream_index[i] == (unsigned)stream->index)
+            return 1;
+    return 0;
+}
+
+void input_keep_program(const Input *input, const AVStream *stream)
+{
+    const AVProgram *program = av_find_program_from_stream(input->format, NULL, stream->index);
+
+    for (unsigned i = 0; program && input->format->nb_programs > 1 && i < input->nb_streams; i++) {
+        AVStream *other = input->format->streams[i];
+
+        if (!accompanies_video(other) || is_in_program(program, other))
+            continue;
+        input_ignore(input, other);
+        other->codecpar->codec_type = AVMEDIA_TYPE_UNKNOWN;
+    }
+}
+
+void input_cut(Input *input, int64_t cut, int64_t shift)
+{
+    AVFormatContext *format = input->format;
+    unsigned kept           = 0;
+
+    input->is_cut = 1;
+    input->cut    = cut;
+    input->shift  = shift;
+    for (unsigned i = 0; i < format->nb_chapters; i++) {
+        AVChapter *chapter = format->chapters[i];
+        const int64_t back = av_rescale_q(shift, AV_TIME_BASE_Q, chapter->time_base);
+
+        chapter->start = av_sat_sub64(chapter->start, back);
+        chapter->end   = av_sat_sub64(chapter->end, back);
+        if (chapter->end > 0 || !shift) {
+            format->chapters[kept++] = chapter;
+            continue;
+        }
+        av_dict_free(&chapter->metadata);
+        av_free(chapter);
+    }
+    format->nb_chapters = kept;
+}
+
+/* A subtitle that still shows at the cut is kept. */
+static int is_cut_off(const Input *input, const AVPacket *pkt)
+{
+    const AVStream *stream = input->format->streams[pkt->stream_index];
+    const int lasts        = stream->codecpar->codec_type == AVMEDIA_TYPE_SUBTITLE;
+
+    return input->is_cut && accompanies_video(stream) && pkt->pts != AV_NOPTS_VALUE &&
+           av_compare_ts(av_sat_add64(pkt->pts, lasts ? FFMAX(pkt->duration - 1, 0) : 0),
+                         stream->time_base, input->cut, AV_TIME_BASE_Q) < 0;
+}
+
+static void move_back(const Input *input, AVPacket *pkt)
+{
+    const int64_t shift = av_rescale_q(input->shift, AV_TIME_BASE_Q, pkt->time_base);
+    int64_t early;
+
+    if (!input->is_cut || pkt->pts == AV_NOPTS_VALUE ||
+        !accompanies_video(input->format->streams[pkt->stream_index]))
+        return;
+    early =
+        FFMAX(av_sat_sub64(av_rescale_q(input->cut, AV_TIME_BASE_Q, pkt->time_base), pkt->pts), 0);
+    pkt->duration = FFMAX(pkt->duration - early, 0);
+    pkt->dts = pkt->pts = av_sat_sub64(pkt->pts + early, shift);
 }
 
 int input_want(Input *input, AVStream *stream)
@@ -255,8 +151,7 @@ int input_want_audio(Input *input)
     int ret = 0;
 
     for (unsigned i = 0; i < input->nb_streams && ret >= 0; i++)
-        if (input->format->streams[i]->codecpar->codec_type == AVMEDIA_TYPE_AUDIO ||
-            input->format->streams[i]->codecpar->codec_type == AVMEDIA_TYPE_SUBTITLE)
+        if (accompanies_video(input->format->streams[i]))
             ret = input_want(input, input->format->streams[i]);
     return ret;
 }
@@ -280,35 +175,90 @@ static void count_packet(InputStream *totals, const AVStream *stream, const AVPa
         totals->layer_bytes[i] += bytes[i];
 }
 
-static int queue_packet(Input *input)
+static int read_packet(Input *input, AVPacket *pkt)
 {
     const int errors = demuxer_errors();
-    AVPacket *pkt    = av_packet_alloc();
-    int ret          = pkt ? av_read_frame(input->format, pkt) : AVERROR(ENOMEM);
+    const int ret    = av_mvd_read_packet(input->format, pkt);
+    const AVStream *stream;
 
     if (interrupted())
-        ret = AVERROR_EXIT;
-    else if (demuxer_errors() != errors || (ret >= 0 && pkt->flags & AV_PKT_FLAG_CORRUPT))
-        ret = FAIL(AVERROR_INVALIDDATA, "%s is truncated or damaged", input->path);
-    else if (ret < 0 && ret != AVERROR_EOF)
-        log_failure("Cannot read %s: %s", input->path, av_err2str(ret));
-    if (ret >= 0 && (unsigned)pkt->stream_index < input->nb_streams &&
-        input->streams[pkt->stream_index].queue) {
-        InputStream *stream = &input->streams[pkt->stream_index];
+        return AVERROR_EXIT;
+    if (demuxer_errors() != errors || ret == AVERROR_INVALIDDATA ||
+        (ret >= 0 && pkt->flags & AV_PKT_FLAG_CORRUPT && !input->lent))
+        return FAIL(AVERROR_INVALIDDATA, "%s is truncated or damaged", input->path);
+    if (ret < 0)
+        return ret == AVERROR_EOF ? ret
+                                  : FAIL(ret, "Cannot read %s: %s", input->path,
+                                         RECOGNISE_CAUSE(input->path, ret));
+    stream         = input->format->streams[pkt->stream_index];
+    pkt->time_base = stream->time_base;
+    if (input->stamped)
+        pkt->dts = pkt->pts -= input->epoch;
+    if ((unsigned)pkt->stream_index < input->nb_streams && stream->discard != AVDISCARD_ALL)
+        count_packet(&input->streams[pkt->stream_index], stream, pkt);
+    return 0;
+}
 
-        pkt->time_base = input->format->streams[pkt->stream_index]->time_base;
-        if (input->stamped)
-            pkt->dts = pkt->pts -= input->epoch;
-        count_packet(stream, input->format->streams[pkt->stream_index], pkt);
-        if ((ret = av_fifo_write(stream->queue, &pkt, 1)) >= 0)
-            return 0;
-        log_failure("The tracks of %s are too far apart in the file; remux it", input->path);
+/* Returns 1 if the packet's stream has a queue; the packet is then left empty. */
+static int keep_packet(const Input *input, AVPacket *pkt)
+{
+    AVFifo *queue = (unsigned)pkt->stream_index < input->nb_streams
+                        ? input->streams[pkt->stream_index].queue
+                        : NULL;
+    AVPacket *kept;
+
+    if (!queue)
+        return 0;
+    if (is_cut_off(input, pkt)) {
+        av_packet_unref(pkt);
+        return 1;
     }
+    if (!(kept = av_packet_alloc()))
+        return AVERROR(ENOMEM);
+    av_packet_move_ref(kept, pkt);
+    if (av_fifo_write(queue, &kept, 1) >= 0)
+        return 1;
+    av_packet_free(&kept);
+    return FAIL(AVERROR(ENOSPC), "The tracks of %s are too far apart in the file; remux it",
+                input->path);
+}
+
+static int queue_packet(Input *input)
+{
+    AVPacket *pkt = av_packet_alloc();
+    int ret       = pkt ? read_packet(input, pkt) : AVERROR(ENOMEM);
+
+    if (ret >= 0)
+        ret = keep_packet(input, pkt);
     av_packet_free(&pkt);
+    return FFMIN(ret, 0);
+}
+
+int input_lend(Input *input)
+{
+    const int ret = input_want_audio(input);
+
+    input->lent = 1;
+    for (unsigned i = 0; i < input->nb_streams; i++) {
+        input->streams[i].on_trial = !!input->streams[i].queue;
+        /* The reader opens the file again for an enhancement. Here, it only counts in the totals.
+         */
+        if (av_mvd_layer_base(input->format->streams[i]->metadata) >= 0)
+            input->format->streams[i]->discard = AVDISCARD_DEFAULT;
+    }
     return ret;
 }
 
-static int read_ahead(Input *input)
+int input_lend_packet(Input *input, AVPacket *pkt)
+{
+    int ret;
+
+    while ((ret = read_packet(input, pkt)) >= 0 && (ret = keep_packet(input, pkt)) > 0)
+        ;
+    return ret;
+}
+
+void input_end_trial(Input *input)
 {
     for (unsigned i = 0; i < input->nb_streams; i++) {
         if (!input->streams[i].on_trial)
@@ -316,6 +266,11 @@ static int read_ahead(Input *input)
         input_ignore(input, input->format->streams[i]);
         input->streams[i] = (InputStream){0};
     }
+}
+
+static int read_ahead(Input *input)
+{
+    input_end_trial(input);
     return queue_packet(input);
 }
 
@@ -342,13 +297,19 @@ int input_count_layers(Input *input, const AVStream *stream)
 
 int input_packet(Input *input, const AVStream *stream, int read, AVPacket **pkt)
 {
-    while (av_fifo_read(input->streams[stream->index].queue, pkt, 1) < 0) {
-        const int ret = read ? read_ahead(input) : AVERROR(EAGAIN);
+    for (;;) {
+        int ret;
 
-        if (ret < 0)
+        while (av_fifo_read(input->streams[stream->index].queue, pkt, 1) >= 0) {
+            if (!is_cut_off(input, *pkt)) {
+                move_back(input, *pkt);
+                return 0;
+            }
+            av_packet_free(pkt);
+        }
+        if ((ret = read ? read_ahead(input) : AVERROR(EAGAIN)) < 0)
             return ret;
     }
-    return 0;
 }
 
 int input_read_videos(Input *input, int (*take)(void *opaque, int track, AVPacket *pkt),
@@ -385,212 +346,49 @@ int input_seek(const Input *input, const AVStream *stream, int64_t pts)
     return ret;
 }
 
-static int open_channel(AVCodecContext **decoder, const AVCodecParameters *parameters, int threads,
-                        const char *channel)
+/* Drops the stream's packets up to its next keyframe, and finds the time of that. */
+static int find_keyframe(Input *input, const AVStream *stream, int64_t *pts)
 {
-    const AVCodec *codec = avcodec_find_decoder(parameters->codec_id);
-    int ret;
+    AVFifo *queue = input->streams[stream->index].queue;
 
-    if (!codec)
-        return AVERROR_DECODER_NOT_FOUND;
-    if (!(*decoder = avcodec_alloc_context3(codec)))
-        return AVERROR(ENOMEM);
-    if ((ret = avcodec_parameters_to_context(*decoder, parameters)) < 0)
-        return ret;
-    (*decoder)->thread_count = threads;
-    if (channel && codec->id == AV_CODEC_ID_EXR &&
-        (ret = av_opt_set((*decoder)->priv_data, "channel", channel, 0)) < 0)
-        return ret;
-    return avcodec_open2(*decoder, codec, NULL);
-}
+    for (*pts = INT64_MAX;;) {
+        AVPacket *pkt;
+        int ret;
 
-int open_decoder(AVCodecContext **decoder, const AVCodecParameters *parameters, int threads)
-{
-    return open_channel(decoder, parameters, threads, NULL);
-}
-
-int track_open(Track *track, Input *input, AVStream *stream, int threads)
-{
-    const char *channel = input->hints.array ? input->hints.array : "auto";
-    int ret;
-
-    *track = (Track){.input = input, .stream = stream};
-    if ((ret = open_channel(&track->decoder, stream->codecpar, threads,
-                            input->hints.depth ? channel : NULL)) < 0)
-        return FAIL(ret, "Cannot decode %s: %s", input->path, av_err2str(ret));
-    track->decoder->pkt_timebase = stream->time_base;
-    return input_want(input, stream);
-}
-
-int track_open_layer(Track *track, Input *input, AVStream *stream, int layer, int threads)
-{
-    int ret;
-
-    *track = (Track){.input  = input,
-                     .stream = stream,
-                     .layers = &input->streams[stream->index].layers,
-                     .layer  = layer};
-    if ((ret = multiview_want(track->layers, layer, stream, threads, &track->decoder)) < 0)
-        return FAIL(ret, "Cannot decode %s: %s", input->path, av_err2str(ret));
-    return input_want(input, stream);
-}
-
-void track_close(Track *track)
-{
-    if (!track->layers)
-        avcodec_free_context(&track->decoder);
-    av_buffer_unref(&track->matrix);
-}
-
-/* A PFM's header ends in a scale. Only its sign means anything to the programs that write depth,
- * but the decoder divides by it. */
-static int drop_pfm_scale(AVPacket *pkt)
-{
-    int at = 0, ret = av_packet_make_writable(pkt);
-
-    for (int word = 0; word < 3; word++) {
-        while (at < pkt->size && !av_isspace(pkt->data[at]))
-            at++;
-        while (at < pkt->size && av_isspace(pkt->data[at]))
-            at++;
-    }
-    at += at < pkt->size && pkt->data[at] == '-';
-    for (; ret >= 0 && at + 1 < pkt->size && !av_isspace(pkt->data[at]); at++)
-        pkt->data[at] = av_isspace(pkt->data[at + 1]) ? '1' : '0';
-    return ret;
-}
-
-static int decode(const Track *track, AVFrame *frame)
-{
-    int ret;
-
-    while ((ret = track->layers
-                      ? multiview_receive(track->layers, track->layer, frame)
-                      : avcodec_receive_frame(track->decoder, frame)) == AVERROR(EAGAIN)) {
-        AVPacket *pkt = NULL;
-
-        ret = input_packet(track->input, track->stream, 1, &pkt);
-        if (ret < 0 && ret != AVERROR_EOF)
-            return ret;
-        ret = pkt && track->decoder->codec_id == AV_CODEC_ID_PFM ? drop_pfm_scale(pkt) : 0;
-        if (ret >= 0)
-            ret = track->layers ? multiview_send(track->layers, pkt)
-                                : avcodec_send_packet(track->decoder, pkt);
+        while (av_fifo_peek(queue, &pkt, 1, 0) < 0)
+            if ((ret = read_ahead(input)) < 0)
+                return ret == AVERROR_EOF ? 0 : ret;
+        if (pkt->flags & AV_PKT_FLAG_KEY) {
+            *pts = pkt->pts;
+            return 0;
+        }
+        av_fifo_drain2(queue, 1);
         av_packet_free(&pkt);
+    }
+}
+
+int input_seek_keyframe(Input *input, const AVStream *stream, int64_t pts)
+{
+    const int64_t second = FFMAX(av_rescale_q(1, (AVRational){1, 1}, stream->time_base), 1);
+    const int64_t start =
+        stream->start_time == AV_NOPTS_VALUE ? 0 : stream->start_time - input->epoch;
+
+    for (int64_t back = 0;; back = FFMAX(av_sat_add64(back, back), second)) {
+        const int64_t time = av_sat_sub64(pts, back);
+        int64_t found;
+        int ret = input_seek(input, stream, time);
+
+        /* A playlist refuses a time before its start. */
+        if (ret < 0 && time < start)
+            ret = input_seek(input, stream, start);
         if (ret < 0)
-            break;
+            return back ? FAIL(ret, "Cannot seek in %s: %s", input->path, av_err2str(ret))
+                        : AVERROR(ESPIPE);
+        if (input->untimed)
+            return 0;
+        /* The first keyframe is decoded some time before it is shown. */
+        if ((ret = find_keyframe(input, stream, &found)) < 0 || found <= pts ||
+            time <= av_sat_sub64(start, 2 * second))
+            return ret;
     }
-    if (ret >= 0 && (frame->decode_error_flags || frame->flags & AV_FRAME_FLAG_CORRUPT))
-        ret = AVERROR_INVALIDDATA;
-    if (ret < 0 && ret != AVERROR_EOF)
-        log_failure("Cannot decode frame %" PRId64 " of %s: %s", track->nb_frames,
-                    track->input->path, av_err2str(ret));
-    return ret;
-}
-
-static int check_shape(Track *track, const AVFrame *frame)
-{
-    if (!track->nb_frames) {
-        track->width        = frame->width;
-        track->height       = frame->height;
-        track->pixel_format = frame->format;
-    }
-    if (frame->width == track->width && frame->height == track->height &&
-        frame->format == track->pixel_format)
-        return check_size(track->input->path, frame->width, frame->height);
-    return FAIL(AVERROR_INVALIDDATA,
-                "%s changes from %dx%d %s to %dx%d %s at frame %" PRId64 "; split it there",
-                track->input->path, track->width, track->height,
-                av_get_pix_fmt_name(track->pixel_format), frame->width, frame->height,
-                av_get_pix_fmt_name(frame->format), track->nb_frames);
-}
-
-/* A video's SEI gives its orientation once for the frames that follow; each image has its own. */
-static int keep_matrix(Track *track, AVFrame *frame)
-{
-    const AVFrameSideData *sd = av_frame_get_side_data(frame, AV_FRAME_DATA_DISPLAYMATRIX);
-
-    if (sd)
-        return track->input->sequence ? 0 : av_buffer_replace(&track->matrix, sd->buf);
-    if (!track->matrix)
-        return 0;
-    if (!(sd = av_frame_new_side_data(frame, AV_FRAME_DATA_DISPLAYMATRIX, track->matrix->size)))
-        return AVERROR(ENOMEM);
-    memcpy(sd->data, track->matrix->data, sd->size);
-    return 0;
-}
-
-/* Cuts off what the container says not to display. */
-static int apply_crop(const Track *track, AVFrame *frame)
-{
-    const AVCodecParameters *p = track->stream->codecpar;
-    const AVPacketSideData *sd = av_packet_side_data_get(p->coded_side_data, p->nb_coded_side_data,
-                                                         AV_PKT_DATA_FRAME_CROPPING);
-
-    if (!sd || sd->size < 4 * sizeof(uint32_t) || av_depth_info_get(frame))
-        return 0;
-    frame->crop_top    = AV_RL32(sd->data);
-    frame->crop_bottom = AV_RL32(sd->data + 4);
-    frame->crop_left   = AV_RL32(sd->data + 8);
-    frame->crop_right  = AV_RL32(sd->data + 12);
-    return av_frame_apply_cropping(frame, AV_FRAME_CROP_UNALIGNED) < 0
-               ? FAIL(AVERROR_INVALIDDATA, "%s crops away its whole picture", track->input->path)
-               : 0;
-}
-
-int track_read(Track *track, AVFrame **out)
-{
-    AVFrame *frame = av_frame_alloc();
-    int ret        = frame ? decode(track, frame) : AVERROR(ENOMEM);
-
-    if (ret < 0 || (ret = apply_crop(track, frame)) < 0 || (ret = check_shape(track, frame)) < 0 ||
-        (ret = keep_matrix(track, frame)) < 0) {
-        av_frame_free(&frame);
-        return ret;
-    }
-    frame->pts       = frame->best_effort_timestamp;
-    frame->time_base = track->stream->time_base;
-    frame->pict_type = AV_PICTURE_TYPE_NONE; /* else encoders would copy it */
-    frame->sample_aspect_ratio =
-        av_guess_sample_aspect_ratio(track->input->format, track->stream, frame);
-    track->nb_frames++;
-    *out = frame;
-    return 0;
-}
-
-typedef struct Times {
-    int64_t **items;
-    int *count;
-} Times;
-
-static int add_time(const Times *times, int64_t pts)
-{
-    return av_dynarray2_add((void **)times->items, times->count, sizeof(pts), (const uint8_t *)&pts)
-               ? 0
-               : AVERROR(ENOMEM);
-}
-
-static int note_time(void *times, av_unused int track, AVPacket *pkt)
-{
-    return pkt->flags & AV_PKT_FLAG_DISCARD ? 0 : add_time(times, pkt->pts);
-}
-
-int track_list_times(const Track *track, int64_t **times, int *count)
-{
-    Times list = {times, count};
-    Input again;
-    int ret = 0;
-
-    if (track->input->untimed && track->stream->nb_frames > 0) {
-        while (ret >= 0 && *count < track->stream->nb_frames)
-            ret = add_time(&list, AV_NOPTS_VALUE);
-        return ret;
-    }
-    ret         = input_open(&again, track->input->path, &track->input->hints);
-    again.epoch = track->input->epoch;
-    if (ret >= 0 && (unsigned)track->stream->index < again.nb_streams &&
-        (ret = input_want(&again, again.format->streams[track->stream->index])) >= 0)
-        ret = input_read_videos(&again, note_time, &list);
-    input_close(&again);
-    return ret;
 }

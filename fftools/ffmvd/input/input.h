@@ -11,6 +11,7 @@
 #include "libavcodec/avcodec.h"
 #include "libavformat/avformat.h"
 #include "libavutil/fifo.h"
+#include "libavutil/view_stack.h"
 
 #include "../options/options.h"
 
@@ -44,23 +45,18 @@ typedef struct Input {
     int stamped;             ///< a sequence whose names or list give times
     int64_t epoch;           ///< what is taken off those times
     int first_gap, gaps_sum; ///< as the sequence demuxer reports them
-} Input;
 
-/** A video track being decoded. */
-typedef struct Track {
-    Input *input;
-    AVStream *stream;
-    AVCodecContext *decoder;
-    Multiview *layers; ///< if it is one layer of its stream; they own the decoder then
-    int layer;
-    int64_t nb_frames; ///< decoded so far
-    int width, height, pixel_format;
-    AVBufferRef *matrix; ///< the latest display matrix
-} Track;
+    int lent;           ///< libavfilter's reader takes its video packets
+    int is_cut;         ///< the next two hold
+    int64_t cut, shift; ///< in microseconds: where audio and subtitles start, and move back by
+} Input;
 
 /** @param hints may be NULL */
 int input_open(Input *input, const char *path, const InputHints *hints);
 void input_close(Input *input);
+
+/** Refuse a picture that is over the limit. */
+int input_check_size(const char *path, int width, int height);
 
 /** List the video streams but cover pictures and enhancements. @return how many, up to max */
 int input_videos(const Input *input, AVStream **streams, int max);
@@ -68,8 +64,29 @@ int input_videos(const Input *input, AVStream **streams, int max);
 /** @return the stream that enhances this one of those, or NULL */
 AVStream *input_enhancement(const Input *input, int track);
 
-/** Whether the input can be opened and read again. */
+/** Whether the input can be opened and read again. A pipe and a live stream cannot. */
 int input_is_file(const Input *input);
+
+/** Whether a name is that of one file or URL, which can be looked into and then opened anew. */
+int input_may_be_coded(const char *path);
+
+/** Add the options with which a URL is opened. */
+int input_network_options(const Input *input, AVDictionary **options);
+
+/** Hide the audio and subtitles of a playlist's other rungs. */
+void input_keep_program(const Input *input, const AVStream *stream);
+
+/** Drop the audio and subtitles before a time, and move them and the chapters back. */
+void input_cut(Input *input, int64_t cut, int64_t shift);
+
+/** Let another reader take the video. Audio is kept on trial, in case it is wanted next. */
+int input_lend(Input *input);
+
+/** For that reader: as av_read_frame(), but without the packets that wait in a queue. */
+int input_lend_packet(Input *input, AVPacket *pkt);
+
+/** Stop keeping the packets of streams that have not been wanted since a look ahead. */
+void input_end_trial(Input *input);
 
 /** Keep a stream's packets for input_packet(). Call it before any reading. */
 int input_want(Input *input, AVStream *stream);
@@ -103,26 +120,13 @@ int input_read_videos(Input *input, int (*take)(void *opaque, int track, AVPacke
 /** Drop the packets that wait to be fetched. */
 void input_discard(const Input *input);
 
-/** Go to a keyframe at or before a time of that stream. It fails silently, and stays, if it cannot.
- */
+/** Go to a time of that stream, or before it. It fails silently, and stays, if it cannot. */
 int input_seek(const Input *input, const AVStream *stream, int64_t pts);
 
-int open_decoder(AVCodecContext **decoder, const AVCodecParameters *parameters, int threads);
-
-int track_open(Track *track, Input *input, AVStream *stream, int threads);
-int track_open_layer(Track *track, Input *input, AVStream *stream, int layer, int threads);
-void track_close(Track *track);
-
 /**
- * Decode the next frame, with pts, duration and time_base as in the stream; the caller frees it.
- * @return 0, AVERROR_EOF, or another error after logging it
+ * The same, but so that the stream's next packet is a keyframe, which MPEG-TS does not see to.
+ * @return 0; AVERROR(ESPIPE), silently, if it has stayed; or another error
  */
-int track_read(Track *track, AVFrame **frame);
-
-/**
- * List the pts of a track's packets, in the file's order, by opening the file once more.
- * @param times to be freed by the caller, whatever the result
- */
-int track_list_times(const Track *track, int64_t **times, int *count);
+int input_seek_keyframe(Input *input, const AVStream *stream, int64_t pts);
 
 #endif /* FFTOOLS_FFMVD_INPUT_INPUT_H */

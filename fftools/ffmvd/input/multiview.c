@@ -4,8 +4,6 @@
 
 #include "multiview.h"
 
-#define THIRD_LAYER 2
-
 static int open_layer_decoder(AVCodecContext **decoder, const AVStream *stream, int threads)
 {
     const AVCodec *codec = avcodec_find_decoder_by_name("hevc");
@@ -23,53 +21,38 @@ static int open_layer_decoder(AVCodecContext **decoder, const AVStream *stream, 
     return avcodec_open2(*decoder, codec, NULL);
 }
 
-static int open_extractor(AVBSFContext **extractor, const AVStream *stream)
-{
-    const AVBitStreamFilter *filter = av_bsf_get_by_name("mvd_extract");
-    int ret = filter ? av_bsf_alloc(filter, extractor) : AVERROR_BSF_NOT_FOUND;
-
-    if (ret < 0 || (ret = avcodec_parameters_copy((*extractor)->par_in, stream->codecpar)) < 0 ||
-        (ret = av_opt_set_int((*extractor)->priv_data, "view", THIRD_LAYER, 0)) < 0)
-        return ret;
-    (*extractor)->time_base_in = stream->time_base;
-    return av_bsf_init(*extractor);
-}
-
 int multiview_want(Multiview *m, int layer, const AVStream *stream, int threads,
                    AVCodecContext **decoder)
 {
-    const int third = layer == THIRD_LAYER;
     int ret;
 
     if (!(m->frames[layer] = av_fifo_alloc2(2, sizeof(AVFrame *), AV_FIFO_FLAG_AUTO_GROW)))
         return AVERROR(ENOMEM);
-    if (!m->decoders[third] && (ret = open_layer_decoder(&m->decoders[third], stream, threads)) < 0)
+    if (!m->decoder && (ret = open_layer_decoder(&m->decoder, stream, threads)) < 0)
         return ret;
-    *decoder = m->decoders[third];
-    return third ? open_extractor(&m->extractor, stream) : 0;
+    *decoder = m->decoder;
+    return 0;
 }
 
-/* The queue for a decoder's frame, or NULL if nobody wants it. */
-static AVFifo *queue_of(const Multiview *m, int third, const AVFrame *frame)
+/* The queue for a frame, or NULL if nobody wants it. */
+static AVFifo *queue_of(const Multiview *m, const AVFrame *frame)
 {
     const AVFrameSideData *sd = av_frame_get_side_data(frame, AV_FRAME_DATA_VIEW_ID);
-    const int second          = sd && *(const int *)sd->data;
 
-    if (third)
-        return second ? m->frames[THIRD_LAYER] : NULL;
-    return m->frames[second];
+    return m->frames[sd && *(const int *)sd->data];
 }
 
-static int decode(const Multiview *m, int third, const AVPacket *pkt)
+int multiview_send(Multiview *m, const AVPacket *pkt)
 {
-    int ret = avcodec_send_packet(m->decoders[third], pkt);
+    int ret = avcodec_send_packet(m->decoder, pkt);
 
+    m->ended = !pkt;
     while (ret >= 0) {
         AVFrame *frame = av_frame_alloc();
         AVFifo *queue;
 
-        ret   = frame ? avcodec_receive_frame(m->decoders[third], frame) : AVERROR(ENOMEM);
-        queue = ret >= 0 ? queue_of(m, third, frame) : NULL;
+        ret   = frame ? avcodec_receive_frame(m->decoder, frame) : AVERROR(ENOMEM);
+        queue = ret >= 0 ? queue_of(m, frame) : NULL;
         if (queue && frame) {
             /* The decoder's guess takes two frames of one time for a fault. */
             frame->best_effort_timestamp = frame->pts;
@@ -81,19 +64,6 @@ static int decode(const Multiview *m, int third, const AVPacket *pkt)
         av_frame_free(&frame);
     }
     return ret == AVERROR(EAGAIN) || ret == AVERROR_EOF ? 0 : ret;
-}
-
-int multiview_send(Multiview *m, AVPacket *pkt)
-{
-    int ret = m->decoders[0] ? decode(m, 0, pkt) : 0;
-
-    m->ended = !pkt;
-    if (ret < 0 || !m->decoders[1])
-        return ret;
-    if (pkt && ((ret = av_bsf_send_packet(m->extractor, pkt)) < 0 ||
-                (ret = av_bsf_receive_packet(m->extractor, pkt)) < 0))
-        return ret;
-    return decode(m, 1, pkt);
 }
 
 int multiview_receive(const Multiview *m, int layer, AVFrame *frame)
@@ -109,12 +79,10 @@ int multiview_receive(const Multiview *m, int layer, AVFrame *frame)
 
 void multiview_close(Multiview *m)
 {
-    for (int i = 0; i < AV_VIEW_STACK_MAX; i++) {
+    for (int i = 0; i < 2; i++) {
         for (AVFrame *frame; m->frames[i] && av_fifo_read(m->frames[i], &frame, 1) >= 0;)
             av_frame_free(&frame);
         av_fifo_freep2(&m->frames[i]);
     }
-    avcodec_free_context(&m->decoders[0]);
-    avcodec_free_context(&m->decoders[1]);
-    av_bsf_free(&m->extractor);
+    avcodec_free_context(&m->decoder);
 }

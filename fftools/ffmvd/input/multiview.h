@@ -2,23 +2,20 @@
 
 /**
  * @file
- * Decodes the layers of an MV-HEVC track, each for a reader of its own.
+ * Decodes the two eyes of an MV-HEVC source, each for a reader of its own.
  */
 
 #ifndef FFTOOLS_FFMVD_INPUT_MULTIVIEW_H
 #define FFTOOLS_FFMVD_INPUT_MULTIVIEW_H
 
 #include "libavcodec/avcodec.h"
-#include "libavcodec/bsf.h"
 #include "libavformat/avformat.h"
 #include "libavutil/fifo.h"
-#include "libavutil/view_stack.h"
 
 /** Zero at first. */
 typedef struct Multiview {
-    AVCodecContext *decoders[2];       ///< a decoder has two layers, so the third needs another
-    AVBSFContext *extractor;           ///< makes the third layer the second, for that one
-    AVFifo *frames[AV_VIEW_STACK_MAX]; ///< decoded and not yet taken; NULL if not wanted
+    AVCodecContext *decoder;
+    AVFifo *frames[2]; ///< decoded and not yet taken; NULL if not wanted
     int ended;
 } Multiview;
 
@@ -29,8 +26,8 @@ typedef struct Multiview {
 int multiview_want(Multiview *m, int layer, const AVStream *stream, int threads,
                    AVCodecContext **decoder);
 
-/** As avcodec_send_packet(), but it takes every packet. It may empty this one. */
-int multiview_send(Multiview *m, AVPacket *pkt);
+/** As avcodec_send_packet(), but it takes every packet. */
+int multiview_send(Multiview *m, const AVPacket *pkt);
 
 /** As avcodec_receive_frame(). */
 int multiview_receive(const Multiview *m, int layer, AVFrame *frame);

@@ -9,6 +9,7 @@
 
 #include "../util/errors.h"
 
+#include "coded.h"
 #include "pairing.h"
 
 /* Far enough back for reordered frames, for a lane whose nearest frame is an earlier one, and for
@@ -74,10 +75,10 @@ static void stamp(const Reader *r, Lane *lane, AVFrame *frame)
 
 static int make_progressive(const Reader *r, Lane *lane, AVFrame **frame)
 {
-    const int depth = (lane - r->lanes) & 1, packed = !depth && lane[1].packed;
+    const int depth = (lane - r->lanes) & 1 || r->no_textures, packed = !depth && lane[1].packed;
 
-    if (*frame && (*frame)->flags & AV_FRAME_FLAG_INTERLACED &&
-        (r->coded || ((depth || packed) && r->source.max_error >= 0)))
+    if (*frame && (*frame)->flags & AV_FRAME_FLAG_INTERLACED && (depth || packed) &&
+        r->source.max_error >= 0)
         return FAIL(AVERROR(EINVAL),
                     "%s is interlaced, so its depth cannot be kept as it is. Deinterlace it with "
                     "ffmpeg; or, if only its flag is wrong, pass it through setfield=prog",
@@ -233,9 +234,7 @@ static int start(Reader *r)
         const Track *track = &lane->track;
 
         av_free(lane->name);
-        lane->name = r->coded
-                         ? av_asprintf("track %d of %s", track->stream->index, track->input->path)
-                         : av_strdup(track->input->path);
+        lane->name = av_strdup(track->input->path);
         if (!lane->name)
             return AVERROR(ENOMEM);
         inputs[i] = (AVPairingInput){lane->name, clock_of(r, lane), time_base_of(r, lane),
@@ -254,6 +253,8 @@ int pairing_next(Reader *r, AVFrame **frames)
     AVFrame *set[MAX_TRACKS];
     int ret;
 
+    if (r->movie)
+        return coded_next(r, frames);
     if ((!r->pairing && (ret = start(r)) < 0) || (ret = av_frame_pairing_next(r->pairing, set)) < 0)
         return ret;
     frames[0] = set[0];
@@ -299,8 +300,10 @@ static int seek_file(Reader *r, const Lane *by, int64_t time)
                                : av_rescale_q(from, time_base, by->track.stream->time_base);
     int ret              = 0;
 
-    if (from <= by->end || input_seek(input, by->track.stream, target) < 0)
+    if (from <= by->end)
         return 0;
+    if ((ret = input_seek_keyframe(input, by->track.stream, target)) < 0)
+        return ret == AVERROR(ESPIPE) ? 0 : ret;
     for (int i = 0; i < count_inputs(r) && ret >= 0; i++)
         if (lane_of(r, i)->track.input == input)
             ret = restart(r, i, target);
@@ -329,6 +332,8 @@ int pairing_seek(Reader *r, int64_t number, int64_t pts)
     int64_t targets[MAX_TRACKS] = {0};
     int ret, by_index = 0;
 
+    if (r->movie)
+        return coded_seek(r, pts);
     for (int i = 0; i < count_inputs(r); i++) {
         Lane *lane = lane_of(r, i);
 
@@ -350,6 +355,26 @@ int pairing_seek(Reader *r, int64_t number, int64_t pts)
                     "Cannot find the frame at %.3f s in %s; remux it to Matroska",
                     pts * av_q2d(r->time_base), r->lanes[0].name);
     return ret;
+}
+
+int pairing_approach(Reader *r, int64_t pts, int64_t *passed)
+{
+    const Lane *pace = r->lanes;
+    int count, number = 1;
+
+    *passed = 0;
+    if (r->movie)
+        return coded_seek(r, pts);
+    if ((count = list_times(r, r->lanes)) <= 0)
+        return count;
+    while (number < count && pace->times[number] < pts)
+        number++;
+    /* Packets without timestamps, or a field in each, do not tell where a frame is. */
+    if (number == count || pace->deinterlacer.warned ||
+        (!pace->track.input->untimed && pace->track.stream->start_time == AV_NOPTS_VALUE))
+        return 0;
+    *passed = number - 1;
+    return pairing_seek(r, number, pace->times[number]);
 }
 
 void pairing_mismatches(const Reader *r, const Lane *lane, int64_t *repeated, int64_t *dropped)

@@ -22,6 +22,12 @@ int pairing_next(Reader *r, AVFrame **frames);
 /** Make the first lane's frame of this number and time the next. One must have been read before. */
 int pairing_seek(Reader *r, int64_t number, int64_t pts);
 
+/**
+ * After the first frames, pass over those before a time, or over as many as a seek can.
+ * @param passed receives their number; for a coded file, 0
+ */
+int pairing_approach(Reader *r, int64_t pts, int64_t *passed);
+
 /** How many of a lane's frames have been used again, and how many never. */
 void pairing_mismatches(const Reader *r, const Lane *lane, int64_t *repeated, int64_t *dropped);
 

@@ -12,18 +12,19 @@
 
 #include "../util/errors.h"
 
-#include "coded_tracks.h"
+#include "coded.h"
+#include "depth_alone.h"
 #include "../av/colour.h"
 #include "reader.h"
 #include "pairing.h"
 #include "source.h"
+#include "trim_scale.h"
 
 /* Takes the pace from the first input that has one. */
 static int set_timing(Reader *r, const SourceOptions *source)
 {
     const Track *first = &r->lanes[0].track, *timed = NULL;
-    const int64_t duration = first->input->format->duration;
-    int untimed            = 0;
+    int untimed = 0;
 
     pairing_set_epochs(r);
     for (int i = 2 * r->nb_views - 1; i >= 0; i--) {
@@ -45,42 +46,84 @@ static int set_timing(Reader *r, const SourceOptions *source)
         r->origin = av_rescale_q(timed->stream->start_time - timed->input->epoch,
                                  timed->stream->time_base, r->time_base);
 
-    r->source.pair     = source->pair;
-    r->shortest        = source->shortest;
-    r->max_frames      = source->frames;
-    r->expected_frames = first->stream->nb_frames;
-    if (!r->expected_frames && first->input->untimed)
-        r->expected_frames = FFMAX(first->stream->duration, 0);
-    else if (!r->expected_frames && duration > 0)
-        r->expected_frames = av_rescale_q(duration, AV_TIME_BASE_Q, av_inv_q(r->rate));
-    r->expected_frames = FFMIN(r->expected_frames, r->max_frames);
     return 0;
+}
+
+static void set_limits(Reader *r)
+{
+    const Track *first     = &r->lanes[0].track;
+    const int64_t duration = first->input->format->duration;
+    double frames          = (double)first->stream->nb_frames;
+
+    if (first->input->untimed && !first->stream->nb_frames)
+        frames = (double)first->stream->duration;
+    else if (duration > 0 && !first->stream->nb_frames)
+        frames = (double)av_rescale_q(duration, AV_TIME_BASE_Q, av_inv_q(r->rate));
+    r->shortest        = r->source.shortest;
+    r->max_frames      = r->source.frames;
+    r->expected_frames = (int64_t)av_clipd(frames - round(r->source.start * av_q2d(r->rate)), 0,
+                                           FFMIN(r->max_frames, INT_MAX));
+}
+
+/* The one file of a SOURCE that says no more than its name, which may then be a coded file. */
+static const char *lone_file_of(const SourceOptions *source)
+{
+    SourceOptions rest = *source;
+
+    rest.textures.count = rest.depths.count = 0;
+    if (source->textures.count + source->depths.count != 1 || source_is_given(&rest))
+        return NULL;
+    return source->textures.count ? source->textures.items[0] : source->depths.items[0];
+}
+
+static int open_source(Reader *r)
+{
+    const SourceOptions source = r->source;
+    const char *lone_file      = lone_file_of(&source);
+    int ret                    = lone_file ? coded_probe(lone_file) : 0;
+
+    if (ret) {
+        r->no_textures = !source.textures.count;
+        return ret < 0 ? ret : coded_open(r, lone_file, UNSET);
+    }
+    if (source.rung > 0)
+        return FAIL(ERROR_USAGE, "--rung is for the playlist of a coded file");
+    ret = source.depths.count && !source.textures.count ? depth_alone_open(r) : source_open(r);
+    return ret < 0 ? ret : set_timing(r, &source);
 }
 
 int reader_open_source(Reader *r, const SourceOptions *source, int threads)
 {
     int ret;
 
-    *r  = (Reader){.nb_views = source->textures.count, .threads = threads, .source = *source};
-    ret = source_open(r);
-    return ret < 0 ? ret : set_timing(r, source);
+    *r = (Reader){.nb_views = source->textures.count, .threads = threads, .source = *source};
+    if ((ret = open_source(r)) < 0)
+        return ret;
+    set_limits(r);
+    return 0;
 }
 
 int reader_open_coded(Reader *r, const char *path, int view, const SourceOptions *limits,
                       int threads)
 {
-    const SourceOptions timing = {
-        .frames = limits->frames, .shortest = limits->shortest, .pair = limits->pair};
     int ret;
 
-    *r = (Reader){.nb_inputs = 1, .coded = 1, .threads = threads};
-    if ((ret = input_open(&r->inputs[0], path, NULL)) < 0 || (ret = coded_tracks_open(r, view)) < 0)
+    *r = (Reader){.threads = threads, .source = *limits};
+    if ((ret = coded_open(r, path, view)) < 0)
         return ret;
-    return set_timing(r, &timing);
+    set_limits(r);
+    return 0;
+}
+
+int reader_need_textures(const Reader *r, const char *purpose)
+{
+    return r->no_textures ? FAIL(AVERROR(EINVAL), "%s is depth alone, and %s needs a texture",
+                                 r->inputs[0].path, purpose)
+                          : 0;
 }
 
 /* The decoder leaves an SEI that it cannot read on the frame. */
-static int check_sei(const Reader *r, const Lane *lane, const AVFrame *depth)
+static int check_sei(const Lane *lane, const AVFrame *depth)
 {
     const char *path  = lane->track.input->path;
     AVDepthInfo *info = av_depth_info_alloc(NULL);
@@ -93,26 +136,7 @@ static int check_sei(const Reader *r, const Lane *lane, const AVFrame *depth)
     av_free(info);
     if (ret < 0 && ret != AVERROR(ENOENT))
         return FAIL(ret, "Cannot use the depth in %s", path);
-    if (r->coded)
-        return FAIL(AVERROR_INVALIDDATA,
-                    "Track %d of %s has no depth SEI; was it made by 'ffmvd encode'?",
-                    lane->track.stream->index, path);
     return 0;
-}
-
-/* Depth that carries its exact values is rendered from those, not from its picture. */
-static int take_exact(const Reader *r, Lane *lane, AVFrame **depth)
-{
-    int width, height;
-
-    if (!lane->label.name) {
-        av_depth_info_source_size(av_depth_info_get(*depth), &width, &height);
-        lane->label = (Filter){
-            .name = "depthconvert", .label = lane->track.input->path, .threads = r->threads};
-        filter_set(&lane->label, "to", "exact");
-        filter_set(&lane->label, "size", "%dx%d", width, height);
-    }
-    return filter_run(&lane->label, depth, depth);
 }
 
 /* How unlike the shapes of two pictures are. */
@@ -128,14 +152,14 @@ static int lies_across(const AVFrame *texture, const AVFrame *depth)
            shape_error(depth->width, depth->height, texture) > 0.15;
 }
 
-static int turn_view(const Reader *r, Lane *lanes, AVFrame **frames)
+static int turn_view(Lane *lanes, AVFrame **frames)
 {
     const char *paths[2] = {lanes[0].track.input->path, lanes[1].track.input->path};
     const int turn       = autorotate_turn_of(frames[0], paths[0]);
     const int own        = turn < 0 ? turn : autorotate_turn_of(frames[1], paths[1]);
     const int ret = own < 0 ? own : autorotate_frame(&lanes[0].turner, &frames[0], turn, paths[0]);
 
-    if (ret < 0 || lanes[1].packed || r->to_source)
+    if (ret < 0 || lanes[1].packed)
         return ret;
     if (!lanes[1].turner.started && !own && turn & TURN_TRANSPOSE &&
         lies_across(frames[0], frames[1])) {
@@ -144,8 +168,8 @@ static int turn_view(const Reader *r, Lane *lanes, AVFrame **frames)
                paths[1], paths[0]);
         lanes[1].turns_along = 1;
     }
-    return autorotate_frame(&lanes[1].turner, &frames[1],
-                            lanes[1].turns_along || r->coded ? turn : own, paths[1]);
+    return autorotate_frame(&lanes[1].turner, &frames[1], lanes[1].turns_along ? turn : own,
+                            paths[1]);
 }
 
 /* Filters and the scaler want the range as a tag, not in the format's name. */
@@ -168,7 +192,7 @@ static int show_view(const Reader *r, Lane *lanes, AVFrame **frames)
 
     drop_jpeg_format(frames[0]);
     drop_jpeg_format(frames[1]);
-    ret = turn_view(r, lanes, frames);
+    ret = turn_view(lanes, frames);
     if (ret >= 0 && lanes[1].packed)
         ret =
             unpack(&lanes[0].unpacker, frames, &r->source, lanes[0].track.input->path, r->threads);
@@ -234,22 +258,14 @@ static int label_view(Reader *r, int view, AVFrame **frames)
 {
     Lane *lane              = &r->lanes[2 * view + 1];
     const AVDepthInfo *info = av_depth_info_get(frames[1]);
-    int ret = info ? 0 : check_sei(r, lane, frames[1]), unpadded = 0;
+    int ret                 = info ? 0 : check_sei(lane, frames[1]);
 
-    if (ret >= 0 && !r->coded) {
-        ret      = source_label(r, view, frames);
-        unpadded = lane->has_geometry;
-    } else if (ret >= 0 && info && info->exact && !r->to_source &&
-               av_depth_frame_fits(frames[0], info->width, info->height)) {
-        frame_set_trim_view(frames);
-        ret      = take_exact(r, lane, &frames[1]);
-        unpadded = 1;
-    }
-    if (ret < 0)
+    if (ret < 0 || (ret = source_label(r, view, frames)) < 0)
         return ret;
     info = av_depth_info_get(frames[1]);
-    if ((unpadded || (info->source_width == info->width && info->source_height == info->height &&
-                      !av_depth_frame_fits(frames[0], info->width, info->height))) &&
+    if ((lane->has_geometry ||
+         (info->source_width == info->width && info->source_height == info->height &&
+          !av_depth_frame_fits(frames[0], info->width, info->height))) &&
         (ret = fit_depth(r, lane, frames)) < 0)
         return ret;
     info = av_depth_info_get(frames[1]);
@@ -269,16 +285,104 @@ static int label_view(Reader *r, int view, AVFrame **frames)
     return frame_set_restore_view(&lane->enlarger, frames, r->threads);
 }
 
+/* The depth is its own texture while it is labelled, and that gives it its size. */
+static int finish_depth_alone(Reader *r, int view, AVFrame **frames)
+{
+    Lane *lane       = &r->lanes[2 * view];
+    const char *path = lane->track.input->path;
+    int ret          = autorotate_turn_of(frames[0], path);
+
+    if (ret < 0 || (ret = autorotate_frame(&lane->turner, &frames[0], ret, path)) < 0)
+        return ret;
+    drop_jpeg_format(frames[0]);
+    av_frame_unref(frames[1]);
+    if ((ret = av_frame_ref(frames[1], frames[0])) < 0)
+        return ret;
+    if (av_depth_info_get(frames[0]) && av_depth_info_get(frames[0])->scale > 1)
+        return FAIL(AVERROR(EINVAL), "%s is reduced depth; give it by itself, with no geometry",
+                    path);
+    ret = label_view(r, view, frames);
+    av_frame_free(&frames[0]);
+    return ret;
+}
+
 /* Coded depth describes its picture as that is stored, so it is turned last. */
 static int finish_view(Reader *r, int view, AVFrame **frames)
 {
     Lane *lanes = &r->lanes[2 * view];
     int ret;
 
-    if (r->coded ||
-        (av_depth_info_get(frames[1]) && !source_has_geometry(&r->source) && !lanes[1].packed))
-        return (ret = label_view(r, view, frames)) < 0 ? ret : turn_view(r, lanes, frames);
+    if (r->no_textures)
+        return finish_depth_alone(r, view, frames);
+    if (av_depth_info_get(frames[1]) && !source_has_geometry(&r->source) && !lanes[1].packed)
+        return (ret = label_view(r, view, frames)) < 0 ? ret : turn_view(lanes, frames);
     return (ret = show_view(r, lanes, frames)) < 0 ? ret : label_view(r, view, frames);
+}
+
+static int finish_source(Reader *r, AVFrame **frames)
+{
+    for (int view = 0; view < r->nb_views; view++) {
+        const AVDepthInfo *stated = av_depth_info_get(frames[2 * view + 1]);
+        const AVFrame *picture, *first;
+        int ret;
+
+        if (stated && stated->nb_views > r->nb_views)
+            av_log_once(NULL, AV_LOG_WARNING, AV_LOG_DEBUG, &r->warned_of_views,
+                        "%s states %d views, and only %d are taken; to take all, give a file as "
+                        "the one -t, with nothing that describes it\n",
+                        r->lanes[2 * view + 1].track.input->path, stated->nb_views, r->nb_views);
+        if ((ret = finish_view(r, view, &frames[2 * view])) < 0)
+            return ret;
+        first   = frames[r->no_textures];
+        picture = frames[2 * view + r->no_textures];
+        if (picture->width != first->width || picture->height != first->height)
+            return FAIL(AVERROR(EINVAL),
+                        "%s is %dx%d, but %s is %dx%d; all views must have one size",
+                        r->lanes[2 * view].track.input->path, picture->width, picture->height,
+                        r->inputs[0].path, first->width, first->height);
+    }
+    return 0;
+}
+
+/* A turn that mirrors the pictures also reverses the order of their cameras. */
+static int sort_mirrored(const Reader *r, AVFrame **frames)
+{
+    AVMvdViewFrames views[MAX_VIEWS];
+    int ret;
+
+    if (!r->lanes[0].turner.turn || r->to_source ||
+        av_depth_info_get(frames[1])->view <= av_depth_info_get(frames[2 * r->nb_views - 1])->view)
+        return 0;
+    for (int i = 0; i < r->nb_views; i++)
+        views[i] = (AVMvdViewFrames){frames[2 * i], frames[2 * i + 1]};
+    ret = av_mvd_view_frames_reverse(views, r->nb_views);
+    for (int i = 0; i < r->nb_views; i++) {
+        frames[2 * i]     = views[i].texture;
+        frames[2 * i + 1] = views[i].depth;
+    }
+    return ret;
+}
+
+/* Each depth follows its texture's rotation. */
+static int turn_coded(Reader *r, AVFrame **frames)
+{
+    const char *path = r->inputs[0].path;
+
+    for (int i = 0; i < 2 * r->nb_views; i += 2) {
+        const int turn = autorotate_turn_of(frames[i + r->no_textures], path);
+        int ret;
+
+        if (turn < 0)
+            return turn;
+        if (r->no_textures)
+            r->lanes[i].turner.turn = turn;
+        else if ((ret = autorotate_frame(&r->lanes[i].turner, &frames[i], turn, path)) < 0)
+            return ret;
+        if (!r->to_source &&
+            (ret = autorotate_frame(&r->lanes[i + 1].turner, &frames[i + 1], turn, path)) < 0)
+            return ret;
+    }
+    return sort_mirrored(r, frames);
 }
 
 int reader_next(Reader *r, FrameSet *frame_set)
@@ -291,27 +395,10 @@ int reader_next(Reader *r, FrameSet *frame_set)
         return AVERROR_EXIT;
     if (r->nb_moments >= r->max_frames)
         return AVERROR_EOF;
-    if ((ret = pairing_next(r, frames)) < 0)
+    if ((ret = trim_next(r, frames)) < 0 ||
+        (ret = r->movie ? turn_coded(r, frames) : finish_source(r, frames)) < 0 ||
+        (ret = scale_frames(r, frames)) < 0)
         return ret;
-    for (int i = 1; i < 2 * r->nb_views && r->coded; i += 2)
-        if (!r->lanes[i].first && !(r->lanes[i].first = av_frame_clone(frames[i])))
-            return AVERROR(ENOMEM);
-    for (int i = 0; i < 2 * r->nb_views; i++)
-        if (r->lanes[i].enhancer.name &&
-            (ret = filter_run(&r->lanes[i].enhancer, &frames[i], &frames[i])) < 0)
-            return ret;
-    for (int view = 0; view < r->nb_views; view++) {
-        const AVFrame *texture;
-
-        if ((ret = finish_view(r, view, &frames[2 * view])) < 0)
-            return ret;
-        texture = frames[2 * view];
-        if (texture->width != frames[0]->width || texture->height != frames[0]->height)
-            return FAIL(AVERROR(EINVAL),
-                        "%s is %dx%d, but %s is %dx%d; all views must have one size",
-                        r->lanes[2 * view].track.input->path, texture->width, texture->height,
-                        r->inputs[0].path, frames[0]->width, frames[0]->height);
-    }
     r->nb_moments++;
     return 0;
 }
@@ -321,7 +408,7 @@ int reader_seek(Reader *r, int64_t number, int64_t pts)
     int ret = pairing_seek(r, number, pts);
 
     /* The labels count the frames that they have seen, to look up cameras. */
-    for (int i = 1; i < 2 * r->nb_views && r->source.cameras && ret >= 0; i += 2)
+    for (int i = 1; i < 2 * r->nb_views && r->source.cameras && !r->movie && ret >= 0; i += 2)
         ret = av_opt_set_int(r->lanes[i].label.context->priv, "start_frame",
                              (int64_t)r->source.start_frame + number - r->nb_moments, 0);
     r->nb_moments = number;
@@ -330,6 +417,15 @@ int reader_seek(Reader *r, int64_t number, int64_t pts)
 
 void reader_count_mismatches(const Reader *r, int64_t *repeated, int64_t *dropped)
 {
+    if (r->movie) {
+        av_mvd_movie_mismatches(r->movie, repeated, dropped);
+        if (*repeated || *dropped)
+            av_log(NULL, AV_LOG_WARNING,
+                   "To follow the timestamps of %s, %" PRId64
+                   " frames of its other tracks were repeated and %" PRId64 " dropped\n",
+                   r->inputs[0].path, *repeated, *dropped);
+        return;
+    }
     *repeated = *dropped = 0;
     for (int i = 0; i < 2 * r->nb_views; i++) {
         const Lane *lane = &r->lanes[i];
@@ -349,14 +445,14 @@ void reader_count_mismatches(const Reader *r, int64_t *repeated, int64_t *droppe
 void reader_close(Reader *r)
 {
     pairing_close(r);
+    av_mvd_movie_free(&r->movie);
     for (int i = 0; i < MAX_TRACKS; i++) {
         track_close(&r->lanes[i].track);
         filter_close(&r->lanes[i].label);
         filter_close(&r->lanes[i].floater);
         filter_close(&r->lanes[i].fitter);
-        filter_close(&r->lanes[i].enhancer);
+        filter_close(&r->lanes[i].scaler);
         filter_close(&r->lanes[i].enlarger);
-        av_frame_free(&r->lanes[i].first);
         autorotate_close(&r->lanes[i].turner);
         unpacker_close(&r->lanes[i].unpacker);
     }

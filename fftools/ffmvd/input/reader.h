@@ -11,16 +11,20 @@
 #include "../av/frame_set.h"
 #include "reader_state.h"
 
-/** Open the files of a SOURCE. Close the reader whatever the result. */
+/** Open the files of a SOURCE, which may be one coded file. Close the reader whatever the result.
+ */
 int reader_open_source(Reader *r, const SourceOptions *source, int threads);
 
 /**
  * Open a file that `ffmvd encode` wrote. Close the reader whatever the result.
  * @param view   the one view to read, which becomes view 0; or UNSET for all
- * @param limits only its frames and shortest are used
+ * @param limits only what says which frames to read, and at what size, is used
  */
 int reader_open_coded(Reader *r, const char *path, int view, const SourceOptions *limits,
                       int threads);
+
+/** Refuse depth alone. @param purpose such as "rendering" */
+int reader_need_textures(const Reader *r, const char *purpose);
 
 /** Replace *moment by the next. @return 0, AVERROR_EOF, or another error after logging it */
 int reader_next(Reader *r, FrameSet *frame_set);

@@ -8,11 +8,12 @@
 #ifndef FFTOOLS_FFMVD_INPUT_READER_STATE_H
 #define FFTOOLS_FFMVD_INPUT_READER_STATE_H
 
+#include "libavfilter/mvd_movie.h"
 #include "libavutil/frame_pairing.h"
 
-#include "input.h"
 #include "deinterlacer.h"
 #include "autorotate.h"
+#include "track.h"
 #include "unpacker.h"
 
 /** One track on its way into moments. */
@@ -20,8 +21,6 @@ typedef struct Lane {
     Track track;
     int packed;       ///< it has no frames of its own: they are in those of the lane before
     int has_geometry; ///< from the command line, not the stream
-
-    AVFrame *first; ///< of a coded depth, as decoded
 
     char *name;      ///< for messages
     AVFrame *found;  ///< the frame that a seek led to, until the pairing takes it
@@ -34,8 +33,9 @@ typedef struct Lane {
     Autorotate turner;
     int turns_along; ///< a depth that lies as its texture is stored, and has no tag to say so
     Unpacker unpacker;
-    Filter floater;                           ///< for linear light
-    Filter enhancer, label, fitter, enlarger; ///< enhance; setdepth or depthconvert; scale; depthup
+    Filter floater;                 ///< for linear light
+    Filter label, fitter, enlarger; ///< setdepth or depthconvert; scale; depthup
+    Filter scaler;                  ///< for --scale
 } Lane;
 
 typedef struct Reader {
@@ -50,8 +50,16 @@ typedef struct Reader {
     Lane lanes[MAX_TRACKS];
     AVFramePairing *pairing; ///< made on the first read, after which the reader must not move
     int64_t last_pts;        ///< of the first lane
-    int coded, shortest, threads;
-    int inter_view; ///< the version of that layout, if a coded file has it
+    int shortest, threads;
+    int no_textures; ///< depth alone: frame sets have NULL for them
+    int64_t shift;   ///< what --start takes off the times
+    int warned_of_views;
+
+    /* Of a coded file. Its lanes have only their inputs and streams. */
+    AVMvdMovie *movie;
+    int first_view; ///< the movie's number for our view 0
+    int inter_view; ///< the version of that layout, if it has it
+
     /** The caller wants only the source's values from depth, and turns those upright itself. */
     int to_source;
     struct StereoSource *stereo; ///< if the source is a pair of eyes with no depth

@@ -11,7 +11,7 @@
 #include <string.h>
 
 #include "libavutil/avstring.h"
-#include "libavutil/common.h"
+#include "libavutil/avutil.h"
 #include "libavutil/parseutils.h"
 
 #include "fftools/ffmvd/util/errors.h"
@@ -21,6 +21,9 @@
 #define AT(field) offsetof(Options, field)
 /* clang-format off */
 static const Option general_table[] = {
+    { "--start", NULL, "TIME", OPTION_TIME, VERB_ENCODE | VERB_DECODE | VERB_RENDER, AT(source.start), 0, 0, "pass over this many seconds, or [HH:]MM:SS, of the input and its audio" },
+    { "--scale", NULL, "WxH|FACTOR", OPTION_STRING, VERBS_ENCODING | VERB_DECODE | VERB_RENDER, AT(source.scale), 0, 0, "scale the input's views, with their cameras" },
+    { "--rung", NULL, "N", OPTION_INTEGER, VERB_ENCODE | VERB_DECODE | VERB_RENDER | VERB_INFO, AT(source.rung), 0, 1000, "which rung of a playlist, from 0 for the best [0]" },
     { "--view", NULL, "N", OPTION_INTEGER, VERB_DECODE, AT(view), 0, MAX_VIEWS - 1, "which view, from 0 [0]" },
     { "--metres", NULL, NULL, OPTION_FLAG, VERB_DECODE, AT(metres), 0, 0, "write the depth as floats in metres, with NaN at holes" },
     { "--trace", NULL, "FILE", OPTION_STRING, VERB_EXTRACT, AT(extract.trace), 0, 0, "in place of --bitrate: lines of 'SECONDS RATE', followed GOP by GOP" },
@@ -135,6 +138,17 @@ static int parse_numbers(const Option *option, const char *text, Numbers *list)
                 option->min, option->max, text);
 }
 
+static int parse_time(const Option *option, const char *text, double *seconds)
+{
+    int64_t time;
+
+    if (av_parse_time(&time, text, 1) < 0 || time < 0 || time > INT64_MAX / 4)
+        return FAIL(ERROR_USAGE, "%s takes seconds, or a time such as 1:02:30.5, not '%s'",
+                    option->name, text);
+    *seconds = (double)time / AV_TIME_BASE;
+    return 0;
+}
+
 static int set_value(void *field, const Option *option, const char *text)
 {
     Strings *strings = field;
@@ -164,6 +178,8 @@ static int set_value(void *field, const Option *option, const char *text)
                    ? FAIL(ERROR_USAGE, "%s takes bits a second, such as 2.5M or 800k, not '%s'",
                           option->name, text)
                    : 0;
+    case OPTION_TIME:
+        return parse_time(option, text, field);
     case OPTION_CHOICE:
         return parse_choice(option, text, field);
     case OPTION_NUMBERS:

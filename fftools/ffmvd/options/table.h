@@ -60,6 +60,7 @@ enum OptionType {
     OPTION_PAIR,
     OPTION_RATE,
     OPTION_BIT_RATE,
+    OPTION_TIME,
     OPTION_CHOICE
 };
 

@@ -58,7 +58,7 @@ int options_parse_text(Options *o, enum Verb verb, const char *text, Words *word
 
 int words_anchor(Words *words, const char *folder, const char **path)
 {
-    if (!*path || **path == '/' || !*folder)
+    if (!*path || **path == '/' || strstr(*path, "://") || !*folder)
         return 0;
     *path = words_keep(words, av_append_path_component(folder, *path));
     return *path ? 0 : AVERROR(ENOMEM);
@@ -68,6 +68,8 @@ int words_anchor_source(Words *words, const char *folder, SourceOptions *source)
 {
     int ret = words_anchor(words, folder, &source->cameras);
 
+    if (ret >= 0 && source->calibration && strcmp(source->calibration, "none") != 0)
+        ret = words_anchor(words, folder, &source->calibration);
     for (int i = 0; i < MAX_LIST && ret >= 0; i++)
         if ((ret = words_anchor(words, folder, &source->textures.items[i])) >= 0)
             ret = words_anchor(words, folder, &source->depths.items[i]);

@@ -13,6 +13,7 @@
 
 #include "fftools/ffmvd/bench/measure.h"
 #include "../output/atomic_file.h"
+#include "../input/coded.h"
 #include "../input/source.h"
 #include "../input/stored_geometry.h"
 #include "fftools/ffmvd/metrics/view_psnr.h"
@@ -171,14 +172,15 @@ static int compare_frames(Compare *c, JsonDoc *json)
     if ((ret = reader_open_source(&c->readers[0], &source, threads)) < 0 ||
         (ret = reader_open_coded(&c->readers[1], c->o->input, UNSET, &source, threads)) < 0)
         return ret;
-    c->readers[1].lanes[1].track.decoder->export_side_data |= AV_CODEC_EXPORT_DATA_VIDEO_ENC_PARAMS;
+    c->readers[1].movie->export_side_data |= AV_CODEC_EXPORT_DATA_VIDEO_ENC_PARAMS;
     for (int i = 0; i < 2; i++)
         c->meters[i] =
             (ViewPsnr){.nb_views = source.textures.count, .threads = threads, .with_texture = i};
     progress = progress_start("frame", c->readers[1].expected_frames, c->o->quiet);
     json_doc_open(json, "over_time", '[');
     while ((ret = read_moments(c)) > 0 && (ret = compare_moment(c, json)) >= 0) {
-        if (!c->first_depth && !(c->first_depth = av_frame_clone(c->readers[1].lanes[1].first)))
+        if (!c->first_depth &&
+            !(c->first_depth = av_frame_clone(coded_track(&c->readers[1], 1)->first)))
             return AVERROR(ENOMEM);
         progress_step(&progress);
     }
