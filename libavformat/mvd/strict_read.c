@@ -31,7 +31,7 @@ int av_mvd_find_stream_info(AVFormatContext *s)
  */
 void av_mvd_report_read_errors(AVFormatContext *s)
 {
-    if (av_match_name(s->iformat->name, "matroska," PLAYLISTS))
+    if (av_match_list(s->iformat->name, "matroska," PLAYLISTS, ','))
         s->error_recognition |= AV_EF_EXPLODE;
 }
 

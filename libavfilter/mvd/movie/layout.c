@@ -3,8 +3,8 @@
 /**
  * @file
  * A track is a depth if its first keyframe has the depth SEI. In a file, the nth depth belongs to
- * the nth texture. In a ladder that holds among the tracks of one size and one program, and a view
- * that comes a second time starts another rung.
+ * the nth texture. In a ladder that holds among the tracks of one program or, where there is only
+ * one, of one size; and a view that comes a second time starts another rung.
  */
 
 #include <stdlib.h>
@@ -120,10 +120,26 @@ static int check_counts(const Finder *f)
     return AVERROR_INVALIDDATA;
 }
 
+/* A playlist of one rung is read as a file is. Its tracks' sizes may be those of a later segment.
+ */
+static int is_ladder(const Finder *f)
+{
+    const AVFormatContext *format = f->demux->format;
+    unsigned views                = 0;
+
+    for (const Track *t = f->tracks; t < f->tracks + f->nb_tracks; t++)
+        views |= (unsigned)t->is_depth << (t->infos[0].view & (AV_DEPTH_MAX_VIEWS - 1));
+    return (ff_mvd_demux_is_playlist(format) || format->nb_programs > 1) &&
+           (av_popcount(views) < f->nb_depths || 2 * f->nb_depths < f->nb_tracks);
+}
+
 static int may_share_rung(const Finder *f, const Track *a, const Track *b)
 {
-    return !f->is_ladder ||
-           (a->program == b->program && a->width == b->width && a->height == b->height);
+    if (!f->is_ladder)
+        return 1;
+    if (f->demux->format->nb_programs > 1)
+        return a->program == b->program;
+    return a->width == b->width && a->height == b->height;
 }
 
 static const Track *take_texture(const Finder *f, const Track *depth)
@@ -288,6 +304,7 @@ static int find(Finder *f, FFMvdLayout *layout, int rank)
     for (int i = 0; i < f->nb_tracks; i++)
         if ((ret = probe_track(f, &f->tracks[i])) < 0)
             return ret;
+    f->is_ladder = is_ladder(f);
     if ((ret = check_counts(f)) < 0)
         return ret;
     if (!(layout->nb_rungs = form_rungs(f))) {
@@ -313,11 +330,10 @@ static int find(Finder *f, FFMvdLayout *layout, int rank)
 int ff_mvd_layout_find(FFMvdLayout *layout, FFMvdDemux *demux, int rung)
 {
     Finder f = {
-        .demux     = demux,
-        .logctx    = demux->source.logctx,
-        .name      = demux->source.name,
-        .tracks    = av_calloc(demux->nb_queues + 1, sizeof(*f.tracks)),
-        .is_ladder = ff_mvd_demux_is_playlist(demux->format) || demux->format->nb_programs > 1,
+        .demux  = demux,
+        .logctx = demux->source.logctx,
+        .name   = demux->source.name,
+        .tracks = av_calloc(demux->nb_queues + 1, sizeof(*f.tracks)),
     };
     const int ret = f.tracks ? find(&f, layout, rung) : AVERROR(ENOMEM);
 
