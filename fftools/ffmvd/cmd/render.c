@@ -189,6 +189,7 @@ int verb_render(const Options *o)
     keep_freed_memory();
     ret = o->input ? reader_open_coded(&r.reader, o->input, UNSET, &o->source, o->threads)
                    : reader_open_source(&r.reader, &o->source, o->threads);
+    r.reader.eyes_only = render_keeps_eyes(&o->render);
     if (ret >= 0 && (ret = reader_need_textures(&r.reader, "a view")) >= 0)
         ret = render(&r);
     frame_set_free(&r.still);

@@ -2,8 +2,6 @@
 
 #include <math.h>
 
-#include "libavutil/depth_info.h"
-#include "libavutil/depth_samples.h"
 #include "libavutil/display.h"
 
 #include "../util/errors.h"
@@ -44,26 +42,6 @@ static void set_up(Autorotate *t, int turn)
     }
 }
 
-static int turn_info(AVFrame *frame, int turn, const char *path)
-{
-    AVDepthInfo *info = av_depth_info_attach(frame, av_depth_info_get(frame));
-
-    if (!info)
-        return AVERROR(ENOMEM);
-    if (turn & TURN_TRANSPOSE) {
-        FFSWAP(int32_t, info->width, info->height);
-        FFSWAP(int32_t, info->source_width, info->source_height);
-    }
-    if (av_depth_samples_get(frame))
-        av_log(
-            NULL, AV_LOG_WARNING,
-            "The holes and exact values of %s cannot follow its rotation; only decode keeps them\n",
-            path);
-    av_depth_samples_remove(frame);
-    info->exact = 0;
-    return 0;
-}
-
 int autorotate_frame(Autorotate *t, AVFrame **frame, int turn, const char *path)
 {
     int ret;
@@ -79,7 +57,7 @@ int autorotate_frame(Autorotate *t, AVFrame **frame, int turn, const char *path)
     for (size_t i = 0; i < FF_ARRAY_ELEMS(t->steps); i++)
         if (t->steps[i].name && (ret = filter_run(&t->steps[i], frame, frame)) < 0)
             return ret;
-    return turn && av_depth_info_get(*frame) ? turn_info(*frame, turn, path) : 0;
+    return 0;
 }
 
 void autorotate_close(Autorotate *t)

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
 #include "libavutil/opt.h"
+#include "libavutil/stereo3d.h"
 
 #include "multiview.h"
 
@@ -37,8 +38,12 @@ int multiview_want(Multiview *m, int layer, const AVStream *stream, int threads,
 /* The queue for a frame, or NULL if nobody wants it. */
 static AVFifo *queue_of(const Multiview *m, const AVFrame *frame)
 {
-    const AVFrameSideData *sd = av_frame_get_side_data(frame, AV_FRAME_DATA_VIEW_ID);
+    const AVFrameSideData *sd  = av_frame_get_side_data(frame, AV_FRAME_DATA_VIEW_ID);
+    const AVFrameSideData *tag = av_frame_get_side_data(frame, AV_FRAME_DATA_STEREO3D);
+    const int eye              = tag && m->by_eye ? (int)((const AVStereo3D *)tag->data)->view : -1;
 
+    if (eye == AV_STEREO3D_VIEW_LEFT || eye == AV_STEREO3D_VIEW_RIGHT)
+        return m->frames[eye == AV_STEREO3D_VIEW_RIGHT];
     return m->frames[sd && *(const int *)sd->data];
 }
 
@@ -57,7 +62,8 @@ int multiview_send(Multiview *m, const AVPacket *pkt)
             /* The decoder's guess takes two frames of one time for a fault. */
             frame->best_effort_timestamp = frame->pts;
             av_frame_remove_side_data(frame, AV_FRAME_DATA_VIEW_ID);
-            av_frame_remove_side_data(frame, AV_FRAME_DATA_STEREO3D);
+            if (!m->keeps_tag)
+                av_frame_remove_side_data(frame, AV_FRAME_DATA_STEREO3D);
             if ((ret = av_fifo_write(queue, &frame, 1)) >= 0)
                 continue;
         }

@@ -16,6 +16,8 @@
 typedef struct Multiview {
     AVCodecContext *decoder;
     AVFifo *frames[2]; ///< decoded and not yet taken; NULL if not wanted
+    int by_eye;        ///< if set, layer 0 is the left eye wherever that is coded
+    int keeps_tag;     ///< whether frames keep their stereo tag
     int ended;
 } Multiview;
 

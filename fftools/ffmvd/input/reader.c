@@ -18,6 +18,7 @@
 #include "reader.h"
 #include "pairing.h"
 #include "source.h"
+#include "stereo_source.h"
 #include "trim_scale.h"
 
 /* Takes the pace from the first input that has one. */
@@ -321,6 +322,11 @@ static int finish_view(Reader *r, int view, AVFrame **frames)
 
 static int finish_source(Reader *r, AVFrame **frames)
 {
+    if (r->stereo) {
+        drop_jpeg_format(frames[0]);
+        drop_jpeg_format(frames[2]);
+        return stereo_source_finish(r, frames);
+    }
     for (int view = 0; view < r->nb_views; view++) {
         const AVDepthInfo *stated = av_depth_info_get(frames[2 * view + 1]);
         const AVFrame *picture, *first;
@@ -445,6 +451,7 @@ void reader_count_mismatches(const Reader *r, int64_t *repeated, int64_t *droppe
 void reader_close(Reader *r)
 {
     pairing_close(r);
+    stereo_source_close(r);
     av_mvd_movie_free(&r->movie);
     for (int i = 0; i < MAX_TRACKS; i++) {
         track_close(&r->lanes[i].track);

@@ -175,7 +175,7 @@ static int compare_frames(Compare *c, JsonDoc *json)
     c->readers[1].movie->export_side_data |= AV_CODEC_EXPORT_DATA_VIDEO_ENC_PARAMS;
     for (int i = 0; i < 2; i++)
         c->meters[i] =
-            (ViewPsnr){.nb_views = source.textures.count, .threads = threads, .with_texture = i};
+            (ViewPsnr){.nb_views = c->readers[0].nb_views, .threads = threads, .with_texture = i};
     progress = progress_start("frame", c->readers[1].expected_frames, c->o->quiet);
     json_doc_open(json, "over_time", '[');
     while ((ret = read_moments(c)) > 0 && (ret = compare_moment(c, json)) >= 0) {
