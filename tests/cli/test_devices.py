@@ -88,7 +88,7 @@ class Recipes(Device):
         for exact in ("", ":max_error=0"):
             np.testing.assert_allclose(self.converted("d.mkv", "values=log:shift=3.5:z_near=0.01:z_far=10:invert=1" + exact, "metres"), metres, atol=0.003)
         self.assertRefused(self.ffmvd("render -t t.y4m -d d.mkv --depth-unit mm --depth-shift 1 --position 1 -o v.png", status=2), "--depth-mapping log")
-        self.assertRefused(self.ffmvd(f"render {source} --depth-shift -1 --position 1 -o v.png", status=1), "above 0")
+        self.assertRefused(self.ffmvd(f"render {source.replace('3.5', '-1')} --position 1 -o v.png", status=1), "above 0")
 
     def record3d(self, metadata):
         hue = np.full((H, W), 0.75)
@@ -225,9 +225,9 @@ class Cameras(Device):
             self.stored(f"-t t.y4m -d d.npy --depth-unit mm {options}")
             info = self.info()
             np.testing.assert_allclose([info["focal"], info["focal_y"], 63.5 + info["axis_x"], 47.5 + info["axis_y"]], [200, 204, 60.5, 50.5], rtol=1e-6)
-        (self.dir / "calib.txt").write_text("cam0=[200 0 60.5; 0 204 50.5; 0 0 1]\ncam1=[200 0 62.5; 0 204 50.5; 0 0 1]\nbaseline=100\n")
+        (self.dir / "calib.txt").write_text("cam0=[200 0 60.5; 0 204 50.5; 0 0 1]\ncam1=[200 0 62.5; 0 204 50.5; 0 0 1]\nbaseline=100\nwidth=128\nheight=96\n")
         self.stored(f"-t t.y4m -d {self.array(np.full((H, W), 9), 'u1', 'px.npy')} --cameras calib.txt")
-        self.assertEqual([self.info()[k] for k in ("focal", "focal_y", "axis_x", "axis_y")], [200, 204, -3, 3])
+        self.assertEqual([self.info()[k] for k in ("focal", "focal_y", "axis_x", "axis_y")], [200, 204, -3.5, 2.5])
         # The second camera's principal point lies 4 pixels further right, which takes that much off each disparity.
         pair = "-t t.y4m -d d.npy " * 2 + "--depth-unit mm --baseline 0.1 --intrinsics 200,204,60,50 --intrinsics 200,204,64,50"
         self.stored(pair)

@@ -251,17 +251,15 @@ static void set_pose(const Camera *rig, AVDepthInfo *info)
     info->roll       = own->roll * 180 / M_PI;
 }
 
-/* A rectified rig has its first view's row for all. Middlebury counts from the first pixel's
- * centre, and MPEG from its corner. */
+/* A rectified rig has its first view's row for all. The files count from the picture's corner. */
 static void set_lens(const FFMvdCameraList *cameras, const Camera *rig, int rectified,
                      AVDepthInfo *info)
 {
     const Camera *own    = &rig[rectified ? 0 : info->view];
     const double focal_y = cameras->named[(int)rig[info->view].row.view].focal_y;
-    const double origin  = cameras->disparities ? 0.5 : 0;
 
-    info->axis_x = rig[0].row.center + origin - info->width / 2.0;
-    info->axis_y = own->center_y + origin - info->height / 2.0;
+    info->axis_x = rig[0].row.center - info->width / 2.0;
+    info->axis_y = own->center_y - info->height / 2.0;
     if (focal_y > 1 && info->focal != 1 && (float)focal_y != info->focal)
         info->focal_y = focal_y;
 }
@@ -315,7 +313,8 @@ int ff_mvd_cameras_get(void *logctx, const FFMvdCameraList *cameras, FFMvdChoice
         info->baseline = choice->count == 1 ? FF_MVD_DEFAULT_BASELINE : fabsf(info->baseline);
     if (!rectified)
         set_pose(rig, info);
-    if (named && !info->projection)
+    /* Without the picture's size, a rectified rig's principal points may have any origin. */
+    if (named && !info->projection && (!rectified || named->width))
         set_lens(cameras, rig, rectified, info);
     if (choice->count == 1)
         info->center_step = pair[1].row.center - pair[0].row.center;
