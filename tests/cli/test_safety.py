@@ -102,6 +102,21 @@ class Farms(SafetyCase):
         self.ffmvd("farm --status --work work -o ./a.mkv")
         self.assertRefused(self.ffmvd("farm --status --work work -o b.mkv", status=1), "No job", "b.mkv")
 
+    def test_it_takes_every_source_that_encode_takes(self):
+        source = self.scene(2, "s=96x48:d=0.96", near=4)
+        self.ffmpeg("-i", "t0.mkv", "-c:v", "libx264", "-g", 10, "t.ts")
+        self.ffmvd(f"encode {source} {QUICK} --inter-view -o coded.mkv")
+        self.ffmpeg("-i", "t0.mkv", "-i", "t1.mkv", "-filter_complex", "hstack", "-c:v", "ffv1", "sbs.mkv")
+        for source, tracks, alike in [("-t t.ts -d d0.mkv --disparity 0:4", 2, range(2)), ("-t coded.mkv", 4, range(4)), ("-d d0.mkv --disparity 0:4", 1, [0]),
+                                      ("-t t0.mkv -t t1.mkv", 4, [0, 2]), ("-t sbs.mkv --stereo sbs", 4, [0, 2])]:
+            with self.subTest(source):
+                line = f"-y {source} --crf 0 --depth-crf 0 --preset veryfast"
+                self.assertEqual(self.ffmvd_json(f"farm {line} --chunk 8 -o o.mkv")["jobs"][0]["chunks"]["done"], 3)
+                self.ffmvd(f"encode {line} -o whole.mkv")
+                self.assertEqual(len(self.probe("-show_streams", "o.mkv")["streams"]), tracks)
+                for track in alike:
+                    self.assertSame(self.load("o.mkv", track), self.load("whole.mkv", track))
+
     def test_the_tags_are_those_of_one_encode(self):
         self.scene(1, "s=96x48:d=0.64")
         self.ffmpeg("-i", "t0.mkv", "-vf", "setparams=color_primaries=bt2020:color_trc=smpte2084:colorspace=bt2020nc", "-metadata", "title=Hall",

@@ -18,6 +18,8 @@
 
 typedef struct Join {
     const FarmJob *job;
+    Reader reader; ///< of the source, for its views and its first frames
+    FrameSet first;
     Input source, chunk;
     Output output;
     Restamper stampers[2 * MAX_TRACKS];
@@ -41,7 +43,15 @@ static const struct {
 
 static int count_bases(const Join *j)
 {
-    return options_tracks(&j->job->o.coding, j->job->o.source.textures.count);
+    return options_tracks(&j->job->o.coding, j->reader.nb_views) >> j->reader.no_textures;
+}
+
+/* Among textures and depths, the place of the base track that one of the output's belongs to. */
+static int base_of(const Join *j, int track)
+{
+    const int base = track % count_bases(j);
+
+    return j->reader.no_textures ? 2 * base + 1 : base;
 }
 
 static int open_chunk(Join *j, const Farm *farm, int number, Step *step)
@@ -87,37 +97,34 @@ static int copy_picture_data(AVCodecParameters *to, const AVFrame *from)
     return 0;
 }
 
-/* The first frames have HDR data whether it comes from the source's container or its stream. */
-static int describe_tracks(Join *j)
+static int read_first_frames(Join *j)
 {
     const int level = av_log_get_level();
-    FrameSet first  = {0};
-    Reader reader;
     int ret;
 
     av_log_set_level(FFMIN(level, AV_LOG_ERROR)); /* the workers have given the warnings */
-    if ((ret = reader_open_source(&reader, &j->job->o.source, 1)) >= 0)
-        ret = reader_next(&reader, &first);
+    if ((ret = reader_open_source(&j->reader, &j->job->o.source, 1)) >= 0)
+        ret = reader_next(&j->reader, &j->first);
     av_log_set_level(level);
-    for (int i = 0; i < j->nb_tracks && ret >= 0; i++)
-        ret = copy_picture_data(j->headers[i], first.frames[i % count_bases(j)]);
-    frame_set_free(&first);
-    reader_close(&reader);
     return ret;
 }
 
 static int add_tracks(Join *j)
 {
-    const int bases = count_bases(j);
-    int ret         = describe_tracks(j);
+    int ret;
 
-    for (int i = 0; i < j->nb_tracks && ret >= 0; i++) {
+    for (int i = 0; i < j->nb_tracks; i++) {
+        const AVStream *own = j->chunk.format->streams[i];
+
         j->headers[i]->field_order = AV_FIELD_PROGRESSIVE; /* NUT does not keep it */
         j->output.sets_change      = j->in_band[i];
-        ret = output_add_track(&j->output, j->headers[i], j->chunk.format->streams[i]->time_base,
-                               j->job->rate, i % bases, i >= bases);
+        /* Frames have HDR data whether it comes from the source's container or its stream. */
+        if ((ret = copy_picture_data(j->headers[i], j->first.frames[base_of(j, i)])) < 0 ||
+            (ret = output_add_track(&j->output, j->headers[i], own->time_base, j->job->rate,
+                                    base_of(j, i), i >= count_bases(j))) < 0)
+            return ret;
     }
-    return ret < 0 ? ret : output_start(&j->output);
+    return output_start(&j->output);
 }
 
 static int copy_packet(void *opaque, int track, AVPacket *pkt)
@@ -133,25 +140,29 @@ static int copy_packet(void *opaque, int track, AVPacket *pkt)
 
 static int copy_chunk(Join *j)
 {
-    int ret = j->output.nb_videos ? 0 : add_tracks(j);
+    int ret;
 
-    for (int i = 0; i < j->nb_tracks && ret >= 0; i++)
-        ret = input_want(&j->chunk, j->chunk.format->streams[i]);
-    return ret < 0 ? ret : input_read_videos(&j->chunk, copy_packet, j);
+    if (!j->output.nb_videos && (ret = add_tracks(j)) < 0)
+        return ret;
+    for (int i = 0; i < j->nb_tracks; i++)
+        if ((ret = input_want(&j->chunk, j->chunk.format->streams[i])) < 0)
+            return ret;
+    return input_read_videos(&j->chunk, copy_packet, j);
 }
 
 static int for_each_chunk(Join *j, const Farm *farm, int (*action)(Join *j))
 {
-    int ret = 0;
-
-    for (int i = 0; i < j->job->nb_chunks && ret >= 0; i++) {
+    for (int i = 0; i < j->job->nb_chunks; i++) {
         Step step;
+        int ret = open_chunk(j, farm, i, &step);
 
-        if ((ret = open_chunk(j, farm, i, &step)) >= 0)
+        if (ret >= 0)
             ret = action(j);
         input_close(&j->chunk);
+        if (ret < 0)
+            return ret;
     }
-    return ret;
+    return 0;
 }
 
 /* Chunks that were coded while an input changed cannot be trusted, even if it is changed back. */
@@ -177,14 +188,12 @@ static int write_output(Join *j, const Farm *farm)
     int ret;
 
     j->nb_tracks = count_bases(j) << !!o->coding.scalable;
-    if ((ret = input_open(&j->source, o->source.textures.items[0],
-                          &(InputHints){o->source.sizes[0], o->source.pixel_formats[0], NULL, 0})) <
-            0 ||
+    if ((ret = input_open(&j->source, j->reader.inputs[0].path, &j->reader.inputs[0].hints)) < 0 ||
         (ret = pass_open_output(&j->output, o->output, o, 0)) < 0 ||
         (ret = output_accompany(&j->output, &j->source)) < 0)
         return ret;
     j->output.reads_audio = 1;
-    j->output.inter_views = o->coding.inter_view ? o->source.textures.count : 0;
+    j->output.inter_views = o->coding.inter_view ? j->reader.nb_views : 0;
     if ((ret = for_each_chunk(j, farm, merge_headers)) < 0 ||
         (ret = for_each_chunk(j, farm, copy_chunk)) < 0 || (ret = output_finish(&j->output)) < 0)
         return ret;
@@ -196,10 +205,14 @@ static int join_job(const Farm *farm, FarmJob *job)
     Join j = {.job = job};
     int ret;
 
-    if ((ret = farm_job_options(farm, job)) >= 0 && (ret = check_inputs(farm, job)) >= 0)
+    if ((ret = farm_job_options(farm, job)) < 0 || (ret = check_inputs(farm, job)) < 0)
+        return ret;
+    if ((ret = read_first_frames(&j)) >= 0)
         ret = write_output(&j, farm);
     output_close(&j.output);
     input_close(&j.source);
+    frame_set_free(&j.first);
+    reader_close(&j.reader);
     for (int i = 0; i < j.nb_tracks; i++)
         avcodec_parameters_free(&j.headers[i]);
     return ret;

@@ -43,11 +43,12 @@ static int check_utf8(const char *text)
 
 static int parse_words(Options *o, const Words *words)
 {
-    int ret = 0;
+    int ret;
 
-    for (int i = 0; i < words->count && ret >= 0; i++)
-        ret = check_utf8(words->items[i]);
-    return ret < 0 ? ret : options_parse(o, VERB_JOB, words->count, words->items);
+    for (int i = 0; i < words->count; i++)
+        if ((ret = check_utf8(words->items[i])) < 0)
+            return ret;
+    return options_parse(o, VERB_JOB, words->count, words->items);
 }
 
 int farm_job_options(const Farm *farm, FarmJob *job)
@@ -106,18 +107,19 @@ static int parse_line(Farm *farm, const char *path, int number, const char *line
 
 int farm_parse_list(Farm *farm, const char *path, char *text)
 {
-    int ret = 0;
+    int ret;
 
     if (!(farm->list_folder = av_strndup(path, av_basename(path) - path)))
         return AVERROR(ENOMEM);
-    for (int number = 1; ret >= 0 && text; number++) {
+    for (int number = 1; text; number++) {
         const char *line = text;
 
         if ((text = strchr(text, '\n')))
             *text++ = 0;
-        ret = parse_line(farm, path, number, line);
+        if ((ret = parse_line(farm, path, number, line)) < 0)
+            return ret;
     }
-    return ret >= 0 && !farm->nb_jobs ? FAIL(AVERROR_INVALIDDATA, "%s lists no jobs", path) : ret;
+    return farm->nb_jobs ? 0 : FAIL(AVERROR_INVALIDDATA, "%s lists no jobs", path);
 }
 
 int farm_list_jobs(Farm *farm, const Options *o)
@@ -208,14 +210,16 @@ int farm_save(const Farm *farm)
 
 static int load_words(Words *words, const json_t *array)
 {
-    int ret = json_is_array(array) ? 0 : AVERROR_INVALIDDATA;
-
-    for (size_t i = 0; i < json_array_size(array) && ret >= 0; i++) {
+    if (!json_is_array(array))
+        return AVERROR_INVALIDDATA;
+    for (size_t i = 0; i < json_array_size(array); i++) {
         const char *word = json_string_value(json_array_get(array, i));
+        const int ret    = word ? words_add(words, word) : AVERROR_INVALIDDATA;
 
-        ret = word ? words_add(words, word) : AVERROR_INVALIDDATA;
+        if (ret < 0)
+            return ret;
     }
-    return ret;
+    return 0;
 }
 
 static int load_chunks(FarmJob *job, const json_t *chunks)
@@ -297,10 +301,12 @@ static int load_plan(Farm *farm, json_t *root)
     farm->list_folder  = av_strdup(json_doc_get_text(root, "list_folder"));
     if (!farm->directory || !farm->list_folder)
         return AVERROR(ENOMEM);
-    ret = load_words(&farm->common, json_object_get(root, "common"));
-    for (size_t i = 0; i < json_array_size(jobs) && ret >= 0; i++)
-        ret = load_job(farm, json_array_get(jobs, i));
-    return ret;
+    if ((ret = load_words(&farm->common, json_object_get(root, "common"))) < 0)
+        return ret;
+    for (size_t i = 0; i < json_array_size(jobs); i++)
+        if ((ret = load_job(farm, json_array_get(jobs, i))) < 0)
+            return ret;
+    return 0;
 }
 
 int farm_load(Farm *farm)

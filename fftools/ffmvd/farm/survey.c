@@ -75,16 +75,30 @@ static int open_files(Reader *r, const FarmJob *job)
     return reader_open_source(r, s, 1);
 }
 
+/* A reader may keep a playlist's packets to itself, so this opens it once more. */
+static int hash_playlist(struct AVHashContext *hash, const char *path)
+{
+    Input input;
+    int ret = input_open(&input, path, NULL);
+
+    for (unsigned i = 0; i < input.nb_streams && ret >= 0; i++)
+        if (input.format->streams[i]->codecpar->codec_type == AVMEDIA_TYPE_VIDEO)
+            ret = input_want(&input, input.format->streams[i]);
+    if (ret >= 0)
+        ret = input_read_videos(&input, hash_timed_packet, hash);
+    input_close(&input);
+    return ret;
+}
+
 static int hash_input(struct AVHashContext *hash, const Farm *farm, Input *input)
 {
-    const int playlist =
-        farm->hashes_times && av_match_name(input->format->iformat->name, "hls,dash,concat");
-
-    /* These are many files, whose content is in their packets. */
-    if (!input->sequence && !playlist)
-        return hash_file(hash, input->path);
-    return input_read_videos(
-        input, farm->hashes_times && !input->untimed ? hash_timed_packet : hash_packet, hash);
+    /* A sequence's packets are its files. */
+    if (input->sequence)
+        return input_read_videos(
+            input, farm->hashes_times && input->stamped ? hash_timed_packet : hash_packet, hash);
+    if (farm->hashes_times && av_match_name(input->format->iformat->name, "hls,dash,concat"))
+        return hash_playlist(hash, input->path);
+    return hash_file(hash, input->path);
 }
 
 static int hash_job(struct AVHashContext *hash, const Farm *farm, const FarmJob *job, Reader *r)
@@ -158,20 +172,31 @@ static int compare_times(const void *a, const void *b)
 }
 
 /* Finds the frames without decoding them. */
-static int scan_packets(Survey *s, const FarmJob *job)
+static int scan_packets(Survey *s)
 {
     Reader *r = &s->reader;
-    int ret   = open_files(r, job);
+    int ret;
 
-    for (int i = 0; i < r->nb_inputs && ret >= 0; i++) {
+    for (int i = 0; i < r->nb_inputs; i++) {
         s->input = &r->inputs[i];
-        ret      = input_read_videos(&r->inputs[i], note_packet, s);
+        if ((ret = input_read_videos(&r->inputs[i], note_packet, s)) < 0)
+            return ret;
     }
-    if (ret < 0)
-        return ret;
     if (s->nb_times)
         qsort(s->times, s->nb_times, sizeof(*s->times), compare_times);
     return 0;
+}
+
+static int scan_movie(Survey *s)
+{
+    const int64_t *times;
+    const int count = av_mvd_movie_times(s->reader.movie, &times);
+    int ret;
+
+    for (int i = 0; i < count; i++)
+        if ((ret = add_time(s, times[i])) < 0)
+            return ret;
+    return FFMIN(count, 0);
 }
 
 /* Where tracks differ in length, only pairing their frames tells where the job ends, or why not. */
@@ -183,15 +208,33 @@ static int scan_frames(Survey *s, const FarmJob *job)
     reader_close(&s->reader);
     av_freep(&s->times);
     s->nb_times = 0;
-    ret         = open_files(&s->reader, job);
-    while (ret >= 0 && s->nb_times < job->o.source.frames &&
-           (ret = pairing_next(&s->reader, frame_set.frames)) >= 0) {
-        ret = add_time(s, frame_set.frames[0]->pts);
-        s->reader.nb_moments++;
+    if ((ret = open_files(&s->reader, job)) < 0)
+        return ret;
+    while (s->nb_times < job->o.source.frames) {
+        if ((ret = pairing_next(&s->reader, frame_set.frames)) >= 0)
+            ret = add_time(s, frame_set.frames[0]->pts);
         frame_set_free(&frame_set);
+        if (ret < 0)
+            return ret == AVERROR_EOF ? 0 : ret;
+        s->reader.nb_moments++;
     }
-    frame_set_free(&frame_set);
-    return ret == AVERROR_EOF ? 0 : ret;
+    return 0;
+}
+
+static int find_times(Survey *s, const FarmJob *job)
+{
+    const Reader *r = &s->reader;
+    int ret, unequal = 0;
+
+    if ((ret = open_files(&s->reader, job)) < 0)
+        return ret;
+    if (r->movie)
+        return scan_movie(s);
+    if ((ret = scan_packets(s)) < 0)
+        return ret;
+    for (int i = 0; i < 2 * r->nb_views; i++)
+        unequal |= s->counts[i] != s->counts[0] || !s->counts[i];
+    return unequal || job->o.source.shortest ? scan_frames(s, job) : 0;
 }
 
 static int64_t chunk_length(const Farm *farm, const FarmJob *job)
@@ -247,21 +290,18 @@ int farm_survey(const Farm *farm, FarmJob *job)
 {
     Survey s        = {0};
     const Reader *r = &s.reader;
-    int ret, unequal = 0;
+    int ret;
 
-    if ((ret = farm_fingerprint(farm, job, job->fingerprint)) >= 0)
-        ret = scan_packets(&s, job);
-    for (int i = 0; i < 2 * r->nb_views; i++)
-        unequal |= s.counts[i] != s.counts[0] || !s.counts[i];
-    if (ret >= 0 && (unequal || job->o.source.shortest))
-        ret = scan_frames(&s, job);
-    if (ret >= 0) {
-        job->rate   = r->rate;
-        job->frames = (int64_t)FFMIN(s.nb_times, job->o.source.frames);
-        ret         = cut_into_chunks(&s, job, chunk_length(farm, job));
-    }
-    if (ret >= 0 && !isnan(job->o.coding.bit_rate))
+    if ((ret = farm_fingerprint(farm, job, job->fingerprint)) < 0 ||
+        (ret = find_times(&s, job)) < 0)
+        goto end;
+    job->rate   = r->rate;
+    job->frames = (int64_t)FFMIN(s.nb_times, job->o.source.frames);
+    if ((ret = cut_into_chunks(&s, job, chunk_length(farm, job))) < 0)
+        goto end;
+    if (!isnan(job->o.coding.bit_rate))
         ret = share_rate(job, r->nb_views);
+end:
     av_free(s.times);
     reader_close(&s.reader);
     return ret;
