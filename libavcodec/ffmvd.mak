@@ -1,8 +1,8 @@
-HEADERS += mvd_layer.h mvd_views.h
+HEADERS += mvd_layer.h mvd_nal.h mvd_views.h
 
-MVD_ENCODER = $(filter-out mvd/enc/wrap_% mvd/enc/x264_%,$(call MVD_OBJS,libavcodec,mvd/enc mvd/mvhevc))
+MVD_ENCODER = $(filter-out mvd/enc/wrap_% mvd/enc/x264_% mvd/enc/other_%,$(call MVD_OBJS,libavcodec,mvd/enc mvd/mvhevc))
 
-OBJS += $(filter-out %/hevc_qp.o,$(call MVD_OBJS,libavcodec,mvd/bitstream))
+OBJS += $(filter-out %/hevc_qp.o,$(call MVD_OBJS,libavcodec,mvd/bitstream)) mvd/enc/other_encoders.o
 
 OBJS-$(CONFIG_DEPTH_METADATA_BSF) += bsf/depth_metadata.o
 OBJS-$(CONFIG_MVD_EXTRACT_BSF)    += bsf/mvd_extract.o

@@ -6,6 +6,7 @@
  */
 
 #include "libavutil/internal.h"
+#include "libavutil/mvd/plan/frame_plan.h"
 
 #include "mvd/analyse/hint_filter.h"
 #include "mvd/common/pads.h"
@@ -38,17 +39,18 @@ static int config_output(AVFilterLink *outlink)
                                            outlink);
 }
 
-static int attach_cost(AVFilterContext *ctx, AVFrame *const *frames, AVFrame *depth)
+static int describe(AVFilterContext *ctx, AVFrame *const *frames, FFMvdFrameSet *set)
 {
-    const FFMvdViewCostRefs *s = ctx->priv;
-    const AVFrameSideData *sd  = av_frame_get_side_data(depth, AV_FRAME_DATA_BLOCK_HINTS);
-    FFMvdPack head, *pack;
+    const FFMvdViewCostRefs *s  = ctx->priv;
+    const AVFrame *depth        = frames[2 * s->rig.view + 1];
+    const AVFrameSideData *sd   = av_frame_get_side_data(depth, AV_FRAME_DATA_BLOCK_HINTS);
+    FFMvdCostGeometry *geometry = &set->views[s->rig.view].geometry;
     int ret;
 
-    if ((ret = ff_mvd_view_cost_refs_describe(ctx, s, frames, &head)) < 0 ||
-        (sd && (ret = av_block_hints_check(ctx, sd, depth)) < 0))
+    if ((sd && (ret = av_block_hints_check(ctx, sd, depth)) < 0) ||
+        (ret = ff_mvd_view_cost_refs_describe(ctx, s, frames, geometry)) < 0)
         return ret;
-    if (s->cost.render && !head.options.render) {
+    if (s->options.render && !geometry->nb_targets) {
         av_log(ctx, AV_LOG_ERROR, "cost=svdc needs rectified cameras; for others, set cost=vsd\n");
         return AVERROR(EINVAL);
     }
@@ -56,11 +58,31 @@ static int attach_cost(AVFilterContext *ctx, AVFrame *const *frames, AVFrame *de
         av_log(ctx, AV_LOG_ERROR, "The depth has no weights yet; pass it through vsdmap first\n");
         return AVERROR(EINVAL);
     }
-    head.mean_weight = ((const AVBlockHints *)sd->data)->mean_weight;
-    if (!(pack = av_block_hints_add_cost(depth, avpriv_mvd_pack_layout(&head, NULL))))
+    for (int i = 0; i < 2 * s->rig.nb_views; i++)
+        if (!(set->frames[i] = av_frame_clone(frames[i])))
+            return AVERROR(ENOMEM);
+    return 0;
+}
+
+static int attach_cost(AVFilterContext *ctx, AVFrame *const *frames, AVFrame *depth)
+{
+    const FFMvdViewCostRefs *s = ctx->priv;
+    const AVCodingPlan *old    = av_coding_plan_get(depth);
+    FFMvdFramePlan plan        = {
+               .request.cost = s->options, .is_cost_only = 1, .view = s->rig.view, .nb_sets = 1};
+    int ret;
+
+    if (old && old->is_depth) {
+        av_log(ctx, AV_LOG_ERROR,
+               "The depth has been through mvdprepare; give that its option vso instead\n");
+        return AVERROR(EINVAL);
+    }
+    if (!(plan.sets[0] = avpriv_mvd_frame_set_alloc(s->rig.nb_views)))
         return AVERROR(ENOMEM);
-    *pack = head;
-    return ff_mvd_view_cost_refs_fill(pack, frames);
+    if ((ret = describe(ctx, frames, ff_mvd_frame_set(plan.sets[0]))) >= 0)
+        ret = avpriv_mvd_frame_plan_attach(depth, &plan);
+    av_buffer_unref(&plan.sets[0]);
+    return ret;
 }
 
 static int process(AVFilterContext *ctx, AVFrame *const *frames)

@@ -47,7 +47,7 @@ typedef struct AVBlockHints {
      * block whose QP offset is 0. 0 if unknown.
      */
     float mean_weight;
-    /** Where the vso filter's distortion measure lies; size 0 for none. Its layout is private. */
+    /** Where av_block_hints_add_cost() has made room; size 0 for none. Encoders ignore it. */
     uint32_t cost_offset, cost_size;
 } AVBlockHints;
 
@@ -64,7 +64,8 @@ static inline AVBlockHint *av_block_hint(const AVBlockHints *hints, int col, int
 AVBlockHints *av_block_hints_create_side_data(AVFrame *frame, int block_size);
 
 /**
- * Make room for a cost in the valid hints that frame has. Pointers to them become invalid.
+ * Make room for further data in the valid hints that frame has. Pointers to them become invalid.
+ * The vso filter's view cost does not travel here, but in AV_FRAME_DATA_CODING_PLAN.
  * @return the room, or NULL if memory ran out
  */
 void *av_block_hints_add_cost(AVFrame *frame, size_t size);

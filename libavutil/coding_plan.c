@@ -11,7 +11,7 @@
 #define ERROR_AT_CRF_30 1.5 /* of depth at edges: the root mean square, in 8-bit levels */
 
 /* How far the depth's CRF lies from the textures'. */
-#define BLANK_OFFSET 5
+#define BLANK_OFFSET AV_CODING_ANCHOR_CRF_OFFSET
 #define MIN_OFFSET   (-8)
 #define MAX_OFFSET   18
 

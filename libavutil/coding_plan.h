@@ -12,12 +12,13 @@
 
 #include "frame.h"
 
-/** The tool that steers a depth's encoder. */
+/** The tool that guides a depth's encoder. */
 enum AVCodingMethod {
-    AV_CODING_METHOD_PLAIN, ///< none
-    AV_CODING_METHOD_CTAD,  ///< the block hints of the ctad filter
-    AV_CODING_METHOD_VSD,   ///< those of vsdmap
-    AV_CODING_METHOD_VSO,   ///< those, and the rendered views in its decisions
+    AV_CODING_METHOD_PLAIN,  ///< none
+    AV_CODING_METHOD_CTAD,   ///< the block hints of the ctad filter
+    AV_CODING_METHOD_VSD,    ///< those of vsdmap
+    AV_CODING_METHOD_VSO,    ///< those, and the rendered views in its decisions
+    AV_CODING_METHOD_ANCHOR, ///< none, but the stock settings that those take
 };
 
 enum AVCodingEffort {
@@ -33,6 +34,9 @@ enum AVCodingEffort {
 /** The frames at a video's start that the balance and the scale are chosen by. */
 #define AV_CODING_FIRST_FRAMES 7
 
+/** In a benchmark's anchor, the depth's CRF is this much above the textures'. */
+#define AV_CODING_ANCHOR_CRF_OFFSET 5
+
 /**
  * How the errors of all textures and depths add up in the rendered views, as squared error:
  * texture * Et + smooth * Ed + edge * sqrt(Ed). All zero if the pictures were blank.
@@ -44,9 +48,11 @@ typedef struct AVCodingModel {
 
 /**
  * The start of AV_FRAME_DATA_CODING_PLAN. What follows it is private to the libraries of one build,
- * and is never stored. An encoder sets itself up by the plan in AVCodecContext.decoded_side_data,
- * so pass it the first frame's side data there, as ffmpeg does. It may then code depth at a smaller
- * size than that of the frames, and changes its width and height to say so.
+ * and holds references to frames; so pass it on by reference, as av_frame_copy_props() and
+ * av_frame_side_data_clone() do. An encoder sets itself up by the plan in
+ * AVCodecContext.decoded_side_data, so pass it the first frame's side data there, as ffmpeg does.
+ * It may then code depth at a smaller size than that of the frames, and changes its width and
+ * height to say so.
  *
  * New fields are added at the end; the size is not part of the ABI.
  */

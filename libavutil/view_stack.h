@@ -4,6 +4,9 @@
  * @file
  * Several views in one frame, one above the other, each with side data of its own. This is how they
  * reach an encoder that codes them as the layers of one stream.
+ *
+ * The stack's side data holds references. Pass it on by reference, as av_frame_copy_props() and
+ * av_frame_side_data_clone() do, and not as bytes.
  */
 
 #ifndef AVUTIL_VIEW_STACK_H

@@ -17,6 +17,7 @@
 #include "libavutil/block_hints.h"
 #include "libavutil/file.h"
 #include "libavutil/mvd/cost/cost.h"
+#include "libavutil/mvd/plan/frame_plan.h"
 
 int main(int argc, char **argv)
 {
@@ -25,7 +26,8 @@ int main(int argc, char **argv)
     FFMvdCostShared shared = {0};
     FFMvdCost *cost        = NULL;
     const AVBlockHints *hints;
-    const FFMvdPack *pack;
+    FFMvdCostSource *source;
+    FFMvdFramePlan plan;
     uint8_t *candidate;
     size_t size;
 
@@ -36,8 +38,9 @@ int main(int argc, char **argv)
         av_file_map(argv[2], &candidate, &size, 0, NULL) < 0)
         return 1;
     hints = (const AVBlockHints *)av_frame_get_side_data(frame, AV_FRAME_DATA_BLOCK_HINTS)->data;
-    pack  = (const FFMvdPack *)((const uint8_t *)hints + hints->cost_offset);
-    if (avpriv_mvd_cost_open(NULL, &cost, &shared, frame, pack, &pack->options) < 0)
+    if (!avpriv_mvd_frame_plan_get(frame, &plan) ||
+        ff_mvd_frame_plan_source(&plan, &source, 0, 0) < 0 ||
+        avpriv_mvd_cost_open(NULL, &cost, &shared, frame, source, &plan.request.cost) < 0)
         return 1;
 
     printf("%.9g\n", hints->mean_weight);
@@ -49,6 +52,7 @@ int main(int argc, char **argv)
                                              candidate + y * frame->width + x, frame->width));
     }
     avpriv_mvd_cost_close(&cost);
+    avpriv_mvd_cost_source_free(&source);
     av_buffer_pool_uninit(&shared.pool);
     av_file_unmap(candidate, size);
     av_frame_free(&frame);

@@ -27,6 +27,19 @@ static inline AVFrame *ff_mvd_alloc_frame(enum AVPixelFormat format, int width, 
     return frame;
 }
 
+/** Add references to all of a frame's side data to another. */
+static inline int ff_mvd_share_side_data(AVFrame *to, const AVFrame *from)
+{
+    for (int i = 0; i < from->nb_side_data; i++) {
+        const int ret =
+            av_frame_side_data_clone(&to->side_data, &to->nb_side_data, from->side_data[i], 0);
+
+        if (ret < 0)
+            return ret;
+    }
+    return 0;
+}
+
 /** A frame with the form and the side data of another, but no picture; NULL if out of memory. */
 static inline AVFrame *ff_mvd_clone_side_data(const AVFrame *from)
 {
@@ -37,10 +50,8 @@ static inline AVFrame *ff_mvd_clone_side_data(const AVFrame *from)
     frame->format = from->format;
     frame->width  = from->width;
     frame->height = from->height;
-    for (int i = 0; frame && i < from->nb_side_data; i++)
-        if (av_frame_side_data_clone(&frame->side_data, &frame->nb_side_data, from->side_data[i],
-                                     0) < 0)
-            av_frame_free(&frame);
+    if (ff_mvd_share_side_data(frame, from) < 0)
+        av_frame_free(&frame);
     return frame;
 }
 

@@ -16,7 +16,7 @@ int encoder_open(Encoder *e, const AVCodec *codec, AVDictionary **options, const
                  AVRational rate, int threads)
 {
     AVCodecContext *c;
-    int ret = 0;
+    int ret;
 
     e->context = c = avcodec_alloc_context3(codec);
     e->parameters  = avcodec_parameters_alloc();
@@ -38,10 +38,12 @@ int encoder_open(Encoder *e, const AVCodec *codec, AVDictionary **options, const
     c->thread_count           = threads;
     c->flags |= AV_CODEC_FLAG_GLOBAL_HEADER | AV_CODEC_FLAG_FRAME_DURATION;
     /* Encoders look here for HDR metadata, and to learn that hints are coming. */
-    for (int i = 0; i < frame->nb_side_data && ret >= 0; i++)
-        ret = av_frame_side_data_clone(&c->decoded_side_data, &c->nb_decoded_side_data,
-                                       frame->side_data[i], AV_FRAME_SIDE_DATA_FLAG_UNIQUE);
-    if (ret < 0 || (ret = avcodec_open2(c, codec, options)) < 0)
+    for (int i = 0; i < frame->nb_side_data; i++)
+        if ((ret = av_frame_side_data_clone(&c->decoded_side_data, &c->nb_decoded_side_data,
+                                            frame->side_data[i], AV_FRAME_SIDE_DATA_FLAG_UNIQUE)) <
+            0)
+            return ret;
+    if ((ret = avcodec_open2(c, codec, options)) < 0)
         return FAIL(ret, "Cannot start %s for %dx%d frames: %s", codec->name, c->width, c->height,
                     av_err2str(ret));
     return avcodec_parameters_from_context(e->parameters, c);
@@ -73,17 +75,11 @@ static int join_params(const Tuning *t, int threads, char **params)
             av_bprintf(&text, "lossless=1:");
         if (t->stitched || t->regular || t->no_banner)
             av_bprintf(&text, "info=0:");
-        if (t->pass) {
-            av_bprintf(&text, "slow-firstpass=0:pass=%d:stats=", t->pass);
-            av_bprint_escape(&text, t->stats, ":=", AV_ESCAPE_MODE_BACKSLASH, 0);
-            av_bprintf(&text, ":");
-        }
+        if (t->pass && t->quick)
+            av_bprintf(&text, "slow-firstpass=0:");
     }
     if (t->stitched && t->codec == CODEC_H264)
         av_bprintf(&text, "stitchable=1:cpu-independent=1:");
-    /* x264 makes up for a miss over some seconds, which a short video does not have. */
-    if (t->pass == 2 && t->codec == CODEC_H264)
-        av_bprintf(&text, "ratetol=%g:", av_clipd(t->seconds / 20, 0.05, 1));
     if (t->gop)
         av_bprintf(&text, "keyint=%d:", t->gop);
     if (t->regular)
@@ -95,20 +91,24 @@ static int join_params(const Tuning *t, int threads, char **params)
     return AVERROR(ENOMEM);
 }
 
+static int set_rate(AVDictionary **options, const char *key, double rate)
+{
+    return rate ? av_dict_set_int(options, key, av_clip64(llrint(rate), 1000, INT_MAX), 0) : 0;
+}
+
 static int set_rate_control(const Tuning *t, AVDictionary **options)
 {
     const int hevc = t->codec == CODEC_HEVC;
     char crf[32];
 
-    if (t->pass && !hevc &&
-        (av_dict_set(options, "flags", t->pass == 1 ? "+pass1" : "+pass2", 0) < 0 ||
-         av_dict_set(options, "stats", t->stats, 0) < 0))
+    if (set_rate(options, "b", t->bit_rate) < 0 || set_rate(options, "maxrate", t->max_rate) < 0 ||
+        set_rate(options, "bufsize", t->max_rate) < 0)
         return AVERROR(ENOMEM);
-    if (t->pass == 2)
-        return av_dict_set_int(options, "b", 1000 * FFMAX(llrint(t->bit_rate / 1000), 1), 0);
-    snprintf(crf, sizeof(crf), "%g", t->texture_crf);
-    if (av_dict_set(options, "texture_crf", crf, 0) < 0)
+    if (t->pass && (av_dict_set(options, "flags", t->pass == 1 ? "+pass1" : "+pass2", 0) < 0 ||
+                    av_dict_set(options, hevc ? "x265-stats" : "stats", t->stats, 0) < 0))
         return AVERROR(ENOMEM);
+    if (isnan(t->crf))
+        return 0;
     snprintf(crf, sizeof(crf), "%g", t->crf);
     /* Above 8 bits, x264's CRF 0 is not lossless; QP 0 always is. */
     return av_dict_set(options, t->crf || hevc ? "crf" : "qp", crf, 0);
@@ -126,7 +126,6 @@ int encoder_open_tuned(Encoder *e, const Tuning *t, const AVFrame *frame, AVRati
     if (join_params(t, threads, &params) >= 0 && set_rate_control(t, &options) >= 0 &&
         av_dict_parse_string(&options, t->options, "=", ":", 0) >= 0 &&
         av_dict_set(&options, "preset", t->preset, 0) >= 0 &&
-        av_dict_set_int(&options, "depth_scale", t->scale, 0) >= 0 &&
         av_dict_set(&options, "tune", t->tune, 0) >= 0 &&
         av_dict_set(&options, hevc ? "x265-params" : "x264-params", params, 0) >= 0)
         ret = codec ? encoder_open(e, codec, &options, frame, rate,

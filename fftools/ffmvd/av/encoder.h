@@ -13,21 +13,19 @@ typedef struct Encoder {
 
 /** How to run x264 or x265. */
 typedef struct Tuning {
-    int codec;          ///< an enum Codec
-    double crf;         ///< 0 is lossless
-    double texture_crf; ///< for depth with a CRF of its own that is to follow the balance; or 0
+    int codec;                 ///< an enum Codec
+    double crf;                ///< 0 is lossless; NAN leaves the quality to bit_rate
+    double bit_rate, max_rate; ///< 0 for none; the buffer holds a second of the latter
     const char *preset, *tune;
     const char *params;  ///< the user's, as a list of key=value
     const char *options; ///< such a list for FFmpeg's wrapper of the encoder, or NULL
-    int scale;           ///< for depth, in place of the encoder's search; or 0
     int gop;             ///< most frames between keyframes; 0 for the encoder's default
     int regular;         ///< every GOP is closed, and of just that length
     int stitched;        ///< the parameter sets must not depend on the CRF
     int no_banner;       ///< leave out the SEI in which the encoder lists its settings
-    int pass; ///< 1 is quick and writes `stats`; 2 reads them, and meets bit_rate in place of crf
+    int pass;            ///< 1 writes `stats`, and 2 reads them
+    int quick;           ///< x265's first pass is as quick as x264's
     const char *stats;
-    double bit_rate;
-    double seconds; ///< the length, for a second pass
 } Tuning;
 
 /** Takes a packet with its time_base set. May keep its contents. */

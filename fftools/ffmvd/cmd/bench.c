@@ -58,7 +58,7 @@ static int add_method(Results *r, Options base, const char *text, const char *na
     return 0;
 }
 
-static int steers_textures(const CodingOptions *c)
+static int changes_textures(const CodingOptions *c)
 {
     return c->inter_view || c->tune || c->texture_params;
 }
@@ -69,7 +69,7 @@ static int choose_measure(Bench *b)
     int wanted = 0;
 
     for (int i = 0; i < r->nb_methods; i++) {
-        wanted |= steers_textures(&r->methods[i].options);
+        wanted |= changes_textures(&r->methods[i].options);
         /* A method that implies a codec is compared with others in that codec. */
         for (int k = 0; k < r->nb_methods && r->methods[i].options.inter_view; k++)
             r->methods[k].options.codec = CODEC_HEVC;
@@ -143,7 +143,7 @@ static int plan_point(const Bench *b, int method, int point, Plan *plan)
     if (b->results.whole && options.method != METHOD_PLAIN)
         options.depth_crf = NAN;
     if ((ret = plan_make(plan, &options)) >= 0 && b->results.whole && options.anchor)
-        plan->depth.params = NULL; /* simulcast is what a user would run */
+        plan->options.method = METHOD_PLAIN; /* simulcast is what a user would run */
     return ret;
 }
 

@@ -32,8 +32,8 @@ static int measure_gop(Enhancement *l, int track, int count, AVMvdLayerRecord *r
 
         for (int k = 0; k < count; k++)
             rank += t->held[k]->pts < t->held[i]->pts;
-        for (int layer = 0; layer < 2 && ret >= 0; layer++)
-            ret = av_fifo_peek(l->gauges[layer].readings[track], &readings[layer], 1, rank);
+        for (int tier = 0; tier < 2 && ret >= 0; tier++)
+            ret = av_fifo_peek(l->gains[tier].readings[track], &readings[tier], 1, rank);
         records[i] = (AVMvdLayerRecord){
             .reference  = av_mvd_layer_is_reference(l->top.encoders[track].parameters, t->held[i]),
             .gop        = t->gop & 255,
@@ -44,8 +44,8 @@ static int measure_gop(Enhancement *l, int track, int count, AVMvdLayerRecord *r
         };
         needs += records[i].reference;
     }
-    for (int layer = 0; layer < 2; layer++)
-        av_fifo_drain2(l->gauges[layer].readings[track], count);
+    for (int tier = 0; tier < 2; tier++)
+        av_fifo_drain2(l->gains[tier].readings[track], count);
     return ret;
 }
 
@@ -95,7 +95,7 @@ static int release_gop(Enhancement *l, int track, int count)
     return ret;
 }
 
-/* Releases the GOPs that are complete, and that both layers have been measured for. */
+/* Releases the GOPs that are complete, and that both tiers have been measured for. */
 static int release_measured(Enhancement *l, int track, int at_end)
 {
     const EnhancementTrack *t = &l->tracks[track];
@@ -107,8 +107,8 @@ static int release_measured(Enhancement *l, int track, int at_end)
         while (count < t->nb_held && !(t->held[count]->flags & AV_PKT_FLAG_KEY))
             count++;
         if ((count == t->nb_held && !at_end) ||
-            av_fifo_can_read(l->gauges[0].readings[track]) < (size_t)count ||
-            av_fifo_can_read(l->gauges[1].readings[track]) < (size_t)count)
+            av_fifo_can_read(l->gains[0].readings[track]) < (size_t)count ||
+            av_fifo_can_read(l->gains[1].readings[track]) < (size_t)count)
             return at_end ? AVERROR_BUG : 0;
         ret = release_gop(l, track, count);
     }
@@ -130,8 +130,8 @@ static int hold_packet(void *opaque, int track, AVPacket *pkt)
 
 void enhancement_open(Enhancement *l, Coder *base)
 {
-    for (int layer = 0; layer < 2; layer++)
-        l->gauges[layer] = (PacketGain){.nb_views = base->nb_views, .threads = base->threads};
+    for (int tier = 0; tier < 2; tier++)
+        l->gains[tier] = (PacketGain){.nb_views = base->nb_views, .threads = base->threads};
     l->top       = (Coder){.plan      = base->plan,
                            .nb_views  = base->nb_views,
                            .threads   = base->threads,
@@ -139,12 +139,11 @@ void enhancement_open(Enhancement *l, Coder *base)
                            .add_track = add_track,
                            .sink      = hold_packet,
                            .opaque    = l,
-                           .gauge     = &l->gauges[1],
-                           .quiet     = 1};
+                           .gain      = &l->gains[1]};
     l->base_plan = plan_for_base(base->plan);
     l->base      = base;
     base->plan   = &l->base_plan;
-    base->gauge  = &l->gauges[0];
+    base->gain   = &l->gains[0];
 }
 
 int enhancement_put(Enhancement *l, const FrameSet *frame_set)
@@ -177,8 +176,8 @@ int enhancement_finish(Enhancement *l)
 void enhancement_close(Enhancement *l)
 {
     coder_close(&l->top);
-    packet_gain_close(&l->gauges[0]);
-    packet_gain_close(&l->gauges[1]);
+    packet_gain_close(&l->gains[0]);
+    packet_gain_close(&l->gains[1]);
     for (EnhancementTrack *t = l->tracks; t < l->tracks + MAX_TRACKS; t++) {
         while (t->nb_held)
             av_packet_free(&t->held[--t->nb_held]);

@@ -2,7 +2,7 @@
 
 /**
  * @file
- * The enhancement layer: a second, finer coding of every track, whose packets wait here until
+ * The enhancement tracks: a second, finer coding of every track, whose packets wait here until
  * their GOP has been measured against the base's, and then get their records.
  */
 
@@ -22,12 +22,12 @@ typedef struct EnhancementTrack {
 typedef struct Enhancement {
     Plan base_plan;
     Coder *base, top;
-    PacketGain gauges[2]; ///< of the base and the top
+    PacketGain gains[2]; ///< of the base and the top
     EnhancementTrack tracks[MAX_TRACKS];
 } Enhancement;
 
 /**
- * Make a coder that has not started into the base, under a top layer with its plan. The top's
+ * Make a coder that has not started into the base, under a top tier with its plan. The top's
  * tracks reach the base's add_track and sink, numbered after the base's own.
  */
 void enhancement_open(Enhancement *l, Coder *base);

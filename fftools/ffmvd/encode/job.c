@@ -16,13 +16,17 @@
 #define RATE_TOLERANCE 0.025
 #define MAX_TRIES      4
 
-/* The depth is coded again if the textures' CRF turns out further than this from the estimate. */
-#define MAX_CRF_MISS 4
+/* A rate halves every six CRF steps, until two tries say otherwise. */
+#define USUAL_SLOPE 0.115
 
 static const char *find_fault(const CodingOptions *c)
 {
     if (!isnan(c->bit_rate) && !isnan(c->crf))
         return "Give --bitrate or --crf, not both";
+    if (c->bit_rate > c->max_rate)
+        return "--bitrate is above --maxrate";
+    if (!isnan(c->max_rate) && (c->scalable || c->crf == 0 || c->depth_crf == 0))
+        return "--maxrate cannot limit a lossless or a scalable file; drop one of the two";
     if (!isnan(c->span) && !c->scalable)
         return "--span goes with --scalable";
     if (!isnan(c->nb_virtual) && !isnan(c->depth_crf) && !c->scalable)
@@ -55,7 +59,7 @@ int job_check(const Options *o)
 
     if (fault)
         return FAIL(ERROR_USAGE, "%s", fault);
-    if (o->coding.inter_view && source.textures.count == 1)
+    if (o->coding.inter_view && source.textures.count == 1 && source.depths.count)
         return FAIL(ERROR_USAGE, "--inter-view needs a second view to predict; there is only one");
     if ((ret = plan_make(&plan, &o->coding)) < 0 || (ret = source_check(&source)) < 0 ||
         (ret = keep_values(&source, &o->coding)) < 0)
@@ -63,7 +67,7 @@ int job_check(const Options *o)
     return o->output ? 0 : FAIL(ERROR_USAGE, "Name the output with -o OUT.mkv");
 }
 
-/* Opens the source, and reads its first moments. */
+/* Opens the source, and reads its first frame sets. */
 static int open_source(Job *j)
 {
     int ret;
@@ -74,10 +78,10 @@ static int open_source(Job *j)
                        .coder  = {.threads = (int)j->o->threads},
                        .chunk  = !!j->joined,
                        .later  = j->first > 0};
-    ret       = reader_open_source(&j->reader, &j->source, j->o->threads);
-    if (ret >= 0 && !j->joined)
-        ret = input_want_audio(j->reader.inputs);
-    return ret < 0 ? ret : pass_look_ahead(&j->encode);
+    if ((ret = reader_open_source(&j->reader, &j->source, j->o->threads)) < 0 ||
+        (!j->joined && (ret = input_want_audio(j->reader.inputs)) < 0))
+        return ret;
+    return pass_look_ahead(&j->encode);
 }
 
 static int go_to_start(Job *j)
@@ -106,108 +110,96 @@ int job_gop(const CodingOptions *c, AVRational rate)
 }
 
 /* Completes the options that depend on the source. */
-static void adapt(Job *j)
+static int adapt(Job *j)
 {
     AVFrame *const *frames = j->encode.window[0].frames;
     CodingOptions *c       = &j->coding;
-    int exact = 0, distances = 0;
+    int distances          = 0;
 
+    if (c->inter_view && j->reader.nb_views == 1)
+        return FAIL(ERROR_USAGE, "--inter-view needs a second view to predict; there is only one");
+    if (c->scalable && !frames[0])
+        return FAIL(ERROR_USAGE, "--scalable ranks packets by the views, so it needs a texture");
     for (int view = 0; view < j->reader.nb_views; view++) {
-        exact |= av_depth_info_get(frames[2 * view + 1])->exact;
-        distances |= av_depth_info_get(frames[2 * view + 1])->source_unit > 0;
+        const AVDepthInfo *info = av_depth_info_get(frames[2 * view + 1]);
+
+        j->exact |= info->exact || info->unregistered;
+        distances |= info->source_unit > 0;
     }
-    if (distances && !c->max_error && !options_lossless_depth(c) && !j->first)
+    if (distances && !j->exact && !c->max_error && !options_lossless_depth(c) && !j->first)
         av_log(NULL, AV_LOG_WARNING,
                "The distances are coded for viewing, not for measurement: single pixels can be far "
                "off. --max-error bounds them all\n");
-    /* The picture of exact depth is only for other decoders. */
+    /* Beside its exact values, the picture need not be lossless. */
     if (options_lossless_depth(c))
-        c->depth_crf = exact ? DEFAULT_CRF + DEPTH_CRF_OFFSET : 0;
+        c->depth_crf = j->exact ? DEFAULT_CRF + DEPTH_CRF_OFFSET : 0;
     if (c->depth_crf == 0 && (c->method > METHOD_PLAIN || c->effort != UNSET))
         av_log(NULL, AV_LOG_WARNING,
                "Lossless depth leaves --method and --effort nothing to choose; coding it plain\n");
     c->gop = job_gop(c, j->reader.rate);
-}
-
-static int make_plan(Job *j, double crf)
-{
-    CodingOptions c = j->coding;
-    Plan *plan      = &j->encode.plan;
-    int ret;
-
-    c.crf = crf;
-    if (j->settled && isnan(c.depth_crf))
-        c.depth_crf = av_coding_model_depth_crf(&j->outcome.model, crf);
-    if ((ret = plan_make(plan, &c)) < 0)
-        return ret;
-    if (j->settled)
-        memcpy(plan->scales, j->outcome.scales, sizeof(plan->scales));
-    /* The CRF is settled, but later scenes may still move away from it. */
-    if (j->settled && isnan(j->coding.depth_crf) && crf && !c.scalable) {
-        plan->balance           = 1;
-        plan->depth.texture_crf = crf;
-    }
-    plan->texture.stitched = plan->depth.stitched = !!j->joined;
-    pass_prepare(&j->encode);
     return 0;
 }
 
-static int64_t frames_left(const Job *j)
+static int start(Job *j)
 {
-    return FFMAX(j->reader.expected_frames - j->first, 0);
+    int ret;
+
+    j->source = j->o->source;
+    j->coding = j->o->coding;
+    if ((ret = keep_values(&j->source, &j->coding)) < 0 || (ret = open_source(j)) < 0)
+        return ret;
+    return adapt(j);
 }
 
-/* Finds what the libraries would choose by the moments that have been read ahead. */
-static int rehearse(Job *j, const Plan *plan, Outcome *outcome)
+static int make_plan(Job *j, const CodingOptions *c)
 {
-    const Pass *e = &j->encode;
-    Coder coder   = {.plan     = plan,
-                     .nb_views = e->coder.nb_views,
-                     .threads  = e->coder.threads,
-                     .rate     = e->coder.rate,
-                     .quiet    = 1};
-    const int ret = coder_run(&coder, e->window, e->nb_window);
+    Plan *plan    = &j->encode.plan;
+    const int ret = plan_make(plan, c);
 
-    *outcome = coder.outcome;
+    plan->texture.stitched = plan->depth.stitched = !!j->joined;
+    plan->load_path                               = j->saved_plan;
     return ret;
 }
 
-/* Makes the plan whose CRF should meet the bit rate. */
-static int aim_at_rate(Job *j)
+/* The two tiers need the depth's own CRF, so a scalable file keeps its first balance. */
+static int make_scalable_plan(Job *j, double crf)
 {
-    Pass *e = &j->encode;
-    Outcome outcome;
-    Plan unsearched;
-    int ret = make_plan(j, DEFAULT_CRF);
+    CodingOptions c = j->coding;
 
-    if (ret < 0)
-        return ret;
-    unsearched = e->plan;
-    for (int i = 0; i < MAX_VIEWS; i++)
-        unsearched.scales[i] = FFMAX(unsearched.scales[i], 1);
-    if ((ret = rehearse(j, &unsearched, &outcome)) < 0 ||
-        (ret = rate_probe_run(&j->rates, &e->coder, &outcome, e->window, e->nb_window,
-                              frames_left(j))) < 0)
-        return ret;
-    return make_plan(j, rate_probe_solve(&j->rates, j->settled ? &j->outcome.model : &outcome.model,
-                                         j->coding.depth_crf, j->coding.bit_rate));
+    c.crf      = crf;
+    c.bit_rate = NAN;
+    if (isnan(c.depth_crf))
+        c.depth_crf = av_coding_model_depth_crf(&j->settled->model, crf);
+    return make_plan(j, &c);
 }
 
-/* Chunks, passes and layers must agree on what one encode would choose as it starts. */
-static int study(Job *j)
+/* Goes by the frames that have been read ahead. */
+static int settle(Job *j, const char *path)
 {
-    const CodingOptions *c = &j->coding;
-    const int by_rate      = !isnan(c->bit_rate);
-    int ret                = by_rate ? aim_at_rate(j) : make_plan(j, c->crf);
+    const int ret = make_plan(j, &j->coding);
 
-    if (ret < 0 || !(by_rate || j->first || c->scalable) ||
-        (ret = rehearse(j, &j->encode.plan, &j->outcome)) < 0)
+    j->encode.plan.save_path = path;
+    return ret < 0 ? ret : pass_settle(&j->encode);
+}
+
+static int settle_for_itself(Job *j)
+{
+    int ret;
+
+    if (!j->folder && (ret = make_temporary_folder(&j->folder)) < 0)
         return ret;
-    j->settled = 1;
-    if (j->first && (ret = go_to_start(j)) < 0)
-        return ret;
-    /* Only a chunk's rates are its own. */
-    return j->first && by_rate ? aim_at_rate(j) : make_plan(j, j->encode.plan.texture.crf);
+    if (!j->own_plan && !(j->own_plan = av_asprintf("%s/settled.plan", j->folder)))
+        return AVERROR(ENOMEM);
+    ret           = settle(j, j->own_plan);
+    j->saved_plan = j->own_plan;
+    return ret;
+}
+
+int job_settle(Job *j, const char *path)
+{
+    const int ret = start(j);
+
+    return ret < 0 ? ret : settle(j, path);
 }
 
 static int run_pass(Job *j, const char *path, const char *unit, const Options *o)
@@ -215,12 +207,14 @@ static int run_pass(Job *j, const char *path, const char *unit, const Options *o
     Pass *e = &j->encode;
     int ret;
 
-    e->progress = progress_start(unit, frames_left(j), j->o->quiet);
+    e->progress = progress_start(unit, FFMAX(j->reader.expected_frames - j->first, 0), j->o->quiet);
     ret         = pass_run(e, path, o);
-    if (j->settled)
+    j->outcome  = e->coder.outcome;
+    /* In a scalable file, that coder's CRFs are the base's. */
+    if (!isnan(e->plan.texture.crf))
+        j->outcome.texture_crf = e->plan.texture.crf;
+    if (!e->plan.balance)
         j->outcome.crf = e->plan.depth.crf;
-    else
-        j->outcome = e->coder.outcome;
     return ret;
 }
 
@@ -240,35 +234,6 @@ static double rate_of(const Job *j, double bytes)
     return 8 * bytes / output_seconds(&j->encode.output);
 }
 
-/* Codes the depth for good and the textures quickly, and corrects the rates by the result.
- * Returns 1 if the CRFs were close enough. */
-static int run_first_pass(Job *j, const char *path, double *crf)
-{
-    Pass *e   = &j->encode;
-    Options o = *j->o;
-    double better;
-    int ret;
-
-    o.overwrite   = 1;
-    e->plan.pass  = 1;
-    e->plan.stats = j->folder;
-    if ((ret = run_pass(j, path, "first pass", &o)) < 0 ||
-        (ret = atomic_file_commit(&e->output.staging)) < 0)
-        return ret;
-    av_log(NULL, AV_LOG_VERBOSE, "First pass: %.2f and %.2f times the estimated rates\n",
-           rate_of(j, e->bytes[0]) / rate_probe_at(&j->rates, 0, *crf),
-           rate_of(j, e->bytes[1]) / rate_probe_at(&j->rates, 1, e->plan.depth.crf));
-    j->rates.crf[0] = *crf;
-    j->rates.crf[1] = e->plan.depth.crf;
-    for (int kind = 0; kind < 2; kind++)
-        j->rates.rate[kind] = rate_of(j, e->bytes[kind]);
-    better = rate_probe_solve(&j->rates, &j->outcome.model, j->coding.depth_crf,
-                              j->coding.bit_rate -
-                                  rate_of(j, file_bytes(j) - e->bytes[0] - e->bytes[1]));
-    FFSWAP(double, better, *crf);
-    return !isnan(j->coding.depth_crf) || fabs(better - *crf) <= MAX_CRF_MISS;
-}
-
 static int is_close(const Job *j, int tries, const char *path)
 {
     const double rate = rate_of(j, file_bytes(j));
@@ -283,86 +248,98 @@ static int is_close(const Job *j, int tries, const char *path)
     return 1;
 }
 
-/* Gives the textures what the depth has left, in a second pass. */
-static int run_second_pass(Job *j, const char *first_path, const char *path)
+/* The tracks that the libraries would code just as before are copied from the first pass. */
+static int run_second_pass(Job *j, const char *first_path, const char *path, double video_rate)
 {
-    Pass *e           = &j->encode;
-    const double rest = rate_of(j, file_bytes(j) - e->bytes[0]), wanted = j->coding.bit_rate - rest;
-    Plan plan = e->plan;
-    int ret   = 0;
+    Input first = {0};
+    int ret;
 
-    if (wanted < 0.02 * j->coding.bit_rate)
-        return FAIL(
-            AVERROR(EINVAL),
-            "The depth, audio and container need %.0f bit/s, which leaves the textures nothing of --bitrate %.0f",
-            rest, j->coding.bit_rate);
-    plan.pass            = 2;
-    plan.texture.seconds = output_seconds(&e->output);
-    for (int i = 0; i < e->coder.nb_tracks / 2; i++)
-        plan.texture_rates[i] = wanted * e->track_bytes[2 * i] / e->bytes[0];
-    for (int tries = 1; ret >= 0; tries++) {
-        Input first = {0};
-
-        if ((ret = start_again(j)) >= 0 && (ret = input_open(&first, first_path, NULL)) >= 0) {
-            e->plan              = plan;
-            e->coder.copied      = &first;
-            e->coder.copied_kind = TRACK_DEPTH;
-            ret                  = run_pass(j, path, "frame", j->o);
-        }
-        input_close(&first);
-        if (ret < 0 || is_close(j, tries, path))
-            break;
-        for (int i = 0; i < e->coder.nb_tracks / 2; i++)
-            plan.texture_rates[i] *=
-                av_clipd(wanted / FFMAX(rate_of(j, file_bytes(j)) - rest, 1), 0.5, 2);
-    }
-    e->plan.texture.crf =
-        round(10 * (j->rates.crf[0] - log(wanted / j->rates.rate[0]) / j->rates.slope[0])) / 10;
+    if ((ret = start_again(j)) < 0 || (ret = make_plan(j, &j->coding)) < 0 ||
+        (ret = input_open(&first, first_path, NULL)) < 0)
+        goto end;
+    plan_set_pass(&j->encode.plan, 2, j->folder, video_rate);
+    j->encode.coder.copied = &first;
+    ret                    = run_pass(j, path, "frame", j->o);
+end:
+    input_close(&first);
     return ret;
+}
+
+/* mvdprepare's rate=total splits the video's rate. This leaves room for the rest of the file, and
+ * repeats a second pass that misses. */
+static int meet_rate(Job *j, const char *first_path, const char *path)
+{
+    Pass *e   = &j->encode;
+    Options o = *j->o;
+    double rest, wanted, asked;
+    int ret;
+
+    o.overwrite = 1;
+    if ((ret = make_plan(j, &j->coding)) < 0)
+        return ret;
+    plan_set_pass(&e->plan, 1, j->folder, j->coding.bit_rate);
+    if ((ret = run_pass(j, first_path, "first pass", &o)) < 0 ||
+        (ret = atomic_file_commit(&e->output.staging)) < 0)
+        return ret;
+    rest  = rate_of(j, file_bytes(j) - (double)(e->bytes[0] + e->bytes[1]));
+    asked = wanted = j->coding.bit_rate - rest;
+    if (wanted < 0.02 * j->coding.bit_rate)
+        return FAIL(AVERROR(EINVAL),
+                    "The audio and container need %.0f bit/s, which leaves the textures nothing of "
+                    "--bitrate %.0f",
+                    rest, j->coding.bit_rate);
+    for (int tries = 1;; tries++) {
+        if ((ret = run_second_pass(j, first_path, path, asked)) < 0 || is_close(j, tries, path))
+            return ret;
+        asked *= av_clipd(wanted / FFMAX(rate_of(j, file_bytes(j)) - rest, 1), 0.5, 2);
+    }
 }
 
 static int run_two_passes(Job *j, const char *path)
 {
     const char *dot = strrchr(av_basename(path), '.');
-    double crf      = j->encode.plan.texture.crf;
     char *first_path;
-    int ret = make_temporary_folder(&j->folder);
+    int ret;
 
-    if (ret < 0)
+    if (!j->folder && (ret = make_temporary_folder(&j->folder)) < 0)
         return ret;
     /* The same container, so that its overhead is known. */
     if (!(first_path = av_asprintf("%s/first%s", j->folder, dot ? dot : ".mkv")))
         return AVERROR(ENOMEM);
-    for (int tries = 1;
-         ret >= 0 && !(ret = run_first_pass(j, first_path, &crf)) && tries < MAX_TRIES; tries++)
-        if ((ret = start_again(j)) >= 0)
-            ret = make_plan(j, crf);
-    if (ret >= 0)
-        ret = run_second_pass(j, first_path, path);
+    ret = meet_rate(j, first_path, path);
     av_free(first_path);
     return ret;
 }
 
-/* Layers have no second pass, so their CRF is searched for. */
-static int search_crf(Job *j, const char *path)
+/* A scalable file has no second pass, so for a bit rate its CRF is searched for. */
+static int run_scalable(Job *j, const char *path)
 {
-    double crf = j->encode.plan.texture.crf, slope = j->rates.slope[0], last_crf = NAN,
-           last_miss = NAN;
+    const int by_rate = !isnan(j->coding.bit_rate);
+    double crf, slope = USUAL_SLOPE, last_crf = NAN, last_miss = NAN;
     int ret;
 
-    for (int tries = 1; (ret = run_pass(j, path, "frame", j->o)) >= 0 && !is_close(j, tries, path);
-         tries++) {
-        const double miss = log(rate_of(j, file_bytes(j)) / j->coding.bit_rate);
+    /* A chunk's rate is its own, and so is the CRF that this comes to. */
+    if ((by_rate && j->joined && (ret = settle_for_itself(j)) < 0) ||
+        (ret = av_settled_plan_load(NULL, &j->settled, j->saved_plan)) < 0)
+        return ret;
+    crf = by_rate && j->settled->crf ? j->settled->crf
+          : isnan(j->coding.crf)     ? DEFAULT_CRF
+                                     : j->coding.crf;
+    for (int tries = 1;; tries++) {
+        double miss;
 
+        if ((ret = make_scalable_plan(j, crf)) < 0 ||
+            (ret = run_pass(j, path, "frame", j->o)) < 0 || !by_rate || is_close(j, tries, path))
+            return ret;
+        miss = log(rate_of(j, file_bytes(j)) / j->coding.bit_rate);
         if (tries > 1 && crf != last_crf)
             slope = av_clipd((last_miss - miss) / (crf - last_crf), 0.02, 0.3);
         last_crf  = crf;
         last_miss = miss;
         crf       = av_clipd(crf + miss / slope, 1, 51);
-        if ((ret = start_again(j)) < 0 || (ret = make_plan(j, crf)) < 0)
-            break;
+        if ((ret = start_again(j)) < 0)
+            return ret;
     }
-    return ret;
 }
 
 static int check_rereading(const Job *j, const char *path)
@@ -386,17 +363,19 @@ int job_run(Job *j, const char *path)
     const int by_rate = !isnan(j->o->coding.bit_rate);
     int ret;
 
-    j->source = j->o->source;
-    j->coding = j->o->coding;
-    if ((ret = keep_values(&j->source, &j->coding)) < 0 || (ret = open_source(j)) < 0 ||
-        (by_rate && (ret = check_rereading(j, path)) < 0))
+    if ((ret = start(j)) < 0 || (by_rate && (ret = check_rereading(j, path)) < 0))
         return ret;
-    adapt(j);
-    if ((ret = study(j)) < 0)
+    /* Chunks and tiers must agree on what one encode would choose as it starts. */
+    if (!j->saved_plan && (j->first || j->coding.scalable) && (ret = settle_for_itself(j)) < 0)
         return ret;
-    ret = !by_rate             ? run_pass(j, path, "frame", j->o)
-          : j->coding.scalable ? search_crf(j, path)
-                               : run_two_passes(j, path);
+    if ((ret = go_to_start(j)) < 0)
+        return ret;
+    if (j->coding.scalable)
+        ret = run_scalable(j, path);
+    else if (by_rate)
+        ret = run_two_passes(j, path);
+    else if ((ret = make_plan(j, &j->coding)) >= 0)
+        ret = run_pass(j, path, "frame", j->o);
     return ret < 0 ? ret : atomic_file_commit(&j->encode.output.staging);
 }
 
@@ -407,6 +386,8 @@ void job_close(Job *j)
     if (j->folder)
         remove_folder(j->folder);
     av_freep(&j->folder);
+    av_freep(&j->own_plan);
+    av_freep(&j->settled);
 }
 
 double job_bit_rate(const Job *j)

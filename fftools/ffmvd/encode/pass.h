@@ -26,20 +26,20 @@ typedef struct Pass {
 
     FrameSet window[PROBE_MOMENTS]; ///< read ahead
     int nb_window, ended;
-    Enhancement layers;
+    Enhancement enhancement;
     Output output;
-    int64_t bytes[2]; ///< of all textures and all depths, parameter sets included
-    int64_t track_bytes[MAX_TRACKS];
+    int64_t bytes[2];            ///< of all textures and all depths, parameter sets included
+    uint8_t started[MAX_TRACKS]; ///< it has had a packet
     int64_t packets;
     int64_t sei_bytes;         ///< the part of the depths' that is our SEI
     int64_t enhancement_bytes; ///< the part of both that can be cut
 } Pass;
 
-/** Fill the window with the first moments, of which there is at least one. */
+/** Fill the window with the first frame sets, of which there is at least one. */
 int pass_look_ahead(Pass *e);
 
-/** Give the coder its plan and its source's shape, so that probes can copy them. */
-void pass_prepare(Pass *e);
+/** Start the depths' encoders on the window, so that they save the plan at its save_path. */
+int pass_settle(const Pass *e);
 
 /** Open an output that can hold our tracks. Close it whatever the result. */
 int pass_open_output(Output *out, const char *path, const Options *o, int chunk);

@@ -13,12 +13,6 @@
 #define DEFAULT_SPAN   11
 #define MULTIVIEW_BITS 10
 
-/* The stock settings that our methods take, and that help the stock encoder too. */
-static const char *const anchor_params[] = {
-    [CODEC_H264] = "trellis=2",
-    [CODEC_HEVC] = "rd=5:rdoq-level=2:max-merge=5:early-skip=0",
-};
-
 /* The filters whose options mvdprepare takes. */
 static const char *const tools[] = {"vsdmap", "ctad", "vso", "depthdown"};
 
@@ -50,7 +44,7 @@ static void set_tool(Filter *f, const char *tool, const Strings *settings)
     av_bprint_finalize(&pairs, NULL);
 }
 
-void plan_filter(const Plan *plan, int nb_views, Filter *f)
+void plan_filter(const Plan *plan, int nb_views, int has_textures, Filter *f)
 {
     const CodingOptions *o = &plan->options;
 
@@ -59,8 +53,14 @@ void plan_filter(const Plan *plan, int nb_views, Filter *f)
     filter_set(f, "balance", "%d", plan->balance);
     filter_set(f, "virtual", "%d", options_virtual(o));
     filter_set(f, "keyframes", "%s", o->scalable ? "regular" : o->anchor ? "own" : "shared");
-    if (o->inter_view)
-        filter_set(f, "inter_view", "1");
+    filter_set(f, "inter_view", "%d", o->inter_view);
+    filter_set(f, "textures", "%d", has_textures);
+    if (plan->texture.bit_rate || plan->texture.max_rate)
+        filter_set(f, "rate", "total");
+    if (plan->load_path)
+        filter_set(f, "load_plan", "%s", plan->load_path);
+    if (plan->save_path)
+        filter_set(f, "save_plan", "%s", plan->save_path);
     if (o->effort != UNSET)
         filter_set(f, "effort", "%s", options_effort_name(o->effort));
     if (o->method != UNSET)
@@ -89,13 +89,11 @@ static int check_setting(const char *setting)
     return FAIL(ERROR_USAGE, "--set %s names a filter that this method does not use", setting);
 }
 
-static int check_options(const CodingOptions *o, double crf, double depth_crf)
+static int check_options(const CodingOptions *o)
 {
-    int ret = 0;
-
-    if ((crf > 0 && crf < 1) || (depth_crf > 0 && depth_crf < 1))
+    if ((o->crf > 0 && o->crf < 1) || (o->depth_crf > 0 && o->depth_crf < 1))
         return FAIL(ERROR_USAGE, "A CRF is 0 for lossless, or from 1 to 51");
-    if (!depth_crf && (o->scale > SCALE_1 || o->restore > RESTORE_OFF))
+    if (options_lossless_depth(o) && (o->scale > SCALE_1 || o->restore > RESTORE_OFF))
         return FAIL(
             ERROR_USAGE,
             "Lossless depth cannot be reduced or restored; drop --depth-scale and --restore");
@@ -107,9 +105,13 @@ static int check_options(const CodingOptions *o, double crf, double depth_crf)
     if (o->effort != UNSET && o->method != UNSET && o->method != METHOD_VSO)
         return FAIL(ERROR_USAGE, "--method %s has no efforts; drop one of the two options",
                     options_method_name(o->method));
-    for (int i = 0; i < o->settings.count && ret >= 0; i++)
-        ret = check_setting(o->settings.items[i]);
-    return ret;
+    for (int i = 0; i < o->settings.count; i++) {
+        const int ret = check_setting(o->settings.items[i]);
+
+        if (ret < 0)
+            return ret;
+    }
+    return 0;
 }
 
 /* Lets the filter judge its options, before any file is opened. */
@@ -118,7 +120,7 @@ static int check_filter(const Plan *plan)
     Filter f = {.threads = 1};
     int ret;
 
-    plan_filter(plan, 2, &f);
+    plan_filter(plan, 2, 1, &f);
     ret = filter_check(&f);
     filter_close(&f);
     return ret < 0 && ret != AVERROR(ENOMEM) ? ERROR_USAGE : ret;
@@ -126,30 +128,43 @@ static int check_filter(const Plan *plan)
 
 int plan_make(Plan *plan, const CodingOptions *o)
 {
-    const double crf       = isnan(o->crf) ? DEFAULT_CRF : o->crf;
-    const double depth_crf = isnan(o->depth_crf) ? crf : o->depth_crf;
-    const Tuning both      = {.codec   = options_codec(o),
-                              .preset  = o->preset,
-                              .gop     = isnan(o->gop) ? 0 : (int)o->gop,
-                              .regular = o->scalable};
-    const int ret          = check_options(o, crf, depth_crf);
+    const int by_rate = !isnan(o->bit_rate);
+    const Tuning both = {.codec    = options_codec(o),
+                         .crf      = isnan(o->crf) && !by_rate ? DEFAULT_CRF : o->crf,
+                         .bit_rate = by_rate ? o->bit_rate : 0,
+                         .max_rate = isnan(o->max_rate) ? 0 : o->max_rate,
+                         .preset   = o->preset,
+                         .gop      = isnan(o->gop) ? 0 : (int)o->gop,
+                         .regular  = o->scalable};
+    const int ret     = check_options(o);
 
     if (ret < 0)
         return ret;
-    *plan = (Plan){.options = *o, .texture = both, .depth = both};
-    if (!depth_crf) {
-        *plan                  = plan_for_method(plan, METHOD_PLAIN, 1);
+    *plan = (Plan){.options = *o, .texture = both, .depth = both, .balance = isnan(o->depth_crf)};
+    if (options_lossless_depth(o)) {
+        *plan                  = plan_for_method(plan, METHOD_PLAIN);
         plan->options.settings = o->settings;
     }
-    plan->texture.crf    = crf;
+    if (o->anchor)
+        plan->options.method = METHOD_ANCHOR;
+    if (!isnan(o->depth_crf)) {
+        plan->depth.crf      = o->depth_crf;
+        plan->depth.bit_rate = 0;
+    }
     plan->texture.tune   = o->tune;
     plan->texture.params = o->texture_params;
-    plan->depth.crf      = depth_crf;
-    plan->depth.params   = o->anchor ? anchor_params[both.codec] : o->depth_params;
-    plan->balance        = isnan(o->depth_crf) && crf;
+    plan->texture.quick  = 1;
+    plan->depth.params   = o->depth_params;
     if (o->scalable)
         plan->span = isnan(o->span) ? DEFAULT_SPAN : o->span;
     return check_filter(plan);
+}
+
+void plan_set_pass(Plan *plan, int pass, const char *folder, double bit_rate)
+{
+    plan->texture.pass = plan->depth.pass = pass;
+    plan->texture.stats = plan->depth.stats = folder;
+    plan->texture.bit_rate = plan->depth.bit_rate = bit_rate;
 }
 
 int plan_most_bits(const CodingOptions *o)
@@ -168,13 +183,13 @@ Plan plan_for_base(const Plan *plan)
     return base;
 }
 
-Plan plan_for_method(const Plan *plan, int method, int scale)
+Plan plan_for_method(const Plan *plan, int method)
 {
     Plan alone = *plan;
 
     alone.options.method         = method;
     alone.options.effort         = UNSET;
-    alone.options.scale          = SCALE_1 + av_log2(scale);
+    alone.options.scale          = SCALE_1;
     alone.options.restore        = RESTORE_OFF;
     alone.options.settings.count = 0;
     alone.balance                = 0;

@@ -8,24 +8,21 @@
 #ifndef FFTOOLS_FFMVD_ENCODE_PLAN_H
 #define FFTOOLS_FFMVD_ENCODE_PLAN_H
 
+#include "libavutil/coding_plan.h"
+
 #include "../av/encoder.h"
 #include "../av/filter.h"
 #include "fftools/ffmvd/options/options.h"
 
 #define DEFAULT_CRF      23
-#define DEPTH_CRF_OFFSET 5 /* in the anchor of a benchmark */
+#define DEPTH_CRF_OFFSET AV_CODING_ANCHOR_CRF_OFFSET
 
 typedef struct Plan {
     CodingOptions options;
-    Tuning texture, depth;
+    Tuning texture, depth; ///< their rates are those of all tracks together
     int balance;           ///< the depth's CRF is the textures', for its encoder to offset
-    int scales[MAX_VIEWS]; ///< of each depth track, in place of a search; 0 to search
-    double span;           ///< by how much a base layer's CRFs are higher; 0 for one layer
-
-    /* For textures that are coded in two passes. */
-    int pass;
-    const char *stats; ///< a folder
-    double texture_rates[MAX_VIEWS];
+    double span;           ///< by how much a scalable file's base has higher CRFs; else 0
+    const char *load_path, *save_path; ///< of a settled plan, or NULL
 } Plan;
 
 /** Fill in defaults, and refuse options that would have no effect. */
@@ -34,13 +31,19 @@ int plan_make(Plan *plan, const CodingOptions *options);
 /** The most bits that a sample can be coded with. */
 int plan_most_bits(const CodingOptions *options);
 
-/** The base layer that goes under a plan, which must not leave the balance to the encoder. */
+/** The base that goes under a plan, which must not leave the balance to the encoder. */
 Plan plan_for_base(const Plan *plan);
 
-/** The same plan with one method alone, at a given scale and not restored. */
-Plan plan_for_method(const Plan *plan, int method, int scale);
+/** The same plan with one method alone, at full size and not restored. */
+Plan plan_for_method(const Plan *plan, int method);
+
+/**
+ * Make a plan into one of two passes.
+ * @param folder where they keep their statistics
+ */
+void plan_set_pass(Plan *plan, int pass, const char *folder, double bit_rate);
 
 /** Set up mvdprepare. */
-void plan_filter(const Plan *plan, int nb_views, Filter *f);
+void plan_filter(const Plan *plan, int nb_views, int has_textures, Filter *f);
 
 #endif /* FFTOOLS_FFMVD_ENCODE_PLAN_H */

@@ -19,6 +19,7 @@ const Option coding_table[] = {
     { "--crf", NULL, "N", OPTION_NUMBER, VERB_RENDER, AT(crf), 0, 51, "its quality when compressed [18]" },
     { "--depth-crf", NULL, "N", OPTION_NUMBER, VERBS_ENCODING, AT(depth_crf), 0, 51, "depth quality; 0 is lossless [what suits the textures' and the scene]" },
     { "--bitrate", NULL, "RATE", OPTION_BIT_RATE, VERBS_ENCODING | VERB_EXTRACT, AT(bit_rate), 0, 0, "bits a second for the whole file, such as 2.5M or 800k" },
+    { "--maxrate", NULL, "RATE", OPTION_BIT_RATE, VERBS_ENCODING, AT(max_rate), 0, 0, "the most bits a second for all video tracks together, with a buffer of one second" },
     { "--virtual", NULL, "N", OPTION_INTEGER, VERBS_ENCODING | VERB_EXTRACT, AT(nb_virtual), 1, 1000, "virtual views between two cameras, for splitting bits between texture and depth [3]" },
     { "--max-error", NULL, "LENGTH", OPTION_STRING, VERBS_ENCODING, AT(max_error), 0, 0, "keep every depth value to within this, such as 10mm; a bare number is in the source's units" },
     { "--scalable", NULL, NULL, OPTION_FLAG, VERBS_ENCODING, AT(scalable), 0, 0, "add a base layer, so that 'ffmvd extract' can cut the file to any lower rate" },
@@ -46,6 +47,7 @@ const CodingOptions coding_defaults = {.codec      = UNSET,
                                        .crf        = NAN,
                                        .depth_crf  = NAN,
                                        .bit_rate   = NAN,
+                                       .max_rate   = NAN,
                                        .gop        = NAN,
                                        .span       = NAN,
                                        .nb_virtual = NAN};
@@ -64,7 +66,7 @@ const char *options_codec_name(int codec)
 
 const char *options_method_name(int method)
 {
-    static const char *const names[] = {"plain", "ctad", "vsd", "vso"};
+    static const char *const names[] = {"plain", "ctad", "vsd", "vso", "anchor"};
 
     return names[method];
 }

@@ -11,7 +11,7 @@
 #include "table.h"
 
 enum Codec { CODEC_H264, CODEC_HEVC };
-enum Method { METHOD_PLAIN, METHOD_CTAD, METHOD_VSD, METHOD_VSO };
+enum Method { METHOD_PLAIN, METHOD_CTAD, METHOD_VSD, METHOD_VSO, METHOD_ANCHOR };
 enum Effort { EFFORT_FAST, EFFORT_DEFAULT, EFFORT_BEST };
 enum Scale { SCALE_AUTO, SCALE_1, SCALE_2, SCALE_4 };
 enum TrackKind { TRACK_TEXTURE, TRACK_DEPTH };
@@ -19,7 +19,7 @@ enum Restore { RESTORE_AUTO, RESTORE_OFF }; ///< the settings follow
 
 typedef struct CodingOptions {
     int codec, method, effort, scale, restore;
-    double crf, depth_crf, bit_rate, gop, span, nb_virtual;
+    double crf, depth_crf, bit_rate, max_rate, gop, span, nb_virtual;
     int scalable, inter_view, auxiliary_depth;
     const char *max_error;
     const char *preset, *tune;

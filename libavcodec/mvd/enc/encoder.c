@@ -1,145 +1,116 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
+#include "libavcodec/mvd/bitstream/nal.h"
+#include "libavcodec/mvd_nal.h"
 #include "libavcodec/sei.h"
 #include "libavutil/depth_samples.h"
 #include "libavutil/mem.h"
 #include "libavutil/mvd/frames.h"
+#include "libavutil/thread.h"
 
 #include "encoder.h"
-#include "libavcodec/mvd/bitstream/nal.h"
-#include "steer.h"
+#include "rate_split.h"
 
-/* About the most packets that wait for a restoration. Muxers interleave over about this long. */
-#define LONGEST_WAIT 250
+/* x265's rate control leaves out each NAL unit's start code. */
+#define START_CODE_SIZE 4
+
+/* x265 sets up global tables as it opens. libavcodec's own lock would not let trials open while the
+ * real encoder does. */
+static AVMutex open_lock = AV_MUTEX_INITIALIZER;
 
 /* QP offsets for each doubling of the views that an error of the base layer reaches. The others
  * copy most where it is intra. For textures, then depths; for the base layer, then the others. */
 static const float layer_qp_steps[2][2][2] = {{{-1, 0}, {3, 1}}, {{-1, 0}, {0, 0}}};
 
-/* Frees what only the encoder needed. */
-static void unhook(FFMvdAccessUnit *unit)
-{
-    for (FFMvdPicture *picture = unit->layers; picture < unit->layers + FF_MVD_MAX_LAYERS;
-         picture++) {
-        avpriv_mvd_cost_close(&picture->cost);
-        av_buffer_unref(&picture->hints_buf);
-        av_frame_free(&picture->sample);
-        av_freep(&picture->match);
-    }
-}
-
-static void unlink_unit(FFMvdAccessUnit **link)
-{
-    FFMvdAccessUnit *unit = *link;
-
-    *link = unit->next;
-    unhook(unit);
-    for (int i = 0; i < FF_MVD_MAX_LAYERS; i++)
-        av_buffer_unref(&unit->layers[i].samples);
-    av_packet_free(&unit->pkt);
-    av_free(unit);
-}
-
-/* Returns the link that points to the unit with this pts, else the one that ends the list. */
-static FFMvdAccessUnit **find_unit(FFMvdAccessUnit **link, int64_t pts)
-{
-    while (*link && (*link)->pts != pts)
-        link = &(*link)->next;
-    return link;
-}
-
 static void free_views(FFMvdEncoder *s)
 {
-    for (int i = 0; i < FF_MVD_MAX_LAYERS; i++)
+    for (int i = 0; i < FF_MVD_MAX_LAYERS; i++) {
         av_frame_free(&s->views[i]);
+        avpriv_mvd_cost_source_free(&s->layers[i].judging.source);
+    }
 }
 
-/* A frame that has the announced side data, and no picture worth reading. */
+static int split_views(AVCodecContext *avctx, FFMvdEncoder *s, const AVFrame *frame)
+{
+    const int ret = av_view_stack_split(frame, s->views);
+
+    if (ret == AVERROR_INVALIDDATA)
+        av_log(avctx, AV_LOG_ERROR,
+               "The stack of views was resized, or its side data was copied as bytes; put "
+               "mvdprepare last, and pass side data on by reference\n");
+    return ret;
+}
+
+/* Gives the views the side data that was announced, and no picture worth reading. */
 static int split_announced(AVCodecContext *avctx, FFMvdEncoder *s)
 {
-    AVFrame *frame = av_frame_alloc();
-    int ret        = frame && (frame->buf[0] = av_buffer_alloc(1)) ? 0 : AVERROR(ENOMEM);
+    const AVFrame announced = {.format       = avctx->pix_fmt,
+                               .width        = avctx->width,
+                               .height       = avctx->height,
+                               .side_data    = avctx->decoded_side_data,
+                               .nb_side_data = avctx->nb_decoded_side_data};
+    AVFrame *frame          = ff_mvd_clone_side_data(&announced);
+    const int ret = frame && (frame->buf[0] = av_buffer_alloc(1)) ? split_views(avctx, s, frame)
+                                                                  : AVERROR(ENOMEM);
 
-    for (int i = 0; i < avctx->nb_decoded_side_data && ret >= 0; i++)
-        ret = av_frame_side_data_clone(&frame->side_data, &frame->nb_side_data,
-                                       avctx->decoded_side_data[i], 0);
-    if (ret >= 0) {
-        frame->format = avctx->pix_fmt;
-        frame->width  = avctx->width;
-        frame->height = avctx->height;
-        ret           = av_view_stack_split(frame, s->views);
-    }
     av_frame_free(&frame);
     return ret;
 }
 
 static int set_up(AVCodecContext *avctx, FFMvdEncoder *s)
 {
-    int ret = split_announced(avctx, s);
+    const int nb_views = split_announced(avctx, s);
+    int ret;
 
-    if (ret < 0)
-        return ret;
-    if (ret > 1 && avctx->codec_id != AV_CODEC_ID_HEVC) {
+    if (nb_views < 0)
+        return nb_views;
+    if (nb_views > 1 && avctx->codec_id != AV_CODEC_ID_HEVC) {
         av_log(avctx, AV_LOG_ERROR, "Prediction between views needs MV-HEVC; use -c:v libx265\n");
         return AVERROR(EINVAL);
     }
-    s->nb_layers = s->pair.packing ? 2 : ret;
-    if ((ret = ff_mvd_stereo_pair_init(avctx, &s->pair, s->views[0], ret)) < 0 ||
+    s->nb_layers = s->pair.packing ? 2 : nb_views;
+    if ((ret = ff_mvd_stereo_pair_init(avctx, &s->pair, s->views[0], nb_views)) < 0 ||
         (s->pair.packing && (ret = ff_mvd_stereo_pair_split(avctx, &s->pair, s->views)) < 0))
         return ret;
-    if (s->nb_layers == 1 && avctx->codec_id == AV_CODEC_ID_HEVC && !isnan(s->view_qp_offset)) {
+    if (s->nb_layers == 1 && avctx->codec_id == AV_CODEC_ID_HEVC && !isnan(s->view_qp_offset) &&
+        !s->setup.options.trial) {
         av_log(avctx, AV_LOG_ERROR, "view_qp_offset needs several views; pass -multiview\n");
         return AVERROR(EINVAL);
     }
     avctx->width  = s->views[0]->width;
     avctx->height = s->views[0]->height;
-    /* These hold whole pictures, which the context would keep to its end. */
+    /* The context would keep their frames alive to its end. */
     av_frame_side_data_remove(&avctx->decoded_side_data, &avctx->nb_decoded_side_data,
                               AV_FRAME_DATA_CODING_PLAN);
     av_frame_side_data_remove(&avctx->decoded_side_data, &avctx->nb_decoded_side_data,
                               AV_FRAME_DATA_VIEW_STACK);
-    return ff_mvd_setup(avctx, &s->setup, s->views, s->nb_layers);
+    return ff_mvd_setup_init(avctx, &s->setup, s->views[0]);
 }
 
 int ff_mvd_encoder_init(AVCodecContext *avctx, FFMvdEncoder *s, int (*init)(AVCodecContext *))
 {
-    int ret = set_up(avctx, s);
+    int ret = s->setup.reads_options ? 0 : set_up(avctx, s);
 
-    if (ret >= 0)
+    if (ret >= 0) {
+        ff_mutex_lock(&open_lock);
         ret = init(avctx);
-    free_views(s);
-    return ret;
-}
-
-/* Returns the frame's view cost, if it has one that is to be used. */
-static const FFMvdPack *find_pack(const FFMvdEncoder *s, const AVFrame *frame,
-                                  const AVBlockHints *hints, size_t *size)
-{
-    const FFMvdPlan *plan = ff_mvd_plan_get(frame);
-
-    if (hints->cost_size) {
-        *size = hints->cost_size;
-        return (const FFMvdPack *)((const uint8_t *)hints + hints->cost_offset);
+        ff_mutex_unlock(&open_lock);
     }
-    if (!plan || s->setup.plan.public.method != AV_CODING_METHOD_VSO)
-        return NULL;
-    *size = plan->pack_size;
-    return ff_mvd_plan_pack(plan);
+    free_views(s);
+    if (ret < 0)
+        ff_mvd_setup_uninit(&s->setup);
+    return ret;
 }
 
 static int take_hints(AVCodecContext *avctx, FFMvdEncoder *s, int layer, const AVFrameSideData *sd,
                       FFMvdPicture *picture)
 {
-    const AVFrame *frame = s->views[layer];
-    const FFMvdPack *pack;
-    FFMvdCostOptions options;
-    size_t size = 0;
-    int ret     = av_block_hints_check(avctx, sd, frame);
+    const FFMvdViewJudging *judging = &picture->judging;
+    const int ret                   = av_block_hints_check(avctx, sd, s->views[layer]);
 
     if (ret < 0)
         return ret;
-    pack = find_pack(s, frame, (const AVBlockHints *)sd->data, &size);
-    if (s->refusal || (pack && s->cost_refusal)) {
+    if (s->refusal || (judging->has_cost && s->cost_refusal)) {
         av_log(avctx, AV_LOG_ERROR,
                "The frame has block hints, but %s; or pass -block_hints 0 to ignore them\n",
                s->refusal ? s->refusal : s->cost_refusal);
@@ -148,14 +119,10 @@ static int take_hints(AVCodecContext *avctx, FFMvdEncoder *s, int layer, const A
     if (!(picture->hints_buf = av_buffer_ref(sd->buf)))
         return AVERROR(ENOMEM);
     picture->hints = (const AVBlockHints *)sd->data;
-    if (!pack || (ret = avpriv_mvd_pack_check(avctx, pack, size, frame)) < 0)
-        return ret;
-    options = pack->options;
-    if (s->setup.plan.measure)
-        options.qp_search = options.level_search = 0;
-    options.lambda *= s->setup.cost_lambda * exp2f(ff_mvd_setup_rebalance(&s->setup, frame) / 3.0f);
-    return avpriv_mvd_cost_open(avctx, &picture->cost, &s->layers[layer].costs, frame, pack,
-                                &options);
+    return judging->has_cost
+               ? avpriv_mvd_cost_open(avctx, &picture->cost, &s->layers[layer].costs,
+                                      s->views[layer], judging->source, &judging->options)
+               : 0;
 }
 
 static int take_info(AVCodecContext *avctx, FFMvdLayer *layer, const AVFrame *frame,
@@ -188,11 +155,11 @@ int ff_mvd_encoder_frame(AVCodecContext *avctx, FFMvdEncoder *s, int layer,
 {
     const AVFrame *frame = s->views[layer];
     const AVFrameSideData *hints =
-        s->setup.use_hints ? av_frame_get_side_data(frame, AV_FRAME_DATA_BLOCK_HINTS) : NULL;
-    const AVDepthInfo *info = s->setup.write_sei ? av_depth_info_get(frame) : NULL;
-    const FFMvdPlan *plan   = ff_mvd_plan_get(frame);
-    const int tracked       = hints || info || s->nb_layers > 1;
-    FFMvdAccessUnit **link  = find_unit(&s->inside, frame->pts);
+        s->setup.plan.use_hints ? av_frame_get_side_data(frame, AV_FRAME_DATA_BLOCK_HINTS) : NULL;
+    const AVDepthInfo *info   = s->setup.options.write_sei ? av_depth_info_get(frame) : NULL;
+    FFMvdViewJudging *judging = &s->layers[layer].judging;
+    const int tracked         = hints || info || judging->source || s->nb_layers > 1;
+    FFMvdAccessUnit **link    = ff_mvd_packet_queue_find(&s->queue, frame->pts);
     FFMvdPicture *picture;
     int ret;
 
@@ -208,12 +175,15 @@ int ff_mvd_encoder_frame(AVCodecContext *avctx, FFMvdEncoder *s, int layer,
         return AVERROR(ENOMEM);
     (*link)->pts = frame->pts;
     picture      = &(*link)->layers[layer];
+    FFSWAP(FFMvdViewJudging, picture->judging, *judging);
     if ((hints && (ret = take_hints(avctx, s, layer, hints, picture)) < 0) ||
         (ret = take_info(avctx, &s->layers[layer], frame, info, picture)) < 0)
         return ret;
-    if (ff_mvd_encoder_searches(s) && plan &&
-        (plan->sample_weight || (plan->thin.count && !s->setup.plan.measure)) &&
-        !(picture->sample = ff_mvd_clone_side_data(frame)))
+    /* Holes and exact values would cost the same in every trial. */
+    if (s->setup.options.trial)
+        av_buffer_unref(&picture->samples);
+    if ((picture->judging.sample.weight || picture->judging.sample.thin.count) &&
+        !(picture->form = ff_mvd_clone_side_data(frame)))
         return AVERROR(ENOMEM);
     *hooked = hints ? picture : NULL;
     return 0;
@@ -221,7 +191,7 @@ int ff_mvd_encoder_frame(AVCodecContext *avctx, FFMvdEncoder *s, int layer,
 
 int ff_mvd_encoder_relate(FFMvdEncoder *s, const FFMvdPicture **pictures)
 {
-    FFMvdPicture *layers = (*find_unit(&s->inside, s->views[0]->pts))->layers;
+    FFMvdPicture *layers = (*ff_mvd_packet_queue_find(&s->queue, s->views[0]->pts))->layers;
     float reach          = 1;
 
     *pictures = layers;
@@ -231,7 +201,7 @@ int ff_mvd_encoder_relate(FFMvdEncoder *s, const FFMvdPicture **pictures)
         reach += layers[i].match->taken;
     }
     for (int i = 0; i < s->nb_layers; i++) {
-        const float *steps = layer_qp_steps[!!s->setup.plan.public.is_depth][i > 0];
+        const float *steps = layer_qp_steps[!!s->setup.plan.is_depth][i > 0];
         const float fixed  = i ? s->view_qp_offset : 0;
 
         for (int j = 0; j < 2; j++)
@@ -240,98 +210,33 @@ int ff_mvd_encoder_relate(FFMvdEncoder *s, const FFMvdPicture **pictures)
     return 0;
 }
 
-static FFMvdAccessUnit *earliest_waiting(const FFMvdEncoder *s)
-{
-    FFMvdAccessUnit *earliest = NULL;
-
-    for (FFMvdAccessUnit *unit = s->coded; unit; unit = unit->next)
-        if (!unit->ready && (!earliest || unit->pts < earliest->pts))
-            earliest = unit;
-    return earliest;
-}
-
-/* Settles the restoration of the packets that wait, and lets them go. An SEI holds for the frames
- * that are shown after its own, so no earlier frame may still be inside the encoder. */
-static void release(FFMvdEncoder *s)
-{
-    for (int i = 0; i < s->nb_layers && s->nb_waiting; i++)
-        ff_mvd_restore_search_choose(&s->layers[i].search);
-    for (FFMvdAccessUnit *unit; (unit = earliest_waiting(s)); unit->ready = 1) {
-        for (int i = 0; i < s->nb_layers; i++) {
-            FFMvdPicture *picture = &unit->layers[i];
-            FFMvdLayer *layer     = &s->layers[i];
-
-            picture->info.restore =
-                ff_mvd_restore_search_pick(&layer->search, picture->thin_errors);
-            picture->info_changed |=
-                picture->has_info && picture->info.restore != layer->last_restore;
-            layer->last_restore = picture->info.restore;
-        }
-    }
-    s->nb_waiting = 0;
-}
-
-static int waits_for_earlier_frames(const FFMvdEncoder *s)
-{
-    for (const FFMvdAccessUnit *unit = s->coded; unit && s->inside; unit = unit->next)
-        if (unit->pts > s->inside->pts)
-            return 1;
-    return 0;
-}
-
 int ff_mvd_encoder_recon(AVCodecContext *avctx, FFMvdEncoder *s, int layer, const AVPacket *pkt,
                          void *luma, ptrdiff_t stride)
 {
-    FFMvdAccessUnit *unit      = *find_unit(&s->inside, pkt->pts);
-    const AVFrame *sample      = unit ? unit->layers[layer].sample : NULL;
-    FFMvdRestoreSearch *search = &s->layers[layer].search;
+    FFMvdAccessUnit *unit      = *ff_mvd_packet_queue_find(&s->queue, pkt->pts);
+    FFMvdPicture *picture      = unit ? &unit->layers[layer] : NULL;
+    FFMvdRestoreSearch *search = &s->queue.searches[layer];
+    const int is_still         = s->flushing && s->layers[0].preprocessor.nb_frames == 1;
     const AVDepthInfo *info;
     FFMvdPlane coded;
     int ret;
 
     /* A keyframe ends the GOP before it, and must not count as one of its samples. */
     if (!layer && pkt->flags & AV_PKT_FLAG_KEY)
-        release(s);
-    if (!sample)
+        ff_mvd_packet_queue_end_gop(&s->queue);
+    if (!picture || !picture->form)
         return 0;
-    info         = av_depth_info_get(sample);
-    coded        = ff_mvd_plane(sample, 0, av_depth_info_coded(info, info->width),
+    info         = av_depth_info_get(picture->form);
+    coded        = ff_mvd_plane(picture->form, 0, av_depth_info_coded(info, info->width),
                                 av_depth_info_coded(info, info->height));
     coded.data   = luma;
     coded.stride = stride;
     s->view_error -= search->least;
-    ret = ff_mvd_restore_search_add(avctx, search, sample, &coded, &s->setup.plan,
-                                    s->flushing && s->nb_frames == 1,
-                                    unit->layers[layer].thin_errors);
+    ret = ff_mvd_restore_search_add(avctx, search, &s->setup.plan, &picture->judging.sample,
+                                    picture->judging.source, picture->form, &coded, is_still,
+                                    picture->thin_errors);
     s->view_error += search->least;
     return ret;
-}
-
-/* Takes over a packet that has left the encoder. */
-static int hold_packet(FFMvdEncoder *s, AVPacket *pkt)
-{
-    FFMvdAccessUnit **from = find_unit(&s->inside, pkt->pts), **to = &s->coded;
-    FFMvdAccessUnit *unit = *from ? *from : av_mallocz(sizeof(*unit));
-
-    if (!unit)
-        return AVERROR(ENOMEM);
-    if (*from)
-        *from = unit->next;
-    while (*to)
-        to = &(*to)->next;
-    *to        = unit;
-    unit->next = NULL;
-    unhook(unit);
-    for (int i = 0; i < s->nb_layers; i++)
-        if (atomic_load(&s->layers[i].costs.failed))
-            return AVERROR(ENOMEM);
-    if (!(unit->pkt = av_packet_alloc()))
-        return AVERROR(ENOMEM);
-    av_packet_move_ref(unit->pkt, pkt);
-    unit->ready = s->setup.plan.public.restore != AV_CODING_SEARCH;
-    if (!unit->ready && ++s->nb_waiting >= LONGEST_WAIT && !waits_for_earlier_frames(s))
-        release(s);
-    return 0;
 }
 
 static int write_sei(const AVCodecContext *avctx, const FFMvdEncoder *s,
@@ -339,9 +244,6 @@ static int write_sei(const AVCodecContext *avctx, const FFMvdEncoder *s,
 {
     int ret;
 
-    if (picture->has_info && avctx->codec_id == AV_CODEC_ID_H264 &&
-        (ret = ff_mvd_remove_banner(pkt, s->length_size)) < 0)
-        return ret;
     if (s->pair.write_packing && pkt->flags & AV_PKT_FLAG_KEY &&
         (ret = ff_mvd_insert_message(pkt, avctx->codec_id, s->length_size, layer,
                                      SEI_TYPE_FRAME_PACKING_ARRANGEMENT, s->pair.sei,
@@ -357,50 +259,89 @@ static int write_sei(const AVCodecContext *avctx, const FFMvdEncoder *s,
                             : 0;
 }
 
+static int output_packet(AVCodecContext *avctx, FFMvdEncoder *s, const FFMvdAccessUnit *unit,
+                         AVPacket *pkt)
+{
+    const int hevc = avctx->codec_id == AV_CODEC_ID_HEVC;
+    int ret, counted;
+
+    av_packet_move_ref(pkt, unit->pkt);
+    if (!hevc && (unit->layers[0].has_info || s->setup.total_rate) &&
+        (ret = av_mvd_nal_remove_banner(pkt, s->length_size)) < 0)
+        return ret;
+    counted = pkt->size - hevc * s->nb_layers * START_CODE_SIZE;
+    for (int i = 0; i < s->nb_layers; i++)
+        if ((ret = write_sei(avctx, s, &unit->layers[i], i, pkt)) < 0)
+            return ret;
+    ff_mvd_rate_meter_add(avctx, &s->meter, pkt, pkt->size - counted, !!unit->layers[0].samples);
+    return 0;
+}
+
 static int take_views(AVCodecContext *avctx, FFMvdEncoder *s, const AVFrame *frame)
 {
-    int ret = av_view_stack_split(frame, s->views);
+    const int nb_views = split_views(avctx, s, frame);
+    int ret;
 
-    if (ret == 1 && s->pair.packing) {
+    if (nb_views < 0)
+        return nb_views;
+    if (nb_views == 1 && s->pair.packing) {
         if ((ret = ff_mvd_stereo_pair_split(avctx, &s->pair, s->views)) < 0)
             return ret;
-    } else if (ret >= 0 && ret != s->nb_layers) {
+    } else if (nb_views != s->nb_layers) {
         av_log(avctx, AV_LOG_ERROR, "The stream was started with %d views, but this frame has %d\n",
-               s->nb_layers, ret);
+               s->nb_layers, nb_views);
         return AVERROR(EINVAL);
     }
-    for (int i = 0; i < s->nb_layers && ret >= 0; i++)
-        ret = ff_mvd_steer(avctx, &s->setup, &s->layers[i].reducer, &s->views[i]);
-    s->nb_frames++;
-    return ret;
+    for (int i = 0; i < s->nb_layers; i++)
+        if ((ret = ff_mvd_preprocess(avctx, &s->setup, &s->layers[i].preprocessor, &s->views[i],
+                                     &s->layers[i].judging)) < 0)
+            return ret;
+    return 0;
+}
+
+/* Gives the encoder the current frame, if there is one, and queues any packet that it returns. */
+static int run_encoder(AVCodecContext *avctx, FFMvdEncoder *s, AVPacket *pkt,
+                       int (*encode)(AVCodecContext *, AVPacket *, const AVFrame *, int *))
+{
+    int got       = 0;
+    const int ret = encode(avctx, pkt, s->views[0], &got);
+
+    if (ret < 0)
+        return ret;
+    for (int i = 0; i < s->nb_layers; i++)
+        if (atomic_load(&s->layers[i].costs.failed))
+            return AVERROR(ENOMEM);
+    if (got)
+        return ff_mvd_packet_queue_put(&s->queue, &s->setup.plan, pkt, avctx->time_base);
+    if ((s->drained = s->flushing))
+        ff_mvd_packet_queue_end_gop(&s->queue);
+    return 0;
 }
 
 int ff_mvd_encoder_encode(AVCodecContext *avctx, FFMvdEncoder *s, AVPacket *pkt,
                           const AVFrame *frame, int *got_packet,
                           int (*encode)(AVCodecContext *, AVPacket *, const AVFrame *, int *))
 {
-    int ret = frame ? take_views(avctx, s, frame) : 0;
+    const FFMvdAccessUnit *unit;
+    int ret = 0;
 
     s->flushing = !frame;
-    /* At the end, a call that returns no packet would be the last. */
-    while (ret >= 0 && !s->drained) {
-        int got = 0;
-
-        if ((ret = encode(avctx, pkt, frame ? s->views[0] : NULL, &got)) >= 0 && got)
-            ret = hold_packet(s, pkt);
-        s->drained = !frame && !got;
-        if (frame || (s->coded && s->coded->ready))
-            break;
-    }
+    if (frame && (ret = take_views(avctx, s, frame)) >= 0)
+        ret = run_encoder(avctx, s, pkt, encode);
     free_views(s);
-    if (s->drained)
-        release(s);
-    if (ret < 0 || !s->coded || !s->coded->ready)
-        return FFMIN(ret, 0);
-    av_packet_move_ref(pkt, s->coded->pkt);
-    for (int i = 0; i < s->nb_layers && ret >= 0; i++)
-        ret = write_sei(avctx, s, &s->coded->layers[i], i, pkt);
-    unlink_unit(&s->coded);
+    if (ret < 0)
+        return ret;
+    /* At the end, a call that returns no packet is the last. */
+    while (!frame && !s->drained && !ff_mvd_packet_queue_peek(&s->queue))
+        if ((ret = run_encoder(avctx, s, pkt, encode)) < 0)
+            return ret;
+    if (!(unit = ff_mvd_packet_queue_peek(&s->queue)))
+        return frame ? 0
+                     : ff_mvd_rate_split_finish(avctx, &s->setup, s->meter.bytes,
+                                                s->meter.overhead + avctx->extradata_size,
+                                                ff_mvd_rate_meter_seconds(avctx, &s->meter));
+    ret = output_packet(avctx, s, unit, pkt);
+    ff_mvd_packet_queue_drop(&s->queue);
     *got_packet = 1;
     return ret;
 }
@@ -422,18 +363,21 @@ static void log_audit(AVCodecContext *avctx, FFMvdCostShared *costs)
 
 void ff_mvd_encoder_reset(AVCodecContext *avctx, FFMvdEncoder *s)
 {
-    while (s->inside)
-        unlink_unit(&s->inside);
-    while (s->coded)
-        unlink_unit(&s->coded);
+    ff_mvd_packet_queue_clear(&s->queue);
     free_views(s);
     for (FFMvdLayer *layer = s->layers; layer < s->layers + FF_MVD_MAX_LAYERS; layer++) {
         av_buffer_pool_uninit(&layer->costs.pool);
-        avpriv_mvd_reducer_close(&layer->reducer);
+        avpriv_mvd_reducer_close(&layer->preprocessor.reducer);
         log_audit(avctx, &layer->costs);
         layer->had_info = 0;
     }
-    s->nb_waiting = s->drained = 0;
+    s->drained = 0;
+}
+
+void ff_mvd_encoder_uninit(AVCodecContext *avctx, FFMvdEncoder *s)
+{
+    ff_mvd_encoder_reset(avctx, s);
+    ff_mvd_setup_uninit(&s->setup);
 }
 
 void ff_mvd_hook_get(const void *opaque, int x, int y, int size, float *qp_offset,

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
-#include <inttypes.h>
 #include <math.h>
+#include <string.h>
 
 #include "libavutil/log.h"
 #include "libavutil/mvd/cost/cost.h"
@@ -16,7 +16,7 @@
 
 /* A frame leaves its GOP's choice if that gives it this many times the error of another. A change
  * costs two messages, and may show as flicker. */
-#define RUIN 1.25
+#define MAX_THIN_LOSS 1.25
 
 #define MIN_STRIPES 3
 
@@ -26,7 +26,7 @@ typedef struct Sample {
     const FFMvdPlane *coded;
     FFMvdCost *cost;
     FFMvdUpDSP updsp;
-    AVFrame *guide;    ///< points into the pack
+    AVFrame *guide;    ///< points into the source
     AVFrame *spare[2]; ///< the passes' results, in turn
     int nb_stripes, rows;
 } Sample;
@@ -40,13 +40,13 @@ static FFMvdPlane rows_of(FFMvdPlane plane, int first, int count)
 
 static void aim_guide(const Sample *s, int y)
 {
-    const FFMvdPackPlanes *planes = &s->cost->planes;
+    const FFMvdCostSource *source = s->cost->source;
 
     for (int p = 0; p < 3; p++) {
         const FFMvdPlane *plane =
-            p ? &planes->chroma[p - 1] : &planes->textures[s->cost->data->own];
+            p ? &source->chroma[p - 1] : &source->textures[source->geometry.own];
 
-        s->guide->data[p]     = ff_mvd_line(plane, p ? y / 2 - s->cost->data->chroma_top : y);
+        s->guide->data[p]     = ff_mvd_line(plane, p ? (y - source->chroma_top) / 2 : y);
         s->guide->linesize[p] = plane->stride;
     }
 }
@@ -76,13 +76,17 @@ static int judge_stripe(const Sample *s, int y, int setting, double *error)
 static int judge_setting(const Sample *s, int setting, double *error)
 {
     const int total = s->info->height / s->rows;
-    int ret         = 0;
 
     *error = 0;
-    for (int i = 0; i < s->nb_stripes && ret >= 0; i++)
-        ret = judge_stripe(s, (2 * i + 1) * total / (2 * s->nb_stripes) * s->rows, setting, error);
+    for (int i = 0; i < s->nb_stripes; i++) {
+        const int y   = (2 * i + 1) * total / (2 * s->nb_stripes) * s->rows;
+        const int ret = judge_stripe(s, y, setting, error);
+
+        if (ret < 0)
+            return ret;
+    }
     *error /= (double)s->nb_stripes * s->rows * s->info->width;
-    return ret;
+    return 0;
 }
 
 static int judge_settings(void *logctx, FFMvdRestoreSearch *search, const Sample *s,
@@ -112,35 +116,32 @@ static int judge_settings(void *logctx, FFMvdRestoreSearch *search, const Sample
 
 static int judge_thin(Sample *s, const FFMvdThinStripe *thin, unsigned settings, double *errors)
 {
-    int ret = 0;
-
     s->rows = FFMIN(FF_MVD_STRIPE, s->info->height);
-    for (int i = 0; i < FF_MVD_RESTORATIONS && ret >= 0; i++) {
-        if (settings >> i & 1)
-            ret = judge_stripe(s, thin->top, i, &errors[i]);
+    for (int i = 0; i < FF_MVD_RESTORATIONS; i++) {
+        const int ret = settings >> i & 1 ? judge_stripe(s, thin->top, i, &errors[i]) : 0;
+
+        if (ret < 0)
+            return ret;
         errors[i] *= thin->count / ((double)s->info->width * s->info->height);
     }
-    return ret;
+    return 0;
 }
 
-int ff_mvd_restore_search_add(void *logctx, FFMvdRestoreSearch *search, const AVFrame *frame,
-                              const FFMvdPlane *coded, const FFMvdPlan *how, int is_still,
+int ff_mvd_restore_search_add(void *logctx, FFMvdRestoreSearch *search, const FFMvdPlan *plan,
+                              const FFMvdRestoreSample *sample, const FFMvdCostSource *source,
+                              const AVFrame *frame, const FFMvdPlane *coded, int is_still,
                               double *thin_errors)
 {
-    const FFMvdPlan *plan = ff_mvd_plan_get(frame);
-    const FFMvdPack *pack = ff_mvd_plan_pack(plan);
     /* Each row is judged at one position, in turn. An estimate has only the views' term. */
-    const FFMvdCostOptions options = {.render     = pack->nb_targets > 0,
-                                      .interleave = 1,
-                                      .lambda     = 1,
-                                      .saturation = pack->options.saturation};
-    FFMvdCostShared shared         = {0};
+    const FFMvdCostOptions options = {
+        .render = 1, .interleave = 1, .lambda = 1, .saturation = plan->cost.saturation};
+    FFMvdCostShared shared = {0};
     Sample s = {.info = av_depth_info_get(frame), .coded = coded, .guide = av_frame_alloc()};
     int ret  = AVERROR(ENOMEM);
 
-    s.nb_stripes = FFMAX(s.info->height / FF_MVD_STRIPE / how->thinning, MIN_STRIPES);
+    s.nb_stripes = FFMAX(s.info->height / FF_MVD_STRIPE / plan->stripe_interval, MIN_STRIPES);
     s.rows       = FF_MVD_STRIPE;
-    if (plan->sample_weight && s.nb_stripes >= s.info->height / FF_MVD_STRIPE) {
+    if (sample->weight && s.nb_stripes >= s.info->height / FF_MVD_STRIPE) {
         s.nb_stripes = 1;
         s.rows       = s.info->height;
     }
@@ -148,15 +149,16 @@ int ff_mvd_restore_search_add(void *logctx, FFMvdRestoreSearch *search, const AV
         s.spare[i] = ff_mvd_alloc_frame(coded->bits > 8 ? frame->format : AV_PIX_FMT_GRAY8,
                                         s.info->width, s.rows);
     if (!s.guide || !s.spare[0] || !s.spare[1] ||
-        (ret = avpriv_mvd_cost_open(logctx, &s.cost, &shared, frame, pack, &options)) < 0)
+        (ret = avpriv_mvd_cost_open(logctx, &s.cost, &shared, frame, source, &options)) < 0)
         goto end;
     s.guide->format = AV_PIX_FMT_YUV420P;
     avpriv_mvd_updsp_init(&s.updsp);
-    if (plan->sample_weight)
-        ret = judge_settings(logctx, search, &s, how->restorations, plan->sample_weight, is_still);
+    if (sample->weight && (ret = judge_settings(logctx, search, &s, plan->restorations,
+                                                sample->weight, is_still)) < 0)
+        goto end;
     /* A still that was judged whole has no more to show. */
-    if (ret >= 0 && plan->thin.count && !how->measure && !(is_still && s.nb_stripes == 1))
-        ret = judge_thin(&s, &plan->thin, how->restorations, thin_errors);
+    if (sample->thin.count && !(is_still && s.nb_stripes == 1))
+        ret = judge_thin(&s, &sample->thin, plan->restorations, thin_errors);
 end:
     avpriv_mvd_cost_close(&s.cost);
     av_buffer_pool_uninit(&shared.pool);
@@ -173,16 +175,20 @@ void ff_mvd_restore_search_choose(FFMvdRestoreSearch *s)
     s->chosen = 0;
     for (int i = 0; i < FF_MVD_RESTORATIONS; i++) {
         s->means[i] = s->sums[i] / s->weight * (i ? 1 : 1 - MIN_GAIN);
-        s->sums[i]  = 0;
         if (s->means[i] < s->means[s->chosen])
             s->chosen = i;
     }
+}
+
+void ff_mvd_restore_search_restart(FFMvdRestoreSearch *s)
+{
+    memset(s->sums, 0, sizeof(s->sums));
     s->weight = 0;
 }
 
 int ff_mvd_restore_search_pick(const FFMvdRestoreSearch *s, const double *thin_errors)
 {
-    double least = (s->means[s->chosen] + thin_errors[s->chosen]) / RUIN;
+    double least = (s->means[s->chosen] + thin_errors[s->chosen]) / MAX_THIN_LOSS;
     int best     = s->chosen;
 
     for (int i = 0; i < s->chosen; i++) {

@@ -9,20 +9,13 @@
 #ifndef AVCODEC_MVD_ENC_SCALE_SEARCH_H
 #define AVCODEC_MVD_ENC_SCALE_SEARCH_H
 
-#include "libavcodec/avcodec.h"
-
-/** The CRF that keeps the views about as good when depth is reduced. */
-double ff_mvd_crf_at_scale(double crf, int scale);
-
-/** The largest scale, up to `scale`, at which the codec can take a depth. */
-int ff_mvd_limit_scale(const AVCodecContext *avctx, int scale);
+#include "setup_state.h"
 
 /**
- * @param avctx the encoder that is being opened, at full size
- * @param first each layer's first frame; only its side data is used
- * @param crf   what it would have at full size
+ * @param s     with a plan that is resolved but for its scale
+ * @param first the plan of the first frame's base layer
  * @return the scale, or an error
  */
-int ff_mvd_search_scale(AVCodecContext *avctx, AVFrame *const *first, int nb_layers, double crf);
+int ff_mvd_scale_search(AVCodecContext *avctx, const FFMvdSetup *s, const FFMvdFramePlan *first);
 
 #endif /* AVCODEC_MVD_ENC_SCALE_SEARCH_H */

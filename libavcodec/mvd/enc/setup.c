@@ -1,312 +1,228 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
-#include <stdlib.h>
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
 
 #include "libavutil/avstring.h"
-#include "libavutil/opt.h"
 
+#include "rate_split.h"
 #include "scale_search.h"
 #include "setup.h"
+#include "trial.h"
 
-/* What a method or an effort needs of one codec. */
-typedef struct Recipe {
-    const char *params;
-    float qp_factor, lambda;
-    /* An effort gives better views at the same CRF, so it takes a higher one: the views are then
-     * about as good as the stock encoder's, and the gain goes into the size. */
-    int crf_offset;
-} Recipe;
+#define TOOL(name) {#name, offsetof(FFMvdCodecTools, name)},
 
-/* SAO cannot see the views, and below rd=5 x265 picks most modes by SATD, without the hook. */
-#define HEVC_VSO "qg-size=32:sao=0:rd=5"
+#define TEXT_SIZE 256
 
-#define HEVC_QUICK HEVC_VSO ":ref=1:subme=1:me=dia:max-merge=2:fast-intra=1:b-adapt=0"
+/* The encoders take underscores for hyphens. */
+static const struct Tool {
+    const char *name;
+    size_t offset;
+} tools[] = {FF_MVD_CODEC_TOOLS(TOOL)};
 
-/* A level can only be changed by itself if no sign is hidden in the levels' parity. */
-#define HEVC_SEARCH HEVC_VSO ":max-merge=5:early-skip=0:signhide=0"
-
-#define HEVC_BEST HEVC_SEARCH ":rect=1:tu-intra-depth=2:tu-inter-depth=2"
-
-/* In HEVC depth, a QP for every small block costs more than it saves. */
-#define HEVC_HINTS "qg-size=32:rd=5:rdoq-level=2:max-merge=5:early-skip=0"
-
-/* Each is for H.264, then HEVC. Trellis and RDOQ let a block's lambda act on its coefficients while
- * modes are compared. */
-/* clang-format off */
-static const Recipe methods[][2] = {
-    [AV_CODING_METHOD_PLAIN] = { { "",                      1, 1, 0 }, { "",         1,     1,        0 } },
-    [AV_CODING_METHOD_CTAD]  = { { "trellis=2",             1, 1, 0 }, { HEVC_HINTS, 1,     1,        0 } },
-    [AV_CODING_METHOD_VSD]   = { { "trellis=2",             1, 1, 0 }, { HEVC_HINTS, 0.75f, 2.0f / 3, 0 } },
-    [AV_CODING_METHOD_VSO]   = { { "chroma-me=0:trellis=2", 1, 2, 0 }, { HEVC_VSO,   1,     1,        0 } },
-};
-
-static const Recipe efforts[][2] = {
-    [AV_CODING_EFFORT_FAST] = {
-        { "chroma-me=0:ref=1:me=dia", 1, 1, 3 },
-        { HEVC_QUICK, 1, 1, 2 },
-    },
-    [AV_CODING_EFFORT_DEFAULT] = { { "chroma-me=0:trellis=2", 1, 2, 5 }, { HEVC_VSO,  1, 1, 5 } },
-    [AV_CODING_EFFORT_BEST]    = { { "chroma-me=0:trellis=2", 1, 2, 5 }, { HEVC_BEST, 1, 2, 5 } },
-};
-/* clang-format on */
-
-/* A depth stack is a tenth of its file, so it leaves most of the time to the textures, whatever the
- * preset. A longer search for its vectors saves nothing. */
-static const Recipe stack_efforts[] = {
-    [AV_CODING_EFFORT_FAST]    = {HEVC_QUICK, 1, 1, 2},
-    [AV_CODING_EFFORT_DEFAULT] = {HEVC_QUICK, 1, 1, 2},
-    [AV_CODING_EFFORT_BEST]    = {HEVC_SEARCH ":ref=1:subme=1:me=dia:rect=0:amp=0", 1, 2, 5},
-};
-
-/* The wrappers' options that differ. */
-static const struct Wrapper {
-    const char *params, *no_psy;
-    double default_crf;
-} wrappers[2] = {{"x264-params", "psy=0", 23}, {"x265-params", "psy-rd=0:psy-rdoq=0", 28}};
-
-/* The number, in the user's params or else among the options, that sets the quality. */
-typedef struct Quality {
-    const char *key; ///< "crf" or "qp"; NULL for a bit rate
-    double value;
-    int in_params;
-} Quality;
-
-static int is_hevc(const AVCodecContext *avctx)
+/* Returns whether the plan sets the tool. */
+static int print_value(char text[8], const FFMvdPlan *plan, const struct Tool *tool)
 {
-    return avctx->codec_id == AV_CODEC_ID_HEVC;
+    const int8_t value = ((const int8_t *)&plan->tools)[tool->offset];
+
+    if (value == FF_MVD_DIAMOND)
+        av_strlcpy(text, "dia", 8);
+    else
+        snprintf(text, 8, "%d", FFMAX(value, 0));
+    return !!value;
 }
 
-static Quality read_quality(AVCodecContext *avctx, const AVDictionary *params)
+static void print_tools(char text[TEXT_SIZE], const FFMvdPlan *plan)
 {
-    const AVDictionaryEntry *lossless = av_dict_get(params, "lossless", NULL, 0);
-    static const char *const keys[]   = {"crf", "qp"};
+    char value[8];
 
-    if (lossless && !av_match_name(lossless->value, "0,false,no"))
-        return (Quality){"qp", 0, 1};
-    for (int i = 0; i < 2; i++) {
-        const AVDictionaryEntry *entry = av_dict_get(params, keys[i], NULL, 0);
-
-        if (entry)
-            return (Quality){keys[i], strtod(entry->value, NULL), 1};
-    }
-    if (av_dict_get(params, "bitrate", NULL, 0) || avctx->flags & AV_CODEC_FLAG_PASS2)
-        return (Quality){0};
-    for (int i = 0; i < 2; i++) {
-        double value;
-
-        if (av_opt_get_double(avctx->priv_data, keys[i], 0, &value) >= 0 && value >= 0)
-            return (Quality){keys[i], value, 0};
-    }
-    return avctx->bit_rate ? (Quality){0}
-                           : (Quality){"crf", wrappers[is_hevc(avctx)].default_crf, 0};
+    *text = 0;
+    for (const struct Tool *tool = tools; tool < tools + FF_ARRAY_ELEMS(tools); tool++)
+        if (print_value(value, plan, tool))
+            av_strlcatf(text, TEXT_SIZE, "%s%s=%s", *text ? ":" : "", tool->name, value);
+    while ((text = strchr(text, '_')))
+        *text = '-';
 }
 
-static int write_quality(AVCodecContext *avctx, AVDictionary **params, const Quality *q)
+int ff_mvd_setup_apply_tools(AVCodecContext *avctx, const FFMvdSetup *s, void *params,
+                             int (*parse)(void *params, const char *key, const char *value))
 {
-    char text[32];
-    int ret;
+    char value[8];
 
-    snprintf(text, sizeof(text), "%g", q->key[0] == 'q' ? round(q->value) : q->value);
-    if (!q->in_params)
-        return av_opt_set(avctx->priv_data, q->key, text, 0);
-    if ((ret = av_dict_set(params, q->key, text, 0)) < 0)
-        return ret;
-    return av_opt_set_dict_val(avctx->priv_data, wrappers[is_hevc(avctx)].params, *params, 0);
-}
-
-static void add_params(FFMvdSetup *s, const char *params)
-{
-    if (*params)
-        av_strlcatf(s->params, sizeof(s->params), "%s%s", *s->params ? ":" : "", params);
-}
-
-/* Drops what the user's options rule out. */
-static void restrict_plan(AVCodecContext *avctx, FFMvdSetup *s, const Quality *q)
-{
-    AVCodingPlan *p    = &s->plan.public;
-    const int lossless = q->key && !q->value;
-
-    if (lossless || !s->use_hints) {
-        p->method         = AV_CODING_METHOD_PLAIN;
-        p->effort         = AV_CODING_EFFORT_NONE;
-        s->plan.raise_crf = s->use_hints = 0;
+    for (const struct Tool *tool = tools; tool < tools + FF_ARRAY_ELEMS(tools); tool++) {
+        if (print_value(value, &s->plan, tool) && parse(params, tool->name, value)) {
+            av_log(avctx, AV_LOG_ERROR, "The encoder does not take %s=%s\n", tool->name, value);
+            return AVERROR_BUG;
+        }
     }
-    if ((lossless || !s->write_sei) && (p->scale != 1 || p->restore)) {
-        av_log(avctx, s->plan.lower_crf && p->restore <= 0 ? AV_LOG_VERBOSE : AV_LOG_WARNING,
-               "Depth is neither reduced nor restored %s\n",
-               lossless ? "when it is lossless" : "without its SEI");
-        p->scale   = 1;
-        p->restore = 0;
-    }
-    if (!q->key && (p->balance || (p->scale == AV_CODING_SEARCH && !s->scale))) {
-        av_log(avctx, AV_LOG_WARNING,
-               "A bit rate leaves the depth's balance and scale nothing to go by; use -crf, or "
-               "give each track its own rate and set mvdprepare's balance=0 and scale\n");
-        s->scale = FFMAX(s->scale, 1);
-    }
-}
-
-/* Psychovisual tuning is for pictures that people look at. */
-static int set_tune(AVCodecContext *avctx, FFMvdSetup *s)
-{
-    uint8_t *tune = NULL;
-    const int ret = av_opt_get(avctx->priv_data, "tune", AV_OPT_ALLOW_NULL, &tune);
-
-    if (ret < 0 || !tune)
-        return ret < 0 ? ret : av_opt_set(avctx->priv_data, "tune", "psnr", 0);
-    if (s->plan.public.method == AV_CODING_METHOD_VSO)
-        add_params(s, wrappers[is_hevc(avctx)].no_psy);
-    av_free(tune);
     return 0;
 }
 
-static const Recipe *find_recipe(const AVCodecContext *avctx, const AVCodingPlan *p, int nb_layers)
+int ff_mvd_setup_kilobits(int64_t rate, int64_t overhead)
 {
-    if (p->effort == AV_CODING_EFFORT_NONE)
-        return &methods[p->method][is_hevc(avctx)];
-    return nb_layers > 1 ? &stack_efforts[p->effort] : &efforts[p->effort][is_hevc(avctx)];
+    return rate ? (int)av_clip64((rate - overhead + 500) / 1000, 1, INT_MAX) : 0;
 }
 
-static const Recipe *take_recipe(const AVCodecContext *avctx, FFMvdSetup *s, int nb_layers)
+static int report_notes(AVCodecContext *avctx, const FFMvdPlan *plan)
 {
-    const AVCodingPlan *p = &s->plan.public;
-    const Recipe *recipe  = find_recipe(avctx, p, nb_layers);
-
-    add_params(s, recipe->params);
-    if (!s->plan.user_strength)
-        s->qp_factor = recipe->qp_factor;
-    if (!s->plan.user_lambda)
-        *(p->method == AV_CODING_METHOD_VSO ? &s->cost_lambda : &s->lambda_factor) = recipe->lambda;
-    return recipe;
-}
-
-static int choose_scale(AVCodecContext *avctx, FFMvdSetup *s, AVFrame *const *first, int nb_layers,
-                        double crf)
-{
-    const int wanted = s->plan.public.scale;
-
-    if (wanted == AV_CODING_SEARCH && !s->scale)
-        return ff_mvd_search_scale(avctx, first, nb_layers, crf);
-    if (s->scale == 3 ||
-        (s->scale && wanted != AV_CODING_SEARCH && !s->plan.lower_crf && s->scale != wanted)) {
+    if (plan->notes & FF_MVD_NOTE_BAD_SCALE) {
         av_log(avctx, AV_LOG_ERROR,
-               "depth_scale is 1, 2 or 4, and only takes the place of mvdprepare's scale=auto\n");
+               "depth_scale is 1, 2 or 4; like the scale of a first pass, it only takes the place "
+               "of mvdprepare's scale=auto\n");
         return AVERROR(EINVAL);
     }
-    if (wanted == AV_CODING_SEARCH)
-        return s->scale;
-    return s->plan.lower_crf ? ff_mvd_limit_scale(avctx, wanted) : wanted;
-}
-
-static void log_setup(AVCodecContext *avctx, const FFMvdSetup *s, const Quality *q, double asked)
-{
-    const int restore = s->plan.public.restore;
-    char quality[64]  = "";
-
-    if (q->key)
-        snprintf(quality, sizeof(quality), "%s %g for %g, ", q->key, q->value, asked);
-    av_log(avctx, AV_LOG_INFO,
-           "Depth: %sscale %d, restoration %s; unless options say otherwise, tune=psnr%s%s\n",
-           quality, s->scale,
-           restore == AV_CODING_SEARCH ? "searched"
-           : restore                   ? "fixed"
-                                       : "off",
-           *s->params ? ":" : "", s->params);
-}
-
-static int set_up_depth(AVCodecContext *avctx, FFMvdSetup *s, AVFrame *const *first, int nb_layers,
-                        AVDictionary **params)
-{
-    AVCodingPlan *p    = &s->plan.public;
-    Quality q          = read_quality(avctx, *params);
-    const double asked = q.value;
-    const Recipe *recipe;
-    int ret;
-
-    restrict_plan(avctx, s, &q);
-    recipe = take_recipe(avctx, s, nb_layers);
-    if ((ret = set_tune(avctx, s)) < 0)
-        return ret;
-    if (p->balance && !s->texture_crf) {
-        s->texture_crf = asked;
-        q.value        = av_coding_model_depth_crf(&p->model, asked);
-    }
-    s->depth_crf = q.value;
-    if (s->plan.raise_crf)
-        q.value = FFMIN(q.value + recipe->crf_offset * FFMIN(q.value / 20, 1), 51);
-    if ((ret = choose_scale(avctx, s, first, nb_layers, q.value)) < 0)
-        return ret;
-    p->scale = s->scale = s->plan.reduction.solve.scale = ret;
-    if (s->scale > 1) {
-        const AVDepthInfo *info = av_depth_info_get(first[0]);
-
-        avctx->width  = FFALIGN((info->width - 1) / s->scale + 1, 2);
-        avctx->height = FFALIGN((info->height - 1) / s->scale + 1, 2);
-        if (s->plan.lower_crf)
-            q.value = ff_mvd_crf_at_scale(q.value, s->scale);
-    }
-    if (p->restore == AV_CODING_SEARCH && avctx->flags & AV_CODEC_FLAG_RECON_FRAME) {
+    if (plan->holds_packets && avctx->flags & AV_CODEC_FLAG_RECON_FRAME) {
         av_log(avctx, AV_LOG_ERROR,
                "Packets that wait for a restoration have no recon_frame; set restore\n");
         return AVERROR(EINVAL);
     }
-    log_setup(avctx, s, &q, asked);
-    return q.key && q.value != asked ? write_quality(avctx, params, &q) : 0;
+    if (plan->notes & (FF_MVD_NOTE_LOSSLESS | FF_MVD_NOTE_NO_SEI))
+        av_log(avctx, plan->notes & FF_MVD_NOTE_ASKED ? AV_LOG_WARNING : AV_LOG_VERBOSE,
+               "Depth is neither reduced nor restored %s\n",
+               plan->notes & FF_MVD_NOTE_LOSSLESS ? "when it is lossless" : "without its SEI");
+    if (plan->notes & FF_MVD_NOTE_NO_CRF)
+        av_log(avctx, AV_LOG_WARNING,
+               "A bit rate for each track leaves the depth's balance and scale nothing to go by; "
+               "set mvdprepare's rate=total, or use -crf, or set its balance=0 and scale\n");
+    return 0;
 }
 
-int ff_mvd_setup(AVCodecContext *avctx, FFMvdSetup *s, AVFrame *const *first, int nb_layers)
+/* Tests compare this line, so its keys stay as they are. */
+static void log_plan(AVCodecContext *avctx, const FFMvdSetup *s, const char *tool_text)
 {
-    const FFMvdPlan *plan = ff_mvd_plan_get(first[0]);
-    AVDictionary *params  = NULL;
+    static const char *const methods[] = {"plain", "ctad", "vsd", "vso", "anchor"};
+    static const char *const efforts[] = {"none", "fast", "default", "best"};
+    static const char *const modes[]   = {"rate", "crf", "qp"};
+    const FFMvdPlan *p                 = &s->plan;
+    const char *cost                   = p->cost.render ? "svdc" : "vsd";
+    char depth[TEXT_SIZE]              = "";
+
+    if (p->is_depth)
+        snprintf(depth, sizeof(depth),
+                 "method=%s scale=%d restore=%d restorations=0x%02x interval=%d holds=%d "
+                 "balance=%d ",
+                 methods[p->method], p->scale, p->restore, p->restore ? p->restorations : 1,
+                 p->sample_interval, p->holds_packets, p->balance);
+    if (p->method == AV_CODING_METHOD_VSO)
+        av_strlcatf(depth, sizeof(depth),
+                    "cost=%s fidelity=%g lambda=%g qp_search=%d level_search=%d ", cost,
+                    p->cost.fidelity, p->cost.lambda, p->cost.qp_search, p->cost.level_search);
+    av_log(avctx, AV_LOG_VERBOSE,
+           "Plan: track=%d kind=%s effort=%s lossless=%d %smode=%s quality=%g b=%" PRId64
+           " maxrate=%" PRId64 " bufsize=%" PRId64 " tools=%s\n",
+           s->track, p->is_depth ? "depth" : "texture", efforts[p->effort + 1], p->lossless, depth,
+           modes[p->rate.mode], s->coded_crf, p->rate.bit_rate, p->rate.max_rate,
+           p->rate.buffer_size, tool_text);
+}
+
+static void log_setup(AVCodecContext *avctx, const FFMvdSetup *s)
+{
+    const FFMvdPlan *p = &s->plan;
+    char tool_text[TEXT_SIZE], quality[64] = "";
+
+    print_tools(tool_text, p);
+    log_plan(avctx, s, tool_text);
+    if (!p->is_depth) {
+        if (p->tools.rect)
+            av_log(avctx, AV_LOG_INFO, "Textures: unless options say otherwise, %s\n", tool_text);
+        return;
+    }
+    if (p->rate.mode != AV_RATE_MODE_BIT_RATE)
+        snprintf(quality, sizeof(quality), "%s %g for %g, ",
+                 p->rate.mode == AV_RATE_MODE_QP ? "qp" : "crf", p->rate.quality,
+                 s->options.rate.quality);
+    av_log(avctx, AV_LOG_INFO,
+           "Depth: %sscale %d, restoration %s; unless options say otherwise, %s\n", quality,
+           p->scale,
+           p->restore == AV_CODING_SEARCH ? "searched"
+           : p->restore                   ? "fixed"
+                                          : "off",
+           tool_text);
+}
+
+static int need_references(AVCodecContext *avctx, const FFMvdFramePlan *first)
+{
+    if (first->group && first->nb_sets)
+        return 0;
+    av_log(avctx, AV_LOG_ERROR,
+           "The coding plan has lost its frames, as it was copied as bytes; pass it on with "
+           "av_frame_side_data_clone()\n");
+    return AVERROR(EINVAL);
+}
+
+static int resolve(AVCodecContext *avctx, FFMvdSetup *s, FFMvdFramePlan *first)
+{
+    int ret = ff_mvd_trial_read_options(avctx, s);
+
+    if (ret < 0)
+        return ret;
+    if (s->options.trial) {
+        s->options.rate   = s->trial_rate;
+        s->options.bypass = 0;
+    } else if (s->total_rate && ((ret = need_references(avctx, first)) < 0 ||
+                                 (ret = ff_mvd_rate_split(avctx, s, first)) < 0)) {
+        return ret;
+    }
+    avpriv_mvd_plan_resolve(&s->plan, &first->request, &s->options);
+    if (s->plan.scale == AV_CODING_SEARCH) {
+        if ((ret = need_references(avctx, first)) < 0 ||
+            (ret = ff_mvd_scale_search(avctx, s, first)) < 0)
+            return ret;
+        s->options.scale = ret;
+        avpriv_mvd_plan_resolve(&s->plan, &first->request, &s->options);
+    }
+    return report_notes(avctx, &s->plan);
+}
+
+/* Tells the user and the group what the plan has come to. */
+static int publish(AVCodecContext *avctx, FFMvdSetup *s)
+{
+    const FFMvdPlan *p = &s->plan;
+    const double crf   = s->total_rate && p->rate.bit_rate ? s->options.rate.quality : 0;
+
+    s->coded_crf = isnan(p->rate.quality) ? 0 : p->rate.quality;
+    log_setup(avctx, s);
+    s->depth_crf           = isnan(p->depth_crf) ? 0 : p->depth_crf;
+    s->options.texture_crf = isnan(p->texture_crf) ? 0 : p->texture_crf;
+    s->options.scale       = p->is_depth ? p->scale : 0;
+    return s->group ? avpriv_mvd_track_group_settle(avctx, ff_mvd_track_group(s->group), s->track,
+                                                    s->options.scale, av_clipd(crf, 0, 51))
+                    : 0;
+}
+
+int ff_mvd_setup_init(AVCodecContext *avctx, FFMvdSetup *s, const AVFrame *frame)
+{
+    const AVDepthInfo *info = av_depth_info_get(frame);
+    FFMvdFramePlan first;
     int ret;
 
-    s->qp_factor = s->lambda_factor = s->cost_lambda = 1;
-    if (plan) {
-        s->plan = *plan;
-        add_params(s, plan->public.shared_keyframes ? "scenecut=0" : "");
-    }
-    if (!plan || !plan->public.is_depth)
+    s->plan.use_hints = s->options.use_hints;
+    if (!avpriv_mvd_frame_plan_get(frame, &first))
         return 0;
-    for (int i = 0; i < nb_layers; i++) {
-        if (!av_depth_info_get(first[i]) || !ff_mvd_plan_get(first[i]) ||
-            (unsigned)plan->public.method > AV_CODING_METHOD_VSO ||
-            plan->public.effort < AV_CODING_EFFORT_NONE ||
-            plan->public.effort > AV_CODING_EFFORT_BEST) {
-            av_log(avctx, AV_LOG_ERROR,
-                   "The coding plan is damaged, or its frame has lost its depth info\n");
-            return AVERROR_INVALIDDATA;
-        }
+    /* x264's quick first pass makes no RD decisions, and so could not use a view cost. */
+    s->slow_first_pass = first.is_cost_only || first.public.method == AV_CODING_METHOD_VSO;
+    if (first.is_cost_only)
+        return 0;
+    if (first.request.is_depth && !info) {
+        av_log(avctx, AV_LOG_ERROR, "The frame has a depth's coding plan, but no depth info\n");
+        return AVERROR_INVALIDDATA;
     }
-    if ((ret = av_opt_get_dict_val(avctx->priv_data, wrappers[is_hevc(avctx)].params, 0,
-                                   &params)) >= 0)
-        ret = set_up_depth(avctx, s, first, nb_layers, &params);
-    av_dict_free(&params);
-    return ret;
+    s->planned    = 1;
+    s->total_rate = first.request.total_rate;
+    s->track      = first.track;
+    if ((ret = av_buffer_replace(&s->group, first.group)) < 0 ||
+        (ret = resolve(avctx, s, &first)) < 0)
+        return ret;
+    if (s->plan.scale > 1) {
+        avctx->width  = FFALIGN((info->width - 1) / s->plan.scale + 1, 2);
+        avctx->height = FFALIGN((info->height - 1) / s->plan.scale + 1, 2);
+    }
+    return publish(avctx, s);
 }
 
-int ff_mvd_setup_rebalance(const FFMvdSetup *s, const AVFrame *frame)
+void ff_mvd_setup_uninit(FFMvdSetup *s)
 {
-    const AVCodingPlan *now = av_coding_plan_get(frame);
-
-    /* Less than a step is not worth the bits that a change of QP costs. */
-    return now && s->plan.public.balance
-               ? (int)(av_coding_model_depth_crf(&now->model, s->texture_crf) - s->depth_crf)
-               : 0;
-}
-
-int ff_mvd_setup_apply(const FFMvdSetup *s, void *params,
-                       int (*parse)(void *params, const char *key, const char *value), void *logctx)
-{
-    const AVDictionaryEntry *entry = NULL;
-    AVDictionary *pairs            = NULL;
-    int ret                        = av_dict_parse_string(&pairs, s->params, "=", ":", 0);
-
-    while (ret >= 0 && (entry = av_dict_iterate(pairs, entry))) {
-        if (!parse(params, entry->key, entry->value))
-            continue;
-        av_log(logctx, AV_LOG_ERROR, "The encoder does not take %s=%s\n", entry->key, entry->value);
-        ret = AVERROR_BUG;
-    }
-    av_dict_free(&pairs);
-    return ret;
+    av_buffer_unref(&s->group);
+    av_freep(&s->stats_path);
 }

@@ -1,8 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
+#include <math.h>
+#include <string.h>
+
+#include "libavcodec/encode.h"
+#include "libavutil/avstring.h"
+#include "libavutil/mem.h"
 #include "libavutil/pixdesc.h"
 
 #include "wrap_x265.h"
+
+#define DEFAULT_STATS "x265_2pass.log"
 
 typedef struct Parser {
     const x265_api *api;
@@ -16,24 +24,9 @@ static int parse(void *opaque, const char *key, const char *value)
     return parser->api->param_parse(parser->params, key, value);
 }
 
-/* Textures are nine tenths of an inter-view file, so most of an effort goes to them. These are the
- * tools that save most for their time at the presets medium and slow, which have rd 3 and 4. */
-static void strengthen_textures(AVCodecContext *avctx, x265_param *params)
-{
-    if (params->rdLevel < 3 || params->rdLevel > 4)
-        return;
-    params->rdoqLevel         = 2;
-    params->bEnableRectInter  = 1;
-    params->limitModes        = 1;
-    params->recursionSkipMode = 0;
-    av_log(avctx, AV_LOG_INFO,
-           "Textures: unless options say otherwise, rdoq-level=2:rect=1:limit-modes=1:rskip=0\n");
-}
-
 static int set_layers(AVCodecContext *avctx, const FFMvdEncoder *s, x265_param *params)
 {
     const AVPixFmtDescriptor *desc = av_pix_fmt_desc_get(avctx->pix_fmt);
-    const AVCodingPlan *plan       = &s->setup.plan.public;
 
     if (!desc->log2_chroma_h || desc->comp[0].depth > 10) {
         av_log(avctx, AV_LOG_ERROR,
@@ -45,27 +38,108 @@ static int set_layers(AVCodecContext *avctx, const FFMvdEncoder *s, x265_param *
     params->numViews = params->numLayers = s->nb_layers;
     params->leftView                     = s->pair.left_layer;
     params->bEmitInfoSEI                 = 0;
-    if (!plan->is_depth && plan->effort >= AV_CODING_EFFORT_DEFAULT)
-        strengthen_textures(avctx, params);
     return 0;
 }
 
-int ff_mvd_x265_defaults(AVCodecContext *avctx, const FFMvdEncoder *s, const x265_api *api,
+/* FFmpeg's wrapper ignores -pass. */
+static void take_pass(const AVCodecContext *avctx, const FFMvdSetup *setup, x265_param *params)
+{
+    params->rc.bStatWrite = !!(avctx->flags & AV_CODEC_FLAG_PASS1);
+    params->rc.bStatRead  = !!(avctx->flags & AV_CODEC_FLAG_PASS2);
+    if (setup->stats_option)
+        av_strlcpy(params->rc.statFileName, setup->stats_option, sizeof(params->rc.statFileName));
+}
+
+int ff_mvd_x265_defaults(AVCodecContext *avctx, FFMvdEncoder *s, const x265_api *api,
                          x265_param *params)
 {
-    const int use_hints = s->setup.use_hints;
-    const int ret       = s->nb_layers > 1 ? set_layers(avctx, s, params) : 0;
+    const int use_hints = s->setup.plan.use_hints;
+    int ret;
 
-    if (ret < 0)
+    s->setup.options.preset_level = params->rdLevel;
+    if (s->setup.planned || s->setup.reads_options)
+        take_pass(avctx, &s->setup, params);
+    if (s->setup.reads_options)
+        return 0;
+    if (s->nb_layers > 1 && (ret = set_layers(avctx, s, params)) < 0)
         return ret;
-    if (s->setup.write_sei && av_depth_info_get(s->views[0]))
+    if (s->setup.total_rate || (s->setup.options.write_sei && av_depth_info_get(s->views[0])))
         params->bEmitInfoSEI = 0;
     if (use_hints > 0 ||
         (use_hints && av_frame_get_side_data(s->views[0], AV_FRAME_DATA_BLOCK_HINTS))) {
         params->bBlockQp  = 1;
         params->rc.qgSize = 16;
     }
-    return ff_mvd_setup_apply(&s->setup, &(Parser){api, params}, parse, avctx);
+    return ff_mvd_setup_apply_tools(avctx, &s->setup, &(Parser){api, params}, parse);
+}
+
+static int read_options(const AVCodecContext *avctx, FFMvdSetup *setup, const x265_param *p)
+{
+    FFMvdCodecOptions *o = &setup->options;
+    const char *stats    = *p->rc.statFileName ? p->rc.statFileName : DEFAULT_STATS;
+    const int is_own     = setup->stats_option && !strcmp(stats, setup->stats_option);
+
+    o->hevc      = 1;
+    o->bits      = p->internalBitDepth;
+    o->bypass    = p->bLossless;
+    o->keyint    = p->keyframeMax > 0 ? p->keyframeMax : INT_MAX;
+    o->low_delay = !p->lookaheadDepth && !p->bframes;
+    o->rate =
+        (FFMvdRateControl){.mode         = AV_RATE_MODE_BIT_RATE,
+                           .quality      = NAN,
+                           .bit_rate     = p->rc.bitrate ? p->rc.bitrate * 1000LL : avctx->bit_rate,
+                           .max_rate     = p->rc.vbvMaxBitrate * 1000LL,
+                           .buffer_size  = p->rc.vbvBufferSize * 1000LL,
+                           .writes_stats = !!p->rc.bStatWrite,
+                           .reads_stats  = !!p->rc.bStatRead};
+    if (p->bLossless || p->rc.rateControlMode == X265_RC_CQP) {
+        o->rate.mode    = AV_RATE_MODE_QP;
+        o->rate.quality = p->bLossless ? 0 : p->rc.qp;
+    } else if (p->rc.rateControlMode == X265_RC_CRF) {
+        o->rate.mode    = AV_RATE_MODE_CRF;
+        o->rate.quality = p->rc.rfConstant;
+    }
+    /* One -x265-params for all tracks names one file, and each needs its own. */
+    setup->stats_path =
+        setup->total_rate && !is_own ? av_asprintf("%s.%d", stats, setup->track) : av_strdup(stats);
+    return setup->stats_path ? 1 : AVERROR(ENOMEM);
+}
+
+static void take_quality(const FFMvdSetup *setup, x265_param *p)
+{
+    static const int modes[]     = {[AV_RATE_MODE_BIT_RATE] = X265_RC_ABR,
+                                    [AV_RATE_MODE_CRF]      = X265_RC_CRF,
+                                    [AV_RATE_MODE_QP]       = X265_RC_CQP};
+    const FFMvdRateControl *rate = &setup->plan.rate;
+
+    if (setup->plan.lossless)
+        return;
+    p->bLossless          = 0;
+    p->rc.rateControlMode = modes[rate->mode];
+    /* To two decimals, as the wrapper passes -crf. */
+    if (rate->mode == AV_RATE_MODE_CRF && rate->quality != p->rc.rfConstant)
+        p->rc.rfConstant = rint(100.0 * (float)rate->quality) / 100;
+    else if (rate->mode == AV_RATE_MODE_QP)
+        p->rc.qp = (int)rate->quality;
+}
+
+static int take_share(AVCodecContext *avctx, const FFMvdSetup *setup, x265_param *p)
+{
+    const FFMvdRateControl *rate = &setup->plan.rate;
+    AVCPBProperties *cpb         = ff_encode_add_cpb_side_data(avctx);
+
+    if (!cpb)
+        return AVERROR(ENOMEM);
+    p->rc.bitrate       = ff_mvd_setup_kilobits(rate->bit_rate, rate->overhead);
+    p->rc.vbvMaxBitrate = ff_mvd_setup_kilobits(rate->max_rate, rate->overhead);
+    p->rc.vbvBufferSize = ff_mvd_setup_kilobits(rate->buffer_size, 0);
+    p->rc.bStatWrite    = rate->writes_stats;
+    p->rc.bStatRead     = rate->reads_stats;
+    av_strlcpy(p->rc.statFileName, setup->stats_path, sizeof(p->rc.statFileName));
+    cpb->avg_bitrate = avctx->bit_rate = rate->bit_rate;
+    cpb->max_bitrate = avctx->rc_max_rate = rate->max_rate;
+    cpb->buffer_size = avctx->rc_buffer_size = (int)rate->buffer_size;
+    return 0;
 }
 
 static const char *find_refusal(const x265_param *p)
@@ -117,7 +191,7 @@ static const char *find_layer_refusal(const x265_param *p)
     return NULL;
 }
 
-int ff_mvd_x265_check(AVCodecContext *avctx, const FFMvdEncoder *s, const x265_param *params)
+static int check_layers(AVCodecContext *avctx, const FFMvdEncoder *s, const x265_param *params)
 {
     const char *tool = s->nb_layers > 1 ? find_layer_refusal(params) : NULL;
 
@@ -130,6 +204,28 @@ int ff_mvd_x265_check(AVCodecContext *avctx, const FFMvdEncoder *s, const x265_p
         return 0;
     av_log(avctx, AV_LOG_ERROR, "x265 cannot code several views with %s; turn that off\n", tool);
     return AVERROR(EINVAL);
+}
+
+int ff_mvd_x265_settle(AVCodecContext *avctx, FFMvdEncoder *s, x265_param *params)
+{
+    const FFMvdSetup *setup = &s->setup;
+    int ret;
+
+    if (setup->reads_options)
+        return read_options(avctx, &s->setup, params);
+    s->meter.max_rate =
+        setup->planned ? setup->plan.rate.max_rate : params->rc.vbvMaxBitrate * 1000LL;
+    if (setup->planned)
+        take_quality(setup, params);
+    if ((setup->total_rate || setup->options.trial) && (ret = take_share(avctx, setup, params)) < 0)
+        return ret;
+    s->meter.buffer_size = params->rc.vbvBufferSize * 1000LL;
+    if (setup->options.trial) {
+        params->logLevel        = FFMIN(params->logLevel, X265_LOG_ERROR);
+        params->frameNumThreads = 1;
+        av_strlcpy(params->numaPools, "1", sizeof(params->numaPools));
+    }
+    return check_layers(avctx, s, params);
 }
 
 static void look_at_parameters(FFMvdEncoder *s, const x265_api *api, x265_encoder *encoder,
@@ -216,9 +312,12 @@ int ff_mvd_x265_pictures(AVCodecContext *avctx, FFMvdEncoder *s, const x265_api 
 int ff_mvd_x265_recon(AVCodecContext *avctx, FFMvdEncoder *s, const AVPacket *pkt,
                       const x265_picture *pics)
 {
-    int ret = 0;
+    for (int i = 0; i < s->nb_layers; i++) {
+        const int ret =
+            ff_mvd_encoder_recon(avctx, s, i, pkt, pics[i].planes[0], pics[i].stride[0]);
 
-    for (int i = 0; i < s->nb_layers && ret >= 0; i++)
-        ret = ff_mvd_encoder_recon(avctx, s, i, pkt, pics[i].planes[0], pics[i].stride[0]);
-    return ret;
+        if (ret < 0)
+            return ret;
+    }
+    return 0;
 }

@@ -18,16 +18,21 @@
         FF_MVD_X265_PACKING("sbs", "side by side", FF_MVD_SIDE_BY_SIDE), \
         FF_MVD_X265_PACKING("tb", "top and bottom", FF_MVD_TOP_BOTTOM), \
         FF_MVD_X265_PACKING("auto", "as the Stereo3D side data says", FF_MVD_AS_TAGGED), \
+    { "x265-stats", "The file for -pass, if the frames come from mvdprepare", (base) + offsetof(FFMvdEncoder, setup.stats_option), AV_OPT_TYPE_STRING, { .str = NULL }, 0, 0, FF_MVD_ENCODER_FLAGS }, \
     { "view_qp_offset", "Add this to the base view's QP for the other views; by default it follows how much they take from it", (base) + offsetof(FFMvdEncoder, view_qp_offset), AV_OPT_TYPE_FLOAT, { .dbl = NAN }, -24, 24, FF_MVD_ENCODER_FLAGS }, \
     { "frame_packing", "Write the Stereo3D side data as a frame packing SEI", (base) + offsetof(FFMvdEncoder, pair.write_packing), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, FF_MVD_ENCODER_FLAGS },
 /* clang-format on */
 
-/** Apply the setup. Call it after the preset and before all other options, so that those win. */
-int ff_mvd_x265_defaults(AVCodecContext *avctx, const FFMvdEncoder *s, const x265_api *api,
+/** Apply the plan's tools, after the preset and before all other options, so that those win. */
+int ff_mvd_x265_defaults(AVCodecContext *avctx, FFMvdEncoder *s, const x265_api *api,
                          x265_param *params);
 
-/** Refuse the parameters that do not work with the stream's layers. Call it when all are set. */
-int ff_mvd_x265_check(AVCodecContext *avctx, const FFMvdEncoder *s, const x265_param *params);
+/**
+ * Call it when all options are in params. It puts the plan's rate control in their place, and
+ * refuses what does not work with the stream's layers.
+ * @return 1 if the encoder is not to be opened, as only its options were wanted; else 0 or an error
+ */
+int ff_mvd_x265_settle(AVCodecContext *avctx, FFMvdEncoder *s, x265_param *params);
 
 /**
  * Give every layer its planes, and hook it to its frame's side data; or refuse if the encoder could

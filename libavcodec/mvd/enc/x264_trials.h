@@ -12,7 +12,7 @@
 #include <stdint.h>
 #include <x264.h>
 
-#include "libavutil/mvd/cost/pack.h"
+#include "libavutil/mvd/cost/cost_options.h"
 
 /** @return a QP, or X264_TRIAL_SKIP */
 int ff_mvd_x264_choose(const FFMvdCostOptions *options, x264_mb_trials_t *mb);

@@ -14,7 +14,7 @@ static const AVOption options[] = {
         { "area", "the mean of each block", 0, AV_OPT_TYPE_CONST, { .i64 = FF_MVD_AREA }, 0, 0, FLAGS, .unit = "mode" },
         { "linear", "JSVM's 13-tap filter", 0, AV_OPT_TYPE_CONST, { .i64 = FF_MVD_LINEAR }, 0, 0, FLAGS, .unit = "mode" },
         { "nonlinear", "the foreground, in blocks that have one", 0, AV_OPT_TYPE_CONST, { .i64 = FF_MVD_NONLINEAR }, 0, 0, FLAGS, .unit = "mode" },
-    { "foreground", "how far balanced moves a block with an edge from its mean to its foreground; 1 suits a decoder that only interpolates", OFFSET(reducer.options.foreground), AV_OPT_TYPE_DOUBLE, { .dbl = 0.4 }, 0, 1, .flags = FLAGS },
+    { "foreground", "how far balanced moves a block with an edge from its mean to its foreground; 1 suits a decoder that only interpolates", OFFSET(reducer.options.foreground), AV_OPT_TYPE_DOUBLE, { .dbl = FF_MVD_DEFAULT_FOREGROUND }, 0, 1, .flags = FLAGS },
     { "spread", "a block whose 8-bit levels differ by more than this has an edge", OFFSET(reducer.options.spread), AV_OPT_TYPE_INT, { .i64 = 8 }, 0, 255, .flags = FLAGS },
     { "floor", "added to every squared gradient, so that edges under flat colour count; -1 is by mode", OFFSET(reducer.options.solve.floor), AV_OPT_TYPE_FLOAT, { .dbl = -1 }, -1, 1e6, .flags = FLAGS },
     { "cap", "limit on the squared gradient; -1 is by mode", OFFSET(reducer.options.solve.cap), AV_OPT_TYPE_FLOAT, { .dbl = -1 }, -1, 1e6, .flags = FLAGS },

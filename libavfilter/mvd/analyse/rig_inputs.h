@@ -8,7 +8,8 @@
 #ifndef AVFILTER_MVD_ANALYSE_RIG_INPUTS_H
 #define AVFILTER_MVD_ANALYSE_RIG_INPUTS_H
 
-#include "libavutil/mvd/cost/pack.h"
+#include "libavutil/mvd/cost/cost_options.h"
+#include "libavutil/mvd/cost/cost_source.h"
 
 #include "libavfilter/mvd/common/framepair.h"
 #include "libavfilter/mvd/render/dispatch.h"

@@ -2,7 +2,7 @@
 
 /**
  * @file
- * vso's method: packing the pictures by which an encoder judges a depth.
+ * vso's method: describing the views by which an encoder judges a depth.
  */
 
 #ifndef AVFILTER_MVD_ANALYSE_VIEW_COST_REFS_H
@@ -14,7 +14,7 @@
 typedef struct FFMvdViewCostRefs {
     const AVClass *class;
     FFMvdRigInputs rig;
-    FFMvdCostOptions cost;
+    FFMvdCostOptions options;
 } FFMvdViewCostRefs;
 
 extern const AVClass ff_mvd_view_cost_refs_class;
@@ -22,14 +22,11 @@ extern const AVClass ff_mvd_view_cost_refs_class;
 int ff_mvd_view_cost_refs_init(AVFilterContext *ctx, FFMvdViewCostRefs *s);
 
 /**
- * Make the head of a pack, but for its mean_weight and chroma rows. An unrectified rig, unless it
- * is a lone panorama, gets no targets, and so the cost that renders nothing. Errors are logged.
- * @param frames the texture and the depth of each of the rig's views
+ * An unrectified rig, unless it is a lone panorama, gets no targets, and so the cost that renders
+ * nothing. Errors are logged.
+ * @param frames the texture and the depth of each of the rig's views; the own depth has its hints
  */
 int ff_mvd_view_cost_refs_describe(AVFilterContext *ctx, const FFMvdViewCostRefs *s,
-                                   AVFrame *const *frames, FFMvdPack *head);
-
-/** Copy those frames' pictures into a pack that has its head. */
-int ff_mvd_view_cost_refs_fill(const FFMvdPack *pack, AVFrame *const *frames);
+                                   AVFrame *const *frames, FFMvdCostGeometry *geometry);
 
 #endif /* AVFILTER_MVD_ANALYSE_VIEW_COST_REFS_H */

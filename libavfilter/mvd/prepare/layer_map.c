@@ -1,50 +1,46 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
 #include "libavfilter/filters.h"
+#include "libavutil/view_groups.h"
 
 #include "layer_map.h"
 
-FFMvdTrack ff_mvd_layer_map_track(int nb_views, int inter_view, int output)
+int ff_mvd_layer_map_tracks(AVFilterContext *ctx, FFMvdTrack *tracks, const FFMvdRequest *r)
 {
-    FFMvdTrack track = {.inputs = {output}, .nb_layers = 1};
+    const int kinds = 1 + r->has_texture;
+    const int count = kinds * (r->stacked ? av_view_group_count(r->nb_views) : r->nb_views);
 
-    if (!inter_view)
-        return track;
-    track.nb_layers = av_view_group(nb_views, output / 2, track.inputs);
-    for (int i = 0; i < track.nb_layers; i++)
-        track.inputs[i] = 2 * track.inputs[i] + output % 2;
-    return track;
+    if (!count) {
+        av_log(ctx, AV_LOG_ERROR,
+               "inter_view predicts one view from another, so it needs two or more\n");
+        return AVERROR(EINVAL);
+    }
+    for (int i = 0; i < count; i++) {
+        tracks[i] = (FFMvdTrack){
+            .index = i, .is_depth = i % kinds == kinds - 1, .views = {i / kinds}, .nb_layers = 1};
+        if (r->stacked)
+            tracks[i].nb_layers = av_view_group(r->nb_views, i / kinds, tracks[i].views);
+    }
+    return count;
 }
 
-int ff_mvd_layer_map_config(const FFMvdTrack *track, AVFilterLink *outlink)
+int ff_mvd_layer_map_config(const FFMvdTrack *track, const FFMvdRequest *r, AVFilterLink *outlink)
 {
     AVFilterContext *ctx     = outlink->src;
-    const AVFilterLink *base = ctx->inputs[track->inputs[0]];
+    const AVFilterLink *base = ctx->inputs[ff_mvd_layer_map_input(r, track->views[0], 0)];
 
     for (int i = 1; i < track->nb_layers; i++) {
-        const AVFilterLink *other = ctx->inputs[track->inputs[i]];
+        const AVFilterLink *other = ctx->inputs[ff_mvd_layer_map_input(r, track->views[i], 0)];
 
         if (other->w == base->w && other->h == base->h)
             continue;
         av_log(ctx, AV_LOG_ERROR,
                "The layers of a stream have one size, but %s is %dx%d and %s is %dx%d; scale one, "
                "or drop inter_view\n",
-               ctx->input_pads[track->inputs[0]].name, base->w, base->h,
-               ctx->input_pads[track->inputs[i]].name, other->w, other->h);
+               base->dstpad->name, base->w, base->h, other->dstpad->name, other->w, other->h);
         return AVERROR(EINVAL);
     }
-    outlink->h *= track->nb_layers;
+    outlink->w = FFALIGN(base->w, 2);
+    outlink->h = FFALIGN(base->h, 2) * track->nb_layers;
     return 0;
-}
-
-AVFrame *ff_mvd_layer_map_frame(const FFMvdTrack *track, AVFrame **frames)
-{
-    AVFrame *views[AV_VIEW_STACK_MAX] = {0};
-
-    for (int i = 0; i < track->nb_layers; i++)
-        views[i] = frames[track->inputs[i]];
-    if (track->nb_layers > 1)
-        return av_view_stack_create(views, track->nb_layers);
-    frames[track->inputs[0]] = NULL;
-    return views[0];
 }

@@ -2,7 +2,7 @@
 
 /**
  * @file
- * Which of mvdprepare's inputs each output has. With inter_view, one has the textures of
+ * Which views each of mvdprepare's outputs has. With inter_view, one has the textures of
  * neighbouring views, and the next their depths; libavutil/view_groups.h says which views.
  */
 
@@ -10,26 +10,21 @@
 #define AVFILTER_MVD_PREPARE_LAYER_MAP_H
 
 #include "libavfilter/avfilter.h"
-#include "libavutil/view_groups.h"
+#include "libavutil/mvd/plan/plan.h"
+#include "libavutil/mvd/plan/track_group.h"
 
-/** The most that MV-HEVC's Multiview Main profiles hold. */
-#define FF_MVD_INTER_VIEW_BITS 10
+/** @return how many tracks there are, or an error after logging it */
+int ff_mvd_layer_map_tracks(AVFilterContext *ctx, FFMvdTrack *tracks, const FFMvdRequest *request);
 
-typedef struct FFMvdTrack {
-    int inputs[AV_VIEW_STACK_MAX]; ///< the base layer's first
-    int nb_layers;
-} FFMvdTrack;
+/** The input with a view's texture or depth. Without textures, that is its depth either way. */
+static inline int ff_mvd_layer_map_input(const FFMvdRequest *request, int view, int is_depth)
+{
+    return request->has_texture ? 2 * view + is_depth : view;
+}
 
-FFMvdTrack ff_mvd_layer_map_track(int nb_views, int inter_view, int output);
-
-/** Refuse inputs of different sizes, and make room in the output, which has one's size, for all. */
-int ff_mvd_layer_map_config(const FFMvdTrack *track, AVFilterLink *outlink);
-
-/**
- * Make the output's frame.
- * @param frames one for each input; those that are used up become NULL
- * @return NULL if memory ran out
+/** Give a track's output the even size of its views, stacked; or refuse views of different sizes.
  */
-AVFrame *ff_mvd_layer_map_frame(const FFMvdTrack *track, AVFrame **frames);
+int ff_mvd_layer_map_config(const FFMvdTrack *track, const FFMvdRequest *request,
+                            AVFilterLink *outlink);
 
 #endif /* AVFILTER_MVD_PREPARE_LAYER_MAP_H */

@@ -2,49 +2,52 @@
 
 /**
  * @file
- * mvdprepare's method: giving every frame of a moment its hints and its coding plan.
+ * mvdprepare's method: analysing each frame set, and giving its frames their hints and plans.
  */
 
 #ifndef AVFILTER_MVD_PREPARE_PLANNER_H
 #define AVFILTER_MVD_PREPARE_PLANNER_H
 
+#include "libavutil/mvd/plan/frame_plan.h"
+
 #include "scenecut.h"
-#include "efforts.h"
+#include "tools.h"
 
 enum FFMvdKeyframes { FF_MVD_KEYS_SHARED, FF_MVD_KEYS_REGULAR, FF_MVD_KEYS_OWN };
 
-/** Texture 0, depth 0, texture 1, ... of one time, in the forms that are coded. */
-typedef struct FFMvdFrameSet {
-    AVFrame *frames[2 * AV_DEPTH_MAX_VIEWS];
-} FFMvdFrameSet;
-
 /** Set the first group of fields, and zero the rest. */
 typedef struct FFMvdPlanner {
-    FFMvdCodingOptions options;
-    int keyframes, nb_views, inter_view;
+    FFMvdRequest request; ///< the options among its fields, and nb_views
+    AVDictionary *settings[FF_MVD_NB_TOOLS];
+    int keyframes, nb_virtual, lookahead;
+    char *save_path, *load_path;
 
+    AVBufferRef *group; ///< an FFMvdTrackGroup
+    AVSettledPlan *loaded;
     FFMvdTools tools[AV_DEPTH_MAX_VIEWS];
     FFMvdScenecut cuts;
-    int64_t nb_moments;
+    AVCodingModel model;
+    AVBufferRef *queue[AV_CODING_FIRST_FRAMES]; ///< FFMvdFrameSets, oldest first
+    int nb_queued;
+    int first_wait; ///< sets that must have come before the first is analysed
+    int window;     ///< sets that each plan refers to
+    int64_t nb_analysed;
 } FFMvdPlanner;
 
 /* All of these log their errors. */
 
-/** Check the options, before there is a picture. */
-int ff_mvd_planner_check(AVFilterContext *ctx, FFMvdPlanner *s);
+/** Check the options, load any plan, and make the group with its tracks. */
+int ff_mvd_planner_init(AVFilterContext *ctx, FFMvdPlanner *s);
+
+/** Take over an FFMvdFrameSet whose frames are in the form that is coded. */
+int ff_mvd_planner_put(AVFilterContext *ctx, FFMvdPlanner *s, AVBufferRef *set);
 
 /**
- * Set the tools up for the first moment.
- * @return how many moments ff_mvd_planner_start() wants, or an error
+ * @param frames receives a frame for each track, which is the caller's whatever the result
+ * @param flush  no more sets are coming
+ * @return 1 if there were frames, 0 if not, or an error
  */
-int ff_mvd_planner_init(AVFilterContext *ctx, FFMvdPlanner *s, const FFMvdFrameSet *first);
-
-/** Plan the first moments, which are fewer than that if the video is shorter. */
-int ff_mvd_planner_start(AVFilterContext *ctx, FFMvdPlanner *s, const FFMvdFrameSet *frame_sets,
-                         int count);
-
-/** Plan a later one. */
-int ff_mvd_planner_next(AVFilterContext *ctx, FFMvdPlanner *s, const FFMvdFrameSet *frame_set);
+int ff_mvd_planner_get(AVFilterContext *ctx, FFMvdPlanner *s, AVFrame **frames, int flush);
 
 void ff_mvd_planner_uninit(FFMvdPlanner *s);
 

@@ -8,7 +8,7 @@
 #ifndef AVFILTER_MVD_PREPARE_THIN_OBJECTS_H
 #define AVFILTER_MVD_PREPARE_THIN_OBJECTS_H
 
-#include "libavutil/mvd/plan.h"
+#include "libavutil/mvd/plan/frame_plan.h"
 
 /** @param depth at full size, with its depth info */
 int ff_mvd_thin_objects_find(FFMvdThinStripe *stripe, const AVFrame *depth);

@@ -6,7 +6,6 @@
 #include "libavutil/mem_internal.h"
 
 #include "cost.h"
-#include "libavutil/mvd/frames.h"
 #include "svdc.h"
 #include "vsd.h"
 
@@ -15,27 +14,29 @@
 
 static void set_factors(FFMvdCost *cost)
 {
-    const FFMvdPack *data     = cost->data;
-    const FFMvdCostOptions *o = &cost->options;
-    const AVDepthInfo *info   = &data->rig.views[data->own].info;
+    const FFMvdCostGeometry *geometry = cost->geometry;
+    const FFMvdCostOptions *o         = &cost->options;
+    const AVDepthInfo *info           = &geometry->rig.views[geometry->own].info;
     /* To the coded frame's squared error, from that of 8-bit levels at full size. */
     const double unit = (1 << 2 * (cost->coded.bits - 8)) / (o->lambda * cost->scale * cost->scale);
     const int sides   = ff_mvd_vsd_sides(info);
 
     /* The mean weight is for the mean over the positions on one side. */
-    cost->by_squares  = unit * o->fidelity / 256;
-    cost->by_weighted = unit * sides * avpriv_mvd_vsd_factor(info, 3) / 3 / data->mean_weight / 64;
-    cost->by_view     = unit * sides / FFMAX(cost->judges, 1) / data->mean_weight / 16;
+    cost->by_squares = unit * o->fidelity / 256;
+    cost->by_weighted =
+        unit * sides * avpriv_mvd_vsd_factor(info, 3) / 3 / geometry->mean_weight / 64;
+    cost->by_view = unit * sides / FFMAX(cost->judges, 1) / geometry->mean_weight / 16;
     cost->cap =
         av_clipd(8 * o->saturation / (0.5 * ff_mvd_level_shift(info)), 1, FF_MVD_MAX_PRODUCT);
 }
 
 int avpriv_mvd_cost_open(void *logctx, FFMvdCost **out, FFMvdCostShared *shared,
-                         const AVFrame *frame, const FFMvdPack *data,
+                         const AVFrame *frame, const FFMvdCostSource *source,
                          const FFMvdCostOptions *options)
 {
     const AVDepthInfo *info = av_depth_info_get(frame);
     const int nb_bands      = (info->height - 1) / FF_MVD_BAND + 1;
+    const int nb_targets    = source->geometry.nb_targets;
     FFMvdCost *cost;
 
     *out = cost = av_mallocz(
@@ -43,26 +44,26 @@ int avpriv_mvd_cost_open(void *logctx, FFMvdCost **out, FFMvdCostShared *shared,
     if (!cost)
         return AVERROR(ENOMEM);
     /* Only a reduced block needs the samples around it. */
-    cost->frame =
-        info->scale > 1 && frame->buf[0] ? av_frame_clone(frame) : ff_mvd_clone_side_data(frame);
-    if (!cost->frame)
+    if (info->scale > 1 && frame->buf[0] &&
+        !(cost->coded_buffer = av_buffer_ref(av_frame_get_plane_buffer(frame, 0))))
         return AVERROR(ENOMEM);
-    cost->data         = data;
-    cost->options      = *options;
+    cost->source   = source;
+    cost->geometry = &source->geometry;
+    cost->options  = *options;
+    cost->options.render &= nb_targets > 0;
     cost->shared       = shared;
     cost->nb_bands     = nb_bands;
     cost->width        = info->width;
     cost->height       = info->height;
     cost->scale        = info->scale;
     cost->cosited      = info->cosited;
-    cost->coded        = ff_mvd_plane(cost->frame, 0, av_depth_info_coded(info, info->width),
+    cost->coded        = ff_mvd_plane(frame, 0, av_depth_info_coded(info, info->width),
                                       av_depth_info_coded(info, info->height));
-    cost->judges       = cost->options.interleave ? FFMIN(data->nb_targets, 1) : data->nb_targets;
+    cost->judges       = cost->options.interleave ? FFMIN(nb_targets, 1) : nb_targets;
     cost->rows_per_row = cost->options.render ? FF_MVD_FIRST_VIEW + cost->judges * FF_MVD_VIEW_ROWS
                                               : FF_MVD_GRADIENT + 1;
     /* Not a multiple of a page, or a block's rows would fight over the same cache lines. */
     cost->stride = (FFALIGN(cost->width, 32) + 2 * FF_MVD_PAD) | 32;
-    avpriv_mvd_pack_layout(data, &cost->planes);
     avpriv_mvd_dsp_init(&cost->dsp);
     avpriv_mvd_costdsp_init(&cost->costdsp);
     set_factors(cost);
@@ -93,7 +94,7 @@ void avpriv_mvd_cost_close(FFMvdCost **cost)
     if (!*cost)
         return;
     free_bands(*cost, 0, (*cost)->nb_bands);
-    av_frame_free(&(*cost)->frame);
+    av_buffer_unref(&(*cost)->coded_buffer);
     av_freep(cost);
 }
 

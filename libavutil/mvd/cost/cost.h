@@ -4,8 +4,8 @@
  * @file
  * The cost of an error in depth, for an encoder's decisions: what it does to the rendered views.
  *
- * A filter packs the pictures that this takes into the frame's side data. The encoder's wrapper
- * opens them, and its threads then ask for the cost of candidate blocks.
+ * A filter refers to the pictures that this takes in the frame's plan. The encoder's wrapper
+ * opens a cost on them, and its threads then ask for the cost of candidate blocks.
  */
 
 #ifndef AVUTIL_MVD_COST_COST_H
@@ -15,11 +15,11 @@
 
 /**
  * @param frame   the depth as it enters the encoder, at any scale
- * @param pack    checked, and lying in that frame's side data
- * @param options the pack's own, or others that its pictures and targets allow
+ * @param source  for a picture of that depth's size; it must outlive the cost
+ * @param options a source without targets is never rendered, whatever they say
  */
 int avpriv_mvd_cost_open(void *logctx, FFMvdCost **cost, FFMvdCostShared *shared,
-                         const AVFrame *frame, const FFMvdPack *pack,
+                         const AVFrame *frame, const FFMvdCostSource *source,
                          const FFMvdCostOptions *options);
 
 void avpriv_mvd_cost_close(FFMvdCost **cost);

@@ -22,7 +22,7 @@ static int16_t *scratch(const FFMvdCost *cost, const FFMvdBand *band, int index)
 
 static void to_nearness(const FFMvdCost *cost, int16_t *nearness, const int16_t *depth, int view)
 {
-    const struct FFMvdRigView *camera = &cost->data->rig.views[view];
+    const struct FFMvdRigView *camera = &cost->geometry->rig.views[view];
 
     cost->dsp.rescale(nearness, depth, cost->width, camera->gain, camera->base);
     ff_mvd_extend_row(nearness, cost->width);
@@ -32,9 +32,9 @@ static void to_nearness(const FFMvdCost *cost, int16_t *nearness, const int16_t 
 static void project(const FFMvdCost *cost, const FFMvdBand *band, int16_t *colours, int16_t *warped,
                     const int16_t *texture, const int16_t *nearness, const FFMvdShift *shift)
 {
-    if (cost->data->soft_edges) {
+    if (cost->geometry->soft_edges) {
         cost->dsp.widen(scratch(cost, band, WIDENED), nearness, texture, cost->width,
-                        cost->data->rig.edge);
+                        cost->geometry->rig.edge);
         nearness = scratch(cost, band, WIDENED);
     }
     cost->dsp.warp(warped, nearness, cost->width, shift);
@@ -49,12 +49,12 @@ static int16_t *view_row(const FFMvdCost *cost, const FFMvdBand *band, int y, in
 static void project_other(const FFMvdCost *cost, const FFMvdBand *band, int y, int judge)
 {
     const FFMvdTarget *target = ff_mvd_judge(cost, y, judge);
-    const int side = target->source[0] == cost->data->own, other = target->source[side];
+    const int side = target->source[0] == cost->geometry->own, other = target->source[side];
     int16_t *texture = scratch(cost, band, OTHER_TEXTURE),
             *depth   = scratch(cost, band, OTHER_DEPTH);
 
-    ff_mvd_load_row(&cost->dsp, texture, &cost->planes.textures[other], y);
-    ff_mvd_load_row(&cost->dsp, depth, &cost->planes.depths[other], y);
+    ff_mvd_load_row(&cost->dsp, texture, &cost->source->textures[other], y);
+    ff_mvd_load_row(&cost->dsp, depth, &cost->source->depths[other], y);
     to_nearness(cost, depth, depth, other);
     project(cost, band, view_row(cost, band, y, judge, FF_MVD_OTHER),
             view_row(cost, band, y, judge, FF_MVD_OTHER_NEARNESS), texture, depth,
@@ -66,7 +66,7 @@ static const int16_t *render_view(const FFMvdCost *cost, const FFMvdBand *band, 
                                   const int16_t *own, int16_t *view)
 {
     const FFMvdTarget *target = ff_mvd_judge(cost, y, judge);
-    const int side            = target->source[0] != cost->data->own;
+    const int side            = target->source[0] != cost->geometry->own;
     int16_t *nearness         = scratch(cost, band, WARPED);
 
     project(cost, band, view, nearness, ff_mvd_band_row(cost, band, y, FF_MVD_TEXTURE), own,
@@ -106,7 +106,7 @@ uint64_t ff_mvd_band_error(const FFMvdCost *cost, const FFMvdBand *band, int y, 
     int16_t *view = scratch(cost, band, OTHER_TEXTURE);
     uint64_t sum  = 0;
 
-    to_nearness(cost, depth, depth, cost->data->own);
+    to_nearness(cost, depth, depth, cost->geometry->own);
     for (int judge = 0; judge < cost->judges; judge++) {
         const int16_t *reference = view_row(cost, band, y, judge, FF_MVD_VIEW);
 
@@ -120,17 +120,17 @@ uint64_t ff_mvd_band_error(const FFMvdCost *cost, const FFMvdBand *band, int y, 
 
 static void set_bounds(const FFMvdCost *cost, const FFMvdBand *band, int y)
 {
-    const FFMvdPack *data  = cost->data;
-    int16_t *low           = ff_mvd_band_row(cost, band, y, FF_MVD_LOW),
-            *high          = ff_mvd_band_row(cost, band, y, FF_MVD_HIGH);
-    const FFMvdZsvdRow row = {
-        .depth    = ff_mvd_band_row(cost, band, y, FF_MVD_SOURCE),
-        .nearness = ff_mvd_band_row(cost, band, y, FF_MVD_NEARNESS),
-        .texture  = ff_mvd_band_row(cost, band, y, FF_MVD_TEXTURE),
-        .width    = cost->width,
-        .gain     = data->rig.views[data->own].gain,
-        .edge     = data->rig.edge,
-        .runs     = {scratch(cost, band, WIDENED), scratch(cost, band, WARPED)},
+    const FFMvdCostGeometry *geometry = cost->geometry;
+    int16_t *low                      = ff_mvd_band_row(cost, band, y, FF_MVD_LOW),
+            *high                     = ff_mvd_band_row(cost, band, y, FF_MVD_HIGH);
+    const FFMvdZsvdRow row            = {
+                   .depth    = ff_mvd_band_row(cost, band, y, FF_MVD_SOURCE),
+                   .nearness = ff_mvd_band_row(cost, band, y, FF_MVD_NEARNESS),
+                   .texture  = ff_mvd_band_row(cost, band, y, FF_MVD_TEXTURE),
+                   .width    = cost->width,
+                   .gain     = geometry->rig.views[geometry->own].gain,
+                   .edge     = geometry->rig.edge,
+                   .runs     = {scratch(cost, band, WIDENED), scratch(cost, band, WARPED)},
     };
 
     /* Without pruning the range is empty, and every row is rendered. */
@@ -140,7 +140,8 @@ static void set_bounds(const FFMvdCost *cost, const FFMvdBand *band, int y)
         const FFMvdTarget *target = ff_mvd_judge(cost, y, i);
 
         avpriv_mvd_zsvd_bounds(&cost->costdsp, low, high, &row,
-                               &target->shift[target->source[0] != data->own], &cost->options.zsvd);
+                               &target->shift[target->source[0] != geometry->own],
+                               &cost->options.zsvd);
     }
 }
 
@@ -184,26 +185,26 @@ static void set_gradient(const FFMvdCost *cost, const FFMvdBand *band, int y,
     int16_t *const spare[] = {scratch(cost, band, WIDENED), scratch(cost, band, WARPED),
                               scratch(cost, band, WEIGHT)};
 
-    if (cost->data->flow.nb_moves)
-        avpriv_mvd_flow_gradient(&cost->dsp, &cost->data->flow, gradient,
-                                 &cost->planes.textures[cost->data->own], y, spare);
+    if (cost->geometry->flow.nb_moves)
+        avpriv_mvd_flow_gradient(&cost->dsp, &cost->geometry->flow, gradient,
+                                 &cost->source->textures[cost->geometry->own], y, spare);
     else
         cost->costdsp.gradient(gradient, texture, cost->width);
 }
 
 static void prepare(const FFMvdCost *cost, FFMvdBand *band, int top)
 {
-    const int end = FFMIN(top + FF_MVD_BAND, cost->height), own = cost->data->own,
+    const int end = FFMIN(top + FF_MVD_BAND, cost->height), own = cost->geometry->own,
               render = cost->options.render;
 
-    band->weight = avpriv_mvd_flow_row_weight(&cost->data->flow, (top + end) / 2);
+    band->weight = avpriv_mvd_flow_row_weight(&cost->geometry->flow, (top + end) / 2);
     for (int y = top; y < end; y++) {
         int16_t *source  = ff_mvd_band_row(cost, band, y, FF_MVD_SOURCE);
         int16_t *texture = render ? ff_mvd_band_row(cost, band, y, FF_MVD_TEXTURE)
                                   : scratch(cost, band, OTHER_TEXTURE);
 
-        ff_mvd_load_row(&cost->dsp, source, &cost->planes.depths[own], y);
-        ff_mvd_load_row(&cost->dsp, texture, &cost->planes.textures[own], y);
+        ff_mvd_load_row(&cost->dsp, source, &cost->source->depths[own], y);
+        ff_mvd_load_row(&cost->dsp, texture, &cost->source->textures[own], y);
         set_gradient(cost, band, y, texture);
         if (!render)
             continue;

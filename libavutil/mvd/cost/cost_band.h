@@ -35,7 +35,7 @@ static inline int16_t *ff_mvd_band_row(const FFMvdCost *cost, const FFMvdBand *b
 /** The target that is a row's i-th judge. */
 static inline const FFMvdTarget *ff_mvd_judge(const FFMvdCost *cost, int y, int i)
 {
-    return &cost->data->targets[cost->judges == 1 ? y % cost->data->nb_targets : i];
+    return &cost->geometry->targets[cost->judges == 1 ? y % cost->geometry->nb_targets : i];
 }
 
 /** Blend our source's warped row, which is the target's source number `side`, with the other's. */

@@ -12,7 +12,8 @@
 
 #include "libavutil/buffer.h"
 
-#include "pack.h"
+#include "cost_options.h"
+#include "cost_source.h"
 
 #define FF_MVD_BAND 16 ///< rows that are prepared together, when first needed
 
@@ -41,14 +42,14 @@ typedef struct FFMvdBand {
 } FFMvdBand;
 
 struct FFMvdCost {
-    AVFrame *frame; ///< keeps data and coded alive
-    const FFMvdPack *data;
+    const FFMvdCostSource *source;
+    const FFMvdCostGeometry *geometry; ///< the source's
     FFMvdCostOptions options;
     FFMvdCostShared *shared;
     FFMvdDSP dsp;
     FFMvdCostDSP costdsp;
-    FFMvdPackPlanes planes;
-    FFMvdPlane coded;
+    FFMvdPlane coded; ///< it has samples only if it is reduced
+    AVBufferRef *coded_buffer;
     int width, height, scale, cosited;
     int judges;       ///< targets for each row
     int rows_per_row; ///< in a band

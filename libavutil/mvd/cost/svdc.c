@@ -21,7 +21,7 @@ typedef struct Window {
 
 static int nearness_of(const FFMvdCost *cost, int sample)
 {
-    const struct FFMvdRigView *camera = &cost->data->rig.views[cost->data->own];
+    const struct FFMvdRigView *camera = &cost->geometry->rig.views[cost->geometry->own];
 
     return camera->base + ((uint32_t)(sample + 32768) * camera->gain >> 16);
 }
@@ -77,9 +77,9 @@ static uint64_t render_row(const FFMvdCost *cost, const FFMvdBand *band, const W
                            int y, int judge, const int16_t *candidate, int width, Stretch *s)
 {
     const FFMvdDSP *dsp               = &cost->dsp;
-    const FFMvdPack *data             = cost->data;
+    const FFMvdCostGeometry *geometry = cost->geometry;
     const FFMvdTarget *target         = ff_mvd_judge(cost, y, judge);
-    const struct FFMvdRigView *camera = &data->rig.views[data->own];
+    const struct FFMvdRigView *camera = &geometry->rig.views[geometry->own];
     const int16_t *source             = ff_mvd_band_row(cost, band, y, FF_MVD_NEARNESS),
                   *texture            = ff_mvd_band_row(cost, band, y, FF_MVD_TEXTURE);
     const int16_t *cached =
@@ -95,8 +95,8 @@ static uint64_t render_row(const FFMvdCost *cost, const FFMvdBand *band, const W
     memcpy(nearness - 1, source + from - 1, (x - from + 1) * sizeof(*nearness));
     dsp->rescale(nearness + x - from, candidate, width, camera->gain, camera->base);
     memcpy(nearness + x - from + width, source + x + width, (rest + 1) * sizeof(*nearness));
-    if (data->soft_edges) {
-        dsp->widen(s->rows[3] + FF_MVD_PAD, nearness, texture + from, length, data->rig.edge);
+    if (geometry->soft_edges) {
+        dsp->widen(s->rows[3] + FF_MVD_PAD, nearness, texture + from, length, geometry->rig.edge);
         nearness = s->rows[3] + FF_MVD_PAD;
     }
     {
@@ -109,8 +109,8 @@ static uint64_t render_row(const FFMvdCost *cost, const FFMvdBand *band, const W
     warped += w->offset;
     dsp->fetch(colours, texture + w->first, warped, w->count, &w->fetch);
     if (target->nb_sources == 2) {
-        ff_mvd_merge(dsp, target, target->source[0] != data->own, colours, s->rows[4] + FF_MVD_PAD,
-                     warped, cached + FF_MVD_OTHER * cost->stride,
+        ff_mvd_merge(dsp, target, target->source[0] != geometry->own, colours,
+                     s->rows[4] + FF_MVD_PAD, warped, cached + FF_MVD_OTHER * cost->stride,
                      cached + FF_MVD_OTHER_NEARNESS * cost->stride, s->rows[5], w->count);
         warped = s->rows[4] + FF_MVD_PAD;
     }
@@ -129,7 +129,7 @@ uint64_t ff_mvd_render_change(const FFMvdCost *cost, const FFMvdBand *band,
                               const FFMvdInspection *block, int x, int y, const int16_t *candidate,
                               unsigned rows, unsigned *moved)
 {
-    const FFMvdPack *data = cost->data;
+    const FFMvdCostGeometry *geometry = cost->geometry;
     Window windows[FF_MVD_MAX_TARGETS];
     unsigned placed = 0;
     uint64_t sum    = 0;
@@ -140,12 +140,12 @@ uint64_t ff_mvd_render_change(const FFMvdCost *cost, const FFMvdBand *band,
 
         for (int judge = 0; judge < cost->judges; judge++) {
             const FFMvdTarget *target = ff_mvd_judge(cost, y + row, judge);
-            const int index           = target - data->targets;
+            const int index           = target - geometry->targets;
             uint64_t change           = 0;
 
             if (!(placed >> index & 1))
-                place_window(cost, band, block, x, &target->shift[target->source[0] != data->own],
-                             &windows[index]);
+                place_window(cost, band, block, x,
+                             &target->shift[target->source[0] != geometry->own], &windows[index]);
             placed |= 1u << index;
             if (windows[index].count > 0)
                 change = render_row(cost, band, &windows[index], x, y + row, judge,

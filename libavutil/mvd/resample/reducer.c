@@ -131,14 +131,6 @@ static int reduce_hints(void *logctx, const AVFrame *in, AVFrame *out, int scale
         av_block_hints_query(from, i % to->cols * size, i / to->cols * size, size, &hint->qp_offset,
                              &hint->lambda_scale);
     }
-    /* A view cost keeps judging at full size. */
-    if (from->cost_size) {
-        void *cost = av_block_hints_add_cost(out, from->cost_size);
-
-        if (!cost)
-            return AVERROR(ENOMEM);
-        memcpy(cost, sd->data + from->cost_offset, from->cost_size);
-    }
     return 0;
 }
 

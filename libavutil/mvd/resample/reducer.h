@@ -18,6 +18,8 @@ enum FFMvdReduction {
     FF_MVD_NONLINEAR
 };
 
+#define FF_MVD_DEFAULT_FOREGROUND 0.4
+
 /** As depthdown's options, with the defaults of the mode filled in. */
 typedef struct FFMvdReducerOptions {
     FFMvdSolverOptions solve;

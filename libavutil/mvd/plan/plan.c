@@ -1,0 +1,402 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+
+#include <math.h>
+
+#include "plan.h"
+
+#define OFF FF_MVD_OFF
+
+#define MAX_CRF 51
+
+/* Halving the size each way takes about this much lower a CRF for the same views. */
+#define CRF_PER_HALVING 7
+
+/* Below this CRF, an effort's offset shrinks in proportion. */
+#define FULL_OFFSET_CRF 20
+
+/* The smallest picture that x265 takes. */
+#define MIN_HEVC_SIZE 16
+
+/* A trial of a scale tries only this restoration, and on one stripe in this many. */
+#define TRIAL_RESTORATION     2
+#define TRIAL_STRIPE_INTERVAL 2
+
+enum Column { H264, HEVC, HEVC_STACK };
+
+/* What a row needs of one codec. A factor of 0 stands for 1. */
+typedef struct Recipe {
+    FFMvdCodecTools tools;
+    float hint_qp, hint_lambda, cost_lambda; ///< factors
+    /** An effort gives better views at the same CRF, so it takes a higher one: the views are then
+     * about as good as the stock encoder's, and the gain goes into the size. */
+    int crf_offset;
+    int estimates; ///< the view cost is not rendered
+} Recipe;
+
+typedef struct Search {
+    int weakest, strongest; ///< the restorations to try, besides none
+    int sample_interval, stripe_interval;
+    int full_sample; ///< pixels; smaller pictures say less, and are sampled more often
+} Search;
+
+typedef struct Row {
+    Recipe recipes[3]; ///< by Column
+    Search search;
+    float fidelity;
+    int qp_search, level_search;
+    /** The only view's depth has no second source to cover its errors, and may be half the file. */
+    int one_view_qp_search;
+    int texture_tools; ///< stacks of textures get stronger_textures
+} Row;
+
+/* clang-format off */
+
+/* Trellis and RDOQ let a block's lambda act on its coefficients while modes are compared. They help
+ * the stock encoder too, so the anchor has them. */
+#define H264_ANCHOR .trellis = 2
+#define HEVC_ANCHOR .rd = 5, .rdoq_level = 2, .max_merge = 5, .early_skip = OFF
+
+/* In HEVC depth, a QP for every small block costs more than it saves. */
+#define HEVC_HINTS HEVC_ANCHOR, .qg_size = 32
+
+/* SAO cannot see the views, and below rd=5 x265 picks most modes by SATD, without the hook. */
+#define H264_VSO H264_ANCHOR, .chroma_me = OFF
+#define HEVC_VSO .qg_size = 32, .sao = OFF, .rd = 5
+
+#define HEVC_SHORT_VECTORS .ref = 1, .subme = 1, .me = FF_MVD_DIAMOND
+#define HEVC_QUICK HEVC_VSO, HEVC_SHORT_VECTORS, .max_merge = 2, .fast_intra = 1, .b_adapt = OFF
+
+/* A level can only be changed by itself if no sign is hidden in the levels' parity. */
+#define HEVC_SEARCH HEVC_VSO, .max_merge = 5, .early_skip = OFF, .signhide = OFF
+
+#define DEFAULT_SEARCH { .weakest = 1, .strongest = 3, .sample_interval = 26, .stripe_interval = 4, .full_sample = 640 * 480 }
+#define ANY_HEVC(...) [HEVC] = { __VA_ARGS__ }, [HEVC_STACK] = { __VA_ARGS__ }
+#define EFFORT(effort) (AV_CODING_METHOD_ANCHOR + 1 + (effort))
+
+/* doc/benchmarks.md names the scenes that these were tuned on. A stack of depths is a tenth of its
+ * file, so it leaves most of the time to the textures, whatever the preset. */
+static const Row table[] = {
+    [AV_CODING_METHOD_PLAIN] = { .search = DEFAULT_SEARCH },
+    [AV_CODING_METHOD_ANCHOR] = {
+        .recipes = { [H264] = { .tools = { H264_ANCHOR } }, ANY_HEVC(.tools = { HEVC_ANCHOR }) },
+        .search  = DEFAULT_SEARCH,
+    },
+    [AV_CODING_METHOD_CTAD] = {
+        .recipes = { [H264] = { .tools = { H264_ANCHOR } }, ANY_HEVC(.tools = { HEVC_HINTS }) },
+        .search  = DEFAULT_SEARCH,
+    },
+    [AV_CODING_METHOD_VSD] = {
+        .recipes = { [H264] = { .tools = { H264_ANCHOR } },
+                     ANY_HEVC(.tools = { HEVC_HINTS }, .hint_qp = 0.75f, .hint_lambda = 2.0f / 3) },
+        .search  = DEFAULT_SEARCH,
+    },
+    [AV_CODING_METHOD_VSO] = {
+        .recipes   = { [H264] = { .tools = { H264_VSO }, .cost_lambda = 2 }, ANY_HEVC(.tools = { HEVC_VSO }) },
+        .search    = DEFAULT_SEARCH,
+        .fidelity  = 0.2f, /* with no restoration to serve, the views may count for more */
+        .qp_search = 3,
+    },
+    [EFFORT(AV_CODING_EFFORT_FAST)] = {
+        .recipes = {
+            [H264] = { .tools = { .chroma_me = OFF, .ref = 1, .me = FF_MVD_DIAMOND }, .crf_offset = 3, .estimates = 1 },
+            ANY_HEVC(.tools = { HEVC_QUICK }, .crf_offset = 2, .estimates = 1),
+        },
+        .search   = { .weakest = 2, .strongest = 2, .sample_interval = 50, .stripe_interval = 6 },
+        .fidelity = FF_MVD_DEFAULT_FIDELITY,
+    },
+    [EFFORT(AV_CODING_EFFORT_DEFAULT)] = {
+        .recipes = {
+            [H264]       = { .tools = { H264_VSO }, .crf_offset = 5, .cost_lambda = 2 },
+            [HEVC]       = { .tools = { HEVC_VSO }, .crf_offset = 5 },
+            [HEVC_STACK] = { .tools = { HEVC_QUICK }, .crf_offset = 2, .estimates = 1 },
+        },
+        .search             = DEFAULT_SEARCH,
+        .fidelity           = FF_MVD_DEFAULT_FIDELITY,
+        .one_view_qp_search = 3,
+        .texture_tools      = 1,
+    },
+    [EFFORT(AV_CODING_EFFORT_BEST)] = {
+        .recipes = {
+            [H264]       = { .tools = { H264_VSO }, .crf_offset = 5, .cost_lambda = 2 },
+            [HEVC]       = { .tools = { HEVC_SEARCH, .rect = 1, .tu_intra_depth = 2, .tu_inter_depth = 2 }, .crf_offset = 5, .cost_lambda = 2 },
+            [HEVC_STACK] = { .tools = { HEVC_SEARCH, HEVC_SHORT_VECTORS, .rect = OFF, .amp = OFF }, .crf_offset = 5, .cost_lambda = 2 },
+        },
+        .search        = { .weakest = 1, .strongest = 4, .sample_interval = 12, .stripe_interval = 1, .full_sample = 640 * 480 },
+        .fidelity      = FF_MVD_DEFAULT_FIDELITY,
+        .qp_search     = 8,
+        .level_search  = 8,
+        .texture_tools = 1,
+    },
+};
+
+/* Textures are nine tenths of an inter-view file. These tools save most for their time at the
+ * presets medium and slow, which have rd 3 and 4. */
+static const FFMvdCodecTools stronger_textures = { .rdoq_level = 2, .rect = 1, .limit_modes = 1, .rskip = OFF };
+
+/* The ctad filter's own defaults make two flat regions, which save little. */
+static const FFMvdPlan initial_plan = { .ctad = { .strength = 0.6, .grading = 0.9, .qp_slack = 5 } };
+
+/* clang-format on */
+
+static int given_or(int value, int otherwise)
+{
+    return value != FF_MVD_UNSET ? value : otherwise;
+}
+
+static float factor(float value)
+{
+    return value ? value : 1;
+}
+
+static const Row *find_row(int method, int effort)
+{
+    return &table[effort == AV_CODING_EFFORT_NONE ? method : EFFORT(effort)];
+}
+
+/* x265's CRF 0 and QP 0 are lossy, and so is x264's CRF 0 above 8 bits. */
+static int is_lossless(const FFMvdCodecOptions *o)
+{
+    if (o->hevc)
+        return o->bypass;
+    if (o->rate.mode == AV_RATE_MODE_CRF)
+        return o->rate.quality + 6 * (o->bits - 8) < 1;
+    return o->rate.mode == AV_RATE_MODE_QP && !o->rate.quality;
+}
+
+/* Whether an effort's whole mix of tools applies. The picture of exact depth is only a preview, and
+ * is not worth one unless the user says so. */
+static int is_mix(const FFMvdRequest *r)
+{
+    return r->has_texture && r->method == FF_MVD_UNSET && (!r->exact || r->effort != FF_MVD_UNSET);
+}
+
+static int chooses_scale(const FFMvdRequest *r)
+{
+    return r->scale == FF_MVD_UNSET || r->scale == AV_CODING_SEARCH;
+}
+
+static void choose_method(FFMvdPlan *p, const FFMvdRequest *r)
+{
+    const int mix = is_mix(r);
+    int scale     = 1;
+
+    p->method = given_or(r->method, mix              ? AV_CODING_METHOD_VSO
+                                    : r->has_texture ? AV_CODING_METHOD_VSD
+                                                     : AV_CODING_METHOD_PLAIN);
+    p->effort = given_or(r->effort, mix ? AV_CODING_EFFORT_DEFAULT : AV_CODING_EFFORT_NONE);
+    /* Depth that was enlarged to its picture's size loses nothing by being reduced again. */
+    if (r->method == FF_MVD_UNSET && r->has_texture && r->enlargement >= 2)
+        scale = r->enlargement >= 4 ? 4 : 2;
+    else if (mix && p->effort == AV_CODING_EFFORT_BEST)
+        scale = AV_CODING_SEARCH;
+    p->scale   = given_or(r->scale, scale);
+    p->restore = given_or(r->restore, mix || p->scale != 1 ? AV_CODING_SEARCH : 0);
+    p->balance = r->balance && r->has_texture;
+}
+
+static void choose_search(FFMvdPlan *p, const FFMvdRequest *r, const Search *search)
+{
+    const int64_t pixels = (int64_t)r->width * r->height;
+
+    p->restorations    = p->restore == AV_CODING_SEARCH
+                             ? 1 | ((2u << search->strongest) - (1u << search->weakest))
+                             : 1u << p->restore;
+    p->stripe_interval = search->stripe_interval;
+    p->sample_interval = search->sample_interval;
+    if (pixels < search->full_sample)
+        p->sample_interval = (int)FFMAX(p->sample_interval * pixels / search->full_sample, 1);
+    p->early_sample =
+        p->scale == AV_CODING_SEARCH && p->sample_interval / 2 >= AV_CODING_FIRST_FRAMES;
+}
+
+/* All of the view cost but its lambda, and the reduction. */
+static void choose_analysis(FFMvdPlan *p, const FFMvdRequest *r, const Row *row)
+{
+    const int as_stack = r->stacked && r->method == FF_MVD_UNSET && !r->has_cost_options;
+    const int one_view = r->nb_views == 1 ? row->one_view_qp_search : 0;
+
+    p->cost = r->cost;
+    p->cost.render =
+        given_or(r->cost.render, !row->recipes[as_stack ? HEVC_STACK : H264].estimates);
+    p->cost.qp_search    = given_or(r->cost.qp_search, FFMAX(row->qp_search, one_view));
+    p->cost.level_search = given_or(r->cost.level_search, row->level_search);
+    if (isnan(r->cost.fidelity))
+        p->cost.fidelity = row->fidelity;
+    p->reduction = r->reduction;
+    /* Unrestored depth is only interpolated, and an edge is then best given to its foreground. */
+    if (isnan(r->reduction.foreground))
+        p->reduction.foreground = p->restore ? FF_MVD_DEFAULT_FOREGROUND : 1;
+}
+
+int avpriv_mvd_plan_limit_scale(const FFMvdRequest *r, int hevc, int scale)
+{
+    const int side = FFALIGN(FFMIN(r->width, r->height), 2);
+
+    while (scale > 1 && side / scale < (hevc ? MIN_HEVC_SIZE : 1))
+        scale /= 2;
+    return scale;
+}
+
+static void take_settled_scale(FFMvdPlan *p, const FFMvdRequest *r)
+{
+    if (!r->settled_scale)
+        return;
+    if (chooses_scale(r))
+        p->scale = r->settled_scale;
+    else if (r->scale != r->settled_scale)
+        p->notes |= FF_MVD_NOTE_BAD_SCALE;
+}
+
+static void restrict_to_encoder(FFMvdPlan *p, const FFMvdRequest *r, const FFMvdCodecOptions *o)
+{
+    if (p->lossless || !o->use_hints) {
+        if (p->method != AV_CODING_METHOD_ANCHOR)
+            p->method = AV_CODING_METHOD_PLAIN;
+        p->effort    = AV_CODING_EFFORT_NONE;
+        p->use_hints = 0;
+    }
+    if ((p->lossless || !o->write_sei) && (p->scale != 1 || p->restore)) {
+        p->notes |= p->lossless ? FF_MVD_NOTE_LOSSLESS : FF_MVD_NOTE_NO_SEI;
+        p->notes |= !chooses_scale(r) || p->restore > 0 ? FF_MVD_NOTE_ASKED : 0;
+        p->scale   = 1;
+        p->restore = 0;
+    }
+    if (o->scale == 3 || (o->scale && !chooses_scale(r) && o->scale != p->scale))
+        p->notes |= FF_MVD_NOTE_BAD_SCALE;
+    if (p->scale == AV_CODING_SEARCH && (o->scale || o->trial))
+        p->scale = FFMAX(o->scale, 1);
+    if (isnan(o->rate.quality) && (p->balance || p->scale == AV_CODING_SEARCH)) {
+        p->notes |= FF_MVD_NOTE_NO_CRF;
+        p->balance = 0;
+        p->scale   = FFMAX(p->scale, 1);
+    }
+    if (chooses_scale(r))
+        p->scale = avpriv_mvd_plan_limit_scale(r, o->hevc, p->scale);
+    p->balance &= !p->lossless;
+}
+
+static void choose_crf(FFMvdPlan *p, const FFMvdRequest *r, const FFMvdCodecOptions *o, int offset)
+{
+    double crf = p->lossless ? 0 : o->rate.quality;
+
+    p->texture_crf = o->texture_crf;
+    /* Below 0, where x264 goes at 10 bits, nothing was fitted. */
+    if (p->balance && !o->texture_crf && crf > 0) {
+        p->texture_crf = crf;
+        crf            = av_coding_model_depth_crf(&r->model, crf);
+    }
+    p->depth_crf = p->full_size_crf = crf;
+    if (!(crf > 0))
+        return;
+    p->full_size_crf = FFMIN(crf + offset * FFMIN(crf / FULL_OFFSET_CRF, 1), MAX_CRF);
+    p->rate.quality  = p->full_size_crf;
+}
+
+static void lower_crf_for_scale(FFMvdPlan *p, double crf)
+{
+    p->rate.quality = av_clipd(crf - CRF_PER_HALVING * av_log2(p->scale), 1, MAX_CRF);
+}
+
+/* A trial of a scale is the real plan without the searches of the best effort. Block hints alone
+ * would not do, because rendering gains more at full size than at a reduced one. */
+static void lighten_for_scale_trial(FFMvdPlan *p, const FFMvdCodecOptions *o)
+{
+    p->effort         = FFMIN(p->effort, AV_CODING_EFFORT_DEFAULT);
+    p->balance        = 0;
+    p->cost.qp_search = p->cost.level_search = 0;
+    p->stripe_interval                       = TRIAL_STRIPE_INTERVAL;
+    if (p->restore == AV_CODING_SEARCH)
+        p->restorations = 1 | 1 << TRIAL_RESTORATION;
+    lower_crf_for_scale(p, o->rate.quality);
+}
+
+static void lighten_for_rate_trial(FFMvdPlan *p)
+{
+    if (p->method == AV_CODING_METHOD_VSO)
+        p->method = AV_CODING_METHOD_VSD;
+    p->effort  = AV_CODING_EFFORT_NONE;
+    p->restore = 0;
+}
+
+static void take_recipe(FFMvdPlan *p, const FFMvdRequest *r, const FFMvdCodecOptions *o,
+                        const Recipe *recipe)
+{
+    const int has_cost = p->method == AV_CODING_METHOD_VSO;
+
+    p->tools = recipe->tools;
+    if (isnan(r->hint_strength))
+        p->hint_qp_factor = factor(recipe->hint_qp);
+    if (isnan(r->hint_lambda))
+        p->hint_lambda_factor = factor(recipe->hint_lambda);
+    if (isnan(r->cost.lambda))
+        p->cost.lambda = factor(recipe->cost_lambda);
+    if (has_cost && !o->hevc && o->preset_level < FF_MVD_RD_SUBME)
+        p->tools.subme = FF_MVD_RD_SUBME;
+    /* Psychovisual tools are for pictures that people look at. Without a tune, this is psnr's. */
+    if (!o->has_tune)
+        *(o->hevc ? &p->tools.aq_strength : &p->tools.aq_mode) = OFF;
+    if (o->has_tune && !has_cost)
+        return;
+    if (o->hevc)
+        p->tools.psy_rd = p->tools.psy_rdoq = OFF;
+    else
+        p->tools.psy = OFF;
+}
+
+static void resolve_depth(FFMvdPlan *p, const FFMvdRequest *r, const FFMvdCodecOptions *o)
+{
+    /* Scales are tried on each layer by itself. */
+    const int stacked        = r->stacked && o->trial != FF_MVD_SCALE_TRIAL;
+    const enum Column column = !o->hevc ? H264 : stacked ? HEVC_STACK : HEVC;
+
+    restrict_to_encoder(p, r, o);
+    choose_crf(p, r, o, is_mix(r) ? find_row(p->method, p->effort)->recipes[column].crf_offset : 0);
+    if (p->scale > 1 && chooses_scale(r) && !isnan(p->full_size_crf))
+        lower_crf_for_scale(p, p->full_size_crf);
+    if (o->trial == FF_MVD_SCALE_TRIAL)
+        lighten_for_scale_trial(p, o);
+    else if (o->trial == FF_MVD_RATE_TRIAL)
+        lighten_for_rate_trial(p);
+    if (p->rate.mode == AV_RATE_MODE_QP)
+        p->rate.quality = round(p->rate.quality);
+    take_recipe(p, r, o, &find_row(p->method, p->effort)->recipes[column]);
+    p->reduction.solve.scale = p->scale;
+    p->judges_samples        = p->restore == AV_CODING_SEARCH || o->trial == FF_MVD_SCALE_TRIAL;
+    p->holds_packets         = p->restore == AV_CODING_SEARCH && !o->low_delay;
+}
+
+static void resolve_texture(FFMvdPlan *p, const FFMvdRequest *r, const FFMvdCodecOptions *o)
+{
+    if (r->stacked && find_row(p->method, p->effort)->texture_tools && o->preset_level >= 3 &&
+        o->preset_level <= 4)
+        p->tools = stronger_textures;
+    p->method  = AV_CODING_METHOD_PLAIN;
+    p->scale   = 1;
+    p->restore = p->balance = 0;
+    p->texture_crf          = o->rate.quality;
+}
+
+void avpriv_mvd_plan_resolve(FFMvdPlan *p, const FFMvdRequest *r, const FFMvdCodecOptions *o)
+{
+    const Row *row;
+
+    *p                = initial_plan;
+    p->is_depth       = r->is_depth;
+    p->hint_qp_factor = p->hint_lambda_factor = 1;
+    choose_method(p, r);
+    row = find_row(p->method, p->effort);
+    choose_search(p, r, &row->search);
+    choose_analysis(p, r, row);
+    take_settled_scale(p, r);
+    if (!o)
+        return;
+    p->lossless  = is_lossless(o);
+    p->use_hints = o->use_hints;
+    p->rate      = o->rate;
+    if (r->is_depth)
+        resolve_depth(p, r, o);
+    else
+        resolve_texture(p, r, o);
+    if (r->shared_keyframes)
+        p->tools.scenecut = OFF;
+}
