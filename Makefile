@@ -5,6 +5,7 @@ DATA  ?= ../shared/data
 JOBS  ?= $(shell nproc)
 PREFIX ?= $(or $(prefix),$(shell sed -n 's/^--prefix=//p' $(BUILD)/options | tail -n 1),/usr/local)
 FUZZ_SECONDS ?= 10
+DIST ?= wheel linux windows
 # PLAYER=no installs without Node.js.
 PLAYER_TARGET = $(if $(filter no,$(PLAYER)),,player)
 ifeq ($(filter -j%,$(MAKEFLAGS)),)
@@ -23,6 +24,7 @@ all: x264 x265
 	@mkdir -p $(BUILD)/bin
 	@for p in ffmpeg ffprobe ffmvd; do \
 	    test ! -e $(BUILD)/obj/ffmpeg/$$p || ln -sf ../obj/ffmpeg/$$p $(BUILD)/bin/; done
+	+@$(MAKE) -s -f python/python.mak BUILD=$(BUILD)
 
 $(BUILD)/configured:
 	./configure --build-dir=$(BUILD)
@@ -48,8 +50,17 @@ deb: all $(PLAYER_TARGET)
 	@$(PACKAGES) deb
 	@ffbuild/deb.sh $(BUILD)
 
+dist: all $(PLAYER_TARGET)
+	@$(PACKAGES) dist $(filter windows,$(DIST))
+	+@ffbuild/dist.sh $(BUILD) $(DIST)
+
+dist-check: all
+	@$(PACKAGES) test dist debootstrap
+	@BUILD=$(BUILD) DIST_TESTS=1 $(PYTHON) -B tests/cli/run.py $(or $(TESTS),test_dist)
+
 check: fate stock player
-	@$(PACKAGES) test deb aarch64
+	@$(PACKAGES) test deb dist aarch64
+	@python/ros-python.sh $(BUILD)
 	@BUILD=$(BUILD) DATA=$(DATA) $(PYTHON) -B tests/cli/run.py $(TESTS)
 
 sanitize: all stock
@@ -97,7 +108,7 @@ refresh:
 	@ffbuild/tree.sh refresh $(BUILD) $(PATCH)
 
 clean:
-	rm -rf $(addprefix $(BUILD)/,address arm bin demo deps fuzz lint log minimal obj player stock tables thread)
+	rm -rf $(addprefix $(BUILD)/,address arm bin demo deps dist fuzz lint log minimal obj player python ros stock tables thread windows)
 
-.PHONY: all sources x264 x265 demo player install deb check sanitize fuzz races fate stock minimal \
+.PHONY: all sources x264 x265 demo player install deb dist dist-check check sanitize fuzz races fate stock minimal \
     lint bench tables manual refresh clean

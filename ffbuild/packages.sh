@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Usage: packages.sh [--check] build|test|lint|fuzz|deb|tables|player|aarch64|gnutls|libNAME...
+# Usage: packages.sh [--check] build|test|lint|fuzz|deb|dist|windows|debootstrap|tables|player|aarch64|gnutls|libNAME...
 # Installs the missing Debian packages of each group; --check only names them.
 set -euo pipefail
 # shellcheck source=ffbuild/common.sh
@@ -15,13 +15,16 @@ for word; do
     lib*) wanted+=("$word-dev") ;;
     # Other builds of Node.js bring their own npm, and conflict with Debian's.
     player) command -v npm >/dev/null || wanted+=(nodejs npm) ;;
-    test) wanted+=(ffmpeg python3 python3-numpy python3-scipy python3-pil chromium parallel
+    test) wanted+=(ffmpeg python3 python3-numpy python3-scipy python3-pil python3-h5py python3-pip python3-venv chromium parallel
         slurmctld slurmd slurm-client munge) ;;
     aarch64) [ "$(uname -m)" = aarch64 ] || wanted+=(gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user) ;;
     fuzz) wanted+=(clang libclang-rt-dev) ;;
     deb) wanted+=(dpkg-dev) ;;
-    tables) wanted+=(libjxl-tools python3-matplotlib) ;;
-    lint) wanted+=(clang-format clang-tidy shellcheck pyflakes3 mypy) ;;
+    dist) wanted+=(patchelf python3) ;;
+    windows) wanted+=(g++-mingw-w64-x86-64-posix libz-mingw-w64-dev wine wine64) ;;
+    debootstrap) wanted+=(debootstrap) ;;
+    tables) wanted+=(python3-opencv libjxl-tools python3-matplotlib) ;;
+    lint) wanted+=(clang-format clang-tidy shellcheck pyflakes3 mypy python3-numpy) ;;
     *) die "unknown package group '$word'" ;;
     esac
 done

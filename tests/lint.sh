@@ -10,9 +10,10 @@ c_files=("${@:2}")
 status=0
 
 if ((${#c_files[@]} == 0)); then
-    mapfile -t c_files < <(find libav* fftools tests doc -name '*.[ch]')
-    shellcheck -x configure .ci/run {ffbuild,tests,web}/*.sh || status=1
-    pyflakes3 tests || status=1
+    mapfile -t c_files < <(find libav* fftools tests doc python -name '*.[ch]')
+    shellcheck -x configure .ci/run {ffbuild,python,tests,web}/*.sh || status=1
+    pyflakes3 python tests || status=1
+    mypy --cache-dir "$build/lint/mypy" --strict --no-error-summary python/ffmvd python/backend.py || status=1
     mypy --cache-dir "$build/lint/mypy" --check-untyped-defs --no-strict-optional \
         --ignore-missing-imports --no-error-summary tests/bench || status=1
     web/run.sh lint || status=1
