@@ -5,7 +5,7 @@ import json
 import struct
 
 import numpy as np
-from common import DATA, Case, needs_data
+from common import DATA, TOP, Case, needs_data
 
 W, H = 128, 96
 
@@ -274,6 +274,28 @@ class Cameras(Device):
         self.assertLessEqual(abs(np.load(self.dir / "near.npy").astype(int) - own).max(), 5)
         self.assertSame(self.stored("-t k.mkv --calibration none --depth-unit mm"), own)
         self.assertIn("Stretching", self.said)
+
+
+class Stored(Device):
+    """Each file has a pole in columns 40 to 43 of 64x32."""
+
+    def check(self, name, values, rows, pixels):
+        self.ffmvd("decode -d back.npy", TOP / "tests/stored/sources" / name)
+        self.assertSame(np.load(self.dir / "back.npy"), values)
+        self.ffmvd("render --position 1 -o v.y4m", TOP / "tests/stored/sources" / name)
+        view = self.load("v.y4m")[0]
+        self.assertEqual([round(41.5 - np.nonzero(view[y] > 160)[0].mean()) for y in rows], pixels)
+
+    def test_empty_rows_of_a_file_without_the_flag_stay_far(self):
+        self.check("empty-rows.mkv", np.outer(np.repeat([0, 1000], 16), np.repeat([4, 1], [8, 56])), (4, 24), [1, 8])
+
+    def test_version_3(self):
+        self.check("shifted.mkv", round(65535 * np.log(4.5 / 3.51) / np.log(13.5 / 3.51)), (4,), [8])
+
+    def test_values_of_another_camera(self):
+        values = np.full((24, 32), 2000)
+        values[8:16, 8:16] = 1000
+        self.check("unregistered.mkv", values, (2,), [2])
 
 
 @needs_data
