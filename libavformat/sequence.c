@@ -1,9 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
+#include <glob.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "libavutil/avstring.h"
+#include "libavutil/bprint.h"
 #include "libavutil/mem.h"
 
 #include "avformat.h"
@@ -12,6 +16,9 @@
 #include "sequence.h"
 
 #define DIGITS "0123456789"
+
+#define GLOB_MARKS "*?[\\"
+#define MARKER     1987654321 /* a number that shows where a pattern has its own */
 
 #define EPOCH_DIGITS 10 /* of the seconds since 1970 */
 
@@ -254,4 +261,109 @@ int ff_sequence_study_names(void *logctx, FFSequence *s)
     if ((step = take_numbers(s)))
         find_gaps(s, step);
     return 0;
+}
+
+int ff_sequence_is_folder(const char *path)
+{
+    struct stat status;
+
+    return !stat(path, &status) && S_ISDIR(status.st_mode);
+}
+
+static void add_literal(AVBPrint *pattern, const char *text, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        av_bprintf(pattern, "%s%c", strchr(GLOB_MARKS, text[i]) ? "\\" : "", text[i]);
+}
+
+/* Writes the glob for a name. Returns where in its matches a pattern has its number, or -1. */
+static int make_glob(const char *path, AVBPrint *pattern)
+{
+    char name[PATH_MAX];
+    const char *number;
+
+    if (ff_sequence_is_folder(path)) {
+        add_literal(pattern, path, strlen(path));
+        av_bprintf(pattern, "%s*", path[strlen(path) - 1] == '/' ? "" : "/");
+        return -1;
+    }
+    if (av_get_frame_filename(name, sizeof(name), path, MARKER) < 0 ||
+        !(number = strstr(name, AV_STRINGIFY(MARKER)))) {
+        av_bprintf(pattern, "%s", path);
+        return -1;
+    }
+    add_literal(pattern, name, number - name);
+    av_bprintf(pattern, "*");
+    add_literal(pattern, number + sizeof(AV_STRINGIFY(MARKER)) - 1,
+                strlen(number) + 1 - sizeof(AV_STRINGIFY(MARKER)));
+    return (int)(number - name);
+}
+
+static int fits_pattern(const char *path, const char *pattern, int at)
+{
+    char name[PATH_MAX];
+
+    /* The name may go on with digits. */
+    for (int64_t number = 0; (size_t)at < strlen(path) && av_isdigit(path[at]); at++) {
+        if ((number = 10 * number + path[at] - '0') > INT_MAX)
+            break;
+        if (av_get_frame_filename(name, sizeof(name), pattern, (int)number) >= 0 &&
+            !strcmp(name, path))
+            return 1;
+    }
+    return 0;
+}
+
+static int take_matches(void *logctx, FFSequence *s, const char *path, int sized,
+                        const glob_t *found, int number_at)
+{
+    const char *stray        = NULL;
+    enum FFSequenceKind kind = FF_SEQUENCE_UNSIZED;
+    int nb_strays            = 0;
+
+    for (size_t i = 0; i < found->gl_pathc; i++) {
+        const enum FFSequenceKind own = ff_sequence_kind(found->gl_pathv[i], sized);
+
+        kind = FFMAX(kind, own);
+    }
+    for (size_t i = 0; i < found->gl_pathc; i++) {
+        const char *name = found->gl_pathv[i];
+        int ret;
+
+        if (number_at >= 0 && !fits_pattern(name, path, number_at))
+            continue;
+        if (ff_sequence_kind(name, sized) != kind || ff_sequence_is_folder(name)) {
+            stray = nb_strays++ ? stray : name;
+            continue;
+        }
+        if ((ret = ff_sequence_add(logctx, s, av_strdup(name), 0)) < 0)
+            return ret;
+    }
+    if (!s->count) {
+        av_log(logctx, AV_LOG_ERROR, "No images or arrays %s %s\n",
+               ff_sequence_is_folder(path) ? "are in" : "match", path);
+        return AVERROR(ENOENT);
+    }
+    if (stray)
+        av_log(logctx, AV_LOG_WARNING, "Leaving out %s%s, as no picture\n", stray,
+               nb_strays > 1 ? " and others" : "");
+    return ff_sequence_study_names(logctx, s);
+}
+
+int ff_sequence_find(void *logctx, FFSequence *s, const char *path, int sized)
+{
+    glob_t found = {0};
+    AVBPrint pattern;
+    int ret, number_at;
+
+    av_bprint_init(&pattern, 0, AV_BPRINT_SIZE_UNLIMITED);
+    number_at = make_glob(path, &pattern);
+    if (!av_bprint_is_complete(&pattern) ||
+        glob(pattern.str, GLOB_NOSORT, NULL, &found) == GLOB_NOSPACE)
+        ret = AVERROR(ENOMEM);
+    else
+        ret = take_matches(logctx, s, path, sized, &found, number_at);
+    globfree(&found);
+    av_bprint_finalize(&pattern, NULL);
+    return ret;
 }

@@ -65,6 +65,14 @@ int ff_sequence_sort_by_time(void *logctx, FFSequence *sequence);
 /** Order files by their names, and find any times or gaps in those. */
 int ff_sequence_study_names(void *logctx, FFSequence *sequence);
 
+int ff_sequence_is_folder(const char *path);
+
+/**
+ * Find and order the files of a folder, a glob or a numbered pattern.
+ * @param sized as for ff_sequence_kind()
+ */
+int ff_sequence_find(void *logctx, FFSequence *sequence, const char *path, int sized);
+
 /**
  * Read a list whose lines are "FILE", "TIME FILE" or "TIME FILE TIME FILE".
  * @param path  of the list, from whose folder the files' names start

@@ -6,7 +6,6 @@
  */
 
 #include <errno.h>
-#include <glob.h>
 #include <inttypes.h>
 #include <limits.h>
 #include <math.h>
@@ -15,7 +14,6 @@
 #include <sys/stat.h>
 
 #include "libavutil/avstring.h"
-#include "libavutil/bprint.h"
 #include "libavutil/imgutils.h"
 #include "libavutil/internal.h"
 #include "libavutil/mem.h"
@@ -27,9 +25,6 @@
 #include "demux.h"
 #include "internal.h"
 #include "sequence.h"
-
-#define GLOB_MARKS "*?[\\"
-#define MARKER     1987654321 /* a number that shows where a pattern has its own */
 
 typedef struct SequenceContext {
     const AVClass *class;
@@ -54,116 +49,11 @@ static const char *path_of(const char *url)
     return url;
 }
 
-static int is_folder(const char *path)
-{
-    struct stat status;
-
-    return !stat(path, &status) && S_ISDIR(status.st_mode);
-}
-
 /* Globs and patterns are image2's, and a list opens files that the user did not name; so those are
  * read only on request. */
 static int probe(const AVProbeData *p)
 {
-    return p->filename && is_folder(path_of(p->filename)) ? AVPROBE_SCORE_MAX : 0;
-}
-
-static void add_literal(AVBPrint *pattern, const char *text, size_t size)
-{
-    for (size_t i = 0; i < size; i++)
-        av_bprintf(pattern, "%s%c", strchr(GLOB_MARKS, text[i]) ? "\\" : "", text[i]);
-}
-
-/* Writes the glob for a name. Returns where in its matches a pattern has its number, or -1. */
-static int make_glob(const char *path, AVBPrint *pattern)
-{
-    char name[PATH_MAX];
-    const char *number;
-
-    if (is_folder(path)) {
-        add_literal(pattern, path, strlen(path));
-        av_bprintf(pattern, "%s*", path[strlen(path) - 1] == '/' ? "" : "/");
-        return -1;
-    }
-    if (av_get_frame_filename(name, sizeof(name), path, MARKER) < 0 ||
-        !(number = strstr(name, AV_STRINGIFY(MARKER)))) {
-        av_bprintf(pattern, "%s", path);
-        return -1;
-    }
-    add_literal(pattern, name, number - name);
-    av_bprintf(pattern, "*");
-    add_literal(pattern, number + sizeof(AV_STRINGIFY(MARKER)) - 1,
-                strlen(number) + 1 - sizeof(AV_STRINGIFY(MARKER)));
-    return (int)(number - name);
-}
-
-static int fits_pattern(const char *path, const char *pattern, int at)
-{
-    char name[PATH_MAX];
-
-    /* The name may go on with digits. */
-    for (int64_t number = 0; (size_t)at < strlen(path) && av_isdigit(path[at]); at++) {
-        if ((number = 10 * number + path[at] - '0') > INT_MAX)
-            break;
-        if (av_get_frame_filename(name, sizeof(name), pattern, (int)number) >= 0 &&
-            !strcmp(name, path))
-            return 1;
-    }
-    return 0;
-}
-
-static int take_matches(AVFormatContext *s, const glob_t *found, int number_at)
-{
-    SequenceContext *c = s->priv_data;
-    const char *path = path_of(s->url), *stray = NULL;
-    enum FFSequenceKind kind = FF_SEQUENCE_UNSIZED;
-    int nb_strays            = 0;
-
-    for (size_t i = 0; i < found->gl_pathc; i++) {
-        const enum FFSequenceKind own = ff_sequence_kind(found->gl_pathv[i], !!c->video_size);
-
-        kind = FFMAX(kind, own);
-    }
-    for (size_t i = 0; i < found->gl_pathc; i++) {
-        const char *name = found->gl_pathv[i];
-        int ret;
-
-        if (number_at >= 0 && !fits_pattern(name, path, number_at))
-            continue;
-        if (ff_sequence_kind(name, !!c->video_size) != kind || is_folder(name)) {
-            stray = nb_strays++ ? stray : name;
-            continue;
-        }
-        if ((ret = ff_sequence_add(s, &c->sequence, av_strdup(name), 0)) < 0)
-            return ret;
-    }
-    if (!c->sequence.count) {
-        av_log(s, AV_LOG_ERROR, "No images or arrays %s %s\n", is_folder(path) ? "are in" : "match",
-               path);
-        return AVERROR(ENOENT);
-    }
-    if (stray)
-        av_log(s, AV_LOG_WARNING, "Leaving out %s%s, as no picture\n", stray,
-               nb_strays > 1 ? " and others" : "");
-    return ff_sequence_study_names(s, &c->sequence);
-}
-
-static int find_files(AVFormatContext *s)
-{
-    glob_t found = {0};
-    AVBPrint pattern;
-    int ret, number_at;
-
-    av_bprint_init(&pattern, 0, AV_BPRINT_SIZE_UNLIMITED);
-    number_at = make_glob(path_of(s->url), &pattern);
-    if (!av_bprint_is_complete(&pattern) ||
-        glob(pattern.str, GLOB_NOSORT, NULL, &found) == GLOB_NOSPACE)
-        ret = AVERROR(ENOMEM);
-    else
-        ret = take_matches(s, &found, number_at);
-    globfree(&found);
-    av_bprint_finalize(&pattern, NULL);
-    return ret;
+    return p->filename && ff_sequence_is_folder(path_of(p->filename)) ? AVPROBE_SCORE_MAX : 0;
 }
 
 /* EuRoC's data.csv names files that are in the folder "data". */
@@ -343,8 +233,9 @@ static int read_header(AVFormatContext *s)
 
     if (!stream)
         return AVERROR(ENOMEM);
-    ret =
-        !stat(path_of(s->url), &status) && !S_ISDIR(status.st_mode) ? read_list(s) : find_files(s);
+    ret = !stat(path_of(s->url), &status) && !S_ISDIR(status.st_mode)
+              ? read_list(s)
+              : ff_sequence_find(s, &c->sequence, path_of(s->url), !!c->video_size);
     if (ret < 0 || (ret = export_paths(c)) < 0 || (ret = open_file(s)) < 0 ||
         (ret = avcodec_parameters_copy(stream->codecpar, c->file->streams[0]->codecpar)) < 0)
         return ret;
