@@ -272,6 +272,8 @@ class Cameras(Device):
         self.ffmvd("encode -t k.mkv --max-error 5mm --preset ultrafast -o near.mkv")
         self.ffmvd("decode near.mkv -d near.npy")
         self.assertLessEqual(abs(np.load(self.dir / "near.npy").astype(int) - own).max(), 5)
+        self.assertSame(self.stored("-d k.mkv --tracks 1,0"), own)
+        self.assertEqual(self.info(track=0)["focal"], 256)
         self.assertSame(self.stored("-t k.mkv --calibration none --depth-unit mm"), own)
         self.assertIn("Stretching", self.said)
 

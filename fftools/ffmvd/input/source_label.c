@@ -153,7 +153,7 @@ static int set_calibration(Lane *lane, const SourceOptions *s, const AVFrame *de
     }
     if (av_depth_info_get(depth))
         return 0;
-    if (!lane->packed)
+    if (s->packing == UNSET)
         ret = calibration_of_kinect(lane->track.input, lane->track.stream, &text);
     else if (s->packing == PACKED_LEFT)
         ret = calibration_of_record3d(lane->track.input, &text);

@@ -77,9 +77,10 @@ static int read_calibration(AVFilterContext *ctx, const AVFilterLink *inlink)
     ret = ff_mvd_sensor_parse(ctx, &s->sensor, text ? text : s->calibration, depth_size,
                               alone ? NULL : texture_size);
     av_free(text);
-    if (ret >= 0 && !s->width && s->sensor.unit)
+    if (ret >= 0 && alone && s->sensor.unit)
         av_log(ctx, AV_LOG_WARNING,
-               "The depth stays in its own camera; size=WxH registers it to a texture\n");
+               "With no texture to register to (size=WxH), the depth stays in its own camera, "
+               "and the stream does not keep that lens's distortion\n");
     return ret;
 }
 
