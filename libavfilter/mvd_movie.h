@@ -79,7 +79,8 @@ typedef struct AVMvdMovie {
     AVFormatContext *format;
     void *opaque;
     int (*read_packet)(void *opaque, AVPacket *pkt);
-    int (*seek_file)(void *opaque, int stream, int64_t timestamp); ///< to it, or before it
+    /** To that time or before it; for stream -1, to the file's first byte. */
+    int (*seek_file)(void *opaque, int stream, int64_t timestamp);
 
     /* The caller may set these until it first reads or seeks. */
     unsigned views; ///< bit n asks for view n; by default all
@@ -136,6 +137,7 @@ int av_mvd_view_frames_reverse(AVMvdViewFrames *views, int count);
 /**
  * Make the first frames at or after a time the next. For frame n, take the time from
  * av_mvd_movie_times(). What cannot seek, such as a pipe, is read through, and only forwards.
+ * MPEG-TS may hide a join, so it is read from its start until that function has found none.
  */
 int av_mvd_movie_seek(AVMvdMovie *movie, int64_t pts);
 

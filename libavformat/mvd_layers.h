@@ -3,7 +3,7 @@
 /**
  * @file
  * Demuxing coded files: finding enhancement tracks that have lost their names, and reading so that
- * no damage passes for the end.
+ * no damage passes for the end and no join turns the clock back.
  */
 
 #ifndef AVFORMAT_MVD_LAYERS_H
@@ -33,6 +33,21 @@ int av_mvd_is_seekable(const AVFormatContext *s);
 
 /** Make a demuxer that has been opened fail where it would pass over damage or a lost segment. */
 void av_mvd_report_read_errors(AVFormatContext *s);
+
+/** Makes the times of MPEG-TS files that were joined end to end run on. It leaves others alone. */
+typedef struct AVMvdTimeline AVMvdTimeline;
+
+/** @return a timeline for the streams that s has now, or NULL if out of memory */
+AVMvdTimeline *av_mvd_timeline_alloc(const AVFormatContext *s);
+void av_mvd_timeline_free(AVMvdTimeline **timeline);
+
+/** Call it after a seek. */
+void av_mvd_timeline_reset(AVMvdTimeline *timeline);
+
+/** How many joins it has passed. */
+int av_mvd_timeline_joins(const AVMvdTimeline *timeline);
+
+void av_mvd_timeline_mend(AVMvdTimeline *timeline, const AVStream *stream, AVPacket *pkt);
 
 /** av_read_frame(), but AVERROR_EOF is only the true end, and a damaged packet is an error. */
 int av_mvd_read_packet(AVFormatContext *s, AVPacket *pkt);

@@ -139,6 +139,9 @@ static int render(Render *r)
                        is_animated(r) ? FFMAX(llrint(o->render.animate * av_q2d(r->reader.rate)), 1)
                                       : r->reader.expected_frames,
                        o->quiet);
+    /* Only here is the copy a large share of the time. */
+    for (int i = 0; i < r->reader.nb_inputs; i++)
+        input_map_raw(&r->reader.inputs[i]);
     if ((ret = start(r)) < 0)
         return ret;
     r->writer.output.reader_collects = 1;

@@ -66,7 +66,7 @@ static int seek_file(void *opaque, int stream, int64_t timestamp)
 {
     Input *input = opaque;
 
-    return input_seek(input, input->format->streams[stream], timestamp);
+    return input_seek(input, stream < 0 ? NULL : input->format->streams[stream], timestamp);
 }
 
 static int open_movie(Reader *r, Input *input)

@@ -2,7 +2,7 @@
 
 #include "libavcodec/mvd_layer.h"
 #include "libavcodec/mvd_views.h"
-#include "libavformat/mvd_layers.h"
+#include "libavutil/imgutils.h"
 #include "libavutil/mem.h"
 
 #include "../util/errors.h"
@@ -30,6 +30,8 @@ void input_close(Input *input)
         multiview_close(&input->streams[i].layers);
     }
     av_freep(&input->streams);
+    av_mvd_timeline_free(&input->timeline);
+    raw_map_close(&input->map);
     avformat_close_input(&input->format);
     input->nb_streams = 0;
 }
@@ -178,13 +180,14 @@ static void count_packet(InputStream *totals, const AVStream *stream, const AVPa
 static int read_packet(Input *input, AVPacket *pkt)
 {
     const int errors = demuxer_errors();
-    const int ret    = av_mvd_read_packet(input->format, pkt);
+    const int ret    = input->map.is_open ? raw_map_read(&input->map, pkt)
+                                          : av_mvd_read_packet(input->format, pkt);
     const AVStream *stream;
 
     if (interrupted())
         return AVERROR_EXIT;
     if (demuxer_errors() != errors || ret == AVERROR_INVALIDDATA ||
-        (ret >= 0 && pkt->flags & AV_PKT_FLAG_CORRUPT && !input->lent))
+        (ret >= 0 && pkt->flags & AV_PKT_FLAG_CORRUPT && !input->timeline))
         return FAIL(AVERROR_INVALIDDATA, "%s is truncated or damaged", input->path);
     if (ret < 0)
         return ret == AVERROR_EOF ? ret
@@ -192,6 +195,8 @@ static int read_packet(Input *input, AVPacket *pkt)
                                          RECOGNISE_CAUSE(input->path, ret));
     stream         = input->format->streams[pkt->stream_index];
     pkt->time_base = stream->time_base;
+    if (input->timeline)
+        av_mvd_timeline_mend(input->timeline, stream, pkt);
     if (input->stamped)
         pkt->dts = pkt->pts -= input->epoch;
     if ((unsigned)pkt->stream_index < input->nb_streams && stream->discard != AVDISCARD_ALL)
@@ -234,11 +239,21 @@ static int queue_packet(Input *input)
     return FFMIN(ret, 0);
 }
 
+void input_map_raw(Input *input)
+{
+    const AVCodecParameters *p = input->nb_streams ? input->format->streams[0]->codecpar : NULL;
+
+    if (p && input->raw && !input->sequence && input_is_file(input))
+        raw_map_open(&input->map, input->path,
+                     av_image_get_buffer_size(p->format, p->width, p->height, 1));
+}
+
 int input_lend(Input *input)
 {
     const int ret = input_want_audio(input);
 
-    input->lent = 1;
+    if (!(input->timeline = av_mvd_timeline_alloc(input->format)))
+        return AVERROR(ENOMEM);
     for (unsigned i = 0; i < input->nb_streams; i++) {
         input->streams[i].on_trial = !!input->streams[i].queue;
         /* The reader opens the file again for an enhancement. Here, it only counts in the totals.
@@ -336,14 +351,19 @@ int input_read_videos(Input *input, int (*take)(void *opaque, int track, AVPacke
     return ret;
 }
 
-int input_seek(const Input *input, const AVStream *stream, int64_t pts)
+int input_seek(Input *input, const AVStream *stream, int64_t pts)
 {
-    const int ret = avformat_seek_file(input->format, stream->index, INT64_MIN, pts + input->epoch,
-                                       pts + input->epoch, 0);
+    const int ret = stream ? avformat_seek_file(input->format, stream->index, INT64_MIN,
+                                                pts + input->epoch, pts + input->epoch, 0)
+                           : av_seek_frame(input->format, -1, 0, AVSEEK_FLAG_BYTE);
 
-    if (ret >= 0)
-        input_discard(input);
-    return ret;
+    if (ret < 0)
+        return ret;
+    input_discard(input);
+    input->map.next = FFMAX(pts, 0);
+    if (input->timeline)
+        av_mvd_timeline_reset(input->timeline);
+    return 0;
 }
 
 /* Drops the stream's packets up to its next keyframe, and finds the time of that. */

@@ -9,13 +9,14 @@
 #define FFTOOLS_FFMVD_INPUT_INPUT_H
 
 #include "libavcodec/avcodec.h"
-#include "libavformat/avformat.h"
+#include "libavformat/mvd_layers.h"
 #include "libavutil/fifo.h"
 #include "libavutil/view_stack.h"
 
 #include "../options/options.h"
 
 #include "multiview.h"
+#include "raw_map.h"
 
 typedef struct InputStream {
     AVFifo *queue;               ///< packets read ahead; NULL if the stream is not wanted
@@ -46,9 +47,10 @@ typedef struct Input {
     int64_t epoch;           ///< what is taken off those times
     int first_gap, gaps_sum; ///< as the sequence demuxer reports them
 
-    int lent;           ///< libavfilter's reader takes its video packets
-    int is_cut;         ///< the next two hold
-    int64_t cut, shift; ///< in microseconds: where audio and subtitles start, and move back by
+    RawMap map;              ///< if it is open, it stands in for the demuxer
+    AVMvdTimeline *timeline; ///< if libavfilter's reader takes the video packets
+    int is_cut;              ///< the next two hold
+    int64_t cut, shift;      ///< in microseconds: where audio and subtitles start, and move back by
 } Input;
 
 /** @param hints may be NULL */
@@ -78,6 +80,9 @@ void input_keep_program(const Input *input, const AVStream *stream);
 
 /** Drop the audio and subtitles before a time, and move them and the chapters back. */
 void input_cut(Input *input, int64_t cut, int64_t shift);
+
+/** Map a raw file's frames instead of copying them. Call it before any reading. */
+void input_map_raw(Input *input);
 
 /** Let another reader take the video. Audio is kept on trial, in case it is wanted next. */
 int input_lend(Input *input);
@@ -120,8 +125,11 @@ int input_read_videos(Input *input, int (*take)(void *opaque, int track, AVPacke
 /** Drop the packets that wait to be fetched. */
 void input_discard(const Input *input);
 
-/** Go to a time of that stream, or before it. It fails silently, and stays, if it cannot. */
-int input_seek(const Input *input, const AVStream *stream, int64_t pts);
+/**
+ * Go to a time of that stream, or before it. It fails silently, and stays, if it cannot.
+ * @param stream NULL for the file's first byte
+ */
+int input_seek(Input *input, const AVStream *stream, int64_t pts);
 
 /**
  * The same, but so that the stream's next packet is a keyframe, which MPEG-TS does not see to.

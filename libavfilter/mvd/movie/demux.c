@@ -13,6 +13,11 @@ int ff_mvd_demux_is_playlist(const AVFormatContext *format)
     return av_match_name(format->iformat->name, "hls,dash");
 }
 
+int ff_mvd_demux_may_hide_joins(const AVFormatContext *format)
+{
+    return format->iformat->flags & AVFMT_TS_DISCONT && !ff_mvd_demux_is_playlist(format);
+}
+
 static int fail(const FFMvdDemuxSource *source, const char *verb, int error)
 {
     if (error != AVERROR_EXIT)
@@ -39,11 +44,15 @@ int ff_mvd_demux_open_format(AVFormatContext **format, const FFMvdDemuxSource *s
     return av_mvd_is_seekable(*format) ? av_mvd_find_layers(*format) : 0;
 }
 
-int ff_mvd_demux_read_format(AVFormatContext *format, const FFMvdDemuxSource *source, AVPacket *pkt)
+int ff_mvd_demux_read_format(AVFormatContext *format, AVMvdTimeline *timeline,
+                             const FFMvdDemuxSource *source, AVPacket *pkt)
 {
     const int ret = av_mvd_read_packet(format, pkt);
 
-    return ret < 0 && ret != AVERROR_EOF ? fail(source, "read", ret) : ret;
+    if (ret < 0)
+        return ret == AVERROR_EOF ? ret : fail(source, "read", ret);
+    av_mvd_timeline_mend(timeline, format->streams[pkt->stream_index], pkt);
+    return 0;
 }
 
 int ff_mvd_demux_open(FFMvdDemux *d)
@@ -58,6 +67,8 @@ int ff_mvd_demux_open(FFMvdDemux *d)
             return fail(&d->source, "open", ret);
         for (unsigned i = 0; i < d->format->nb_streams; i++)
             d->format->streams[i]->discard = AVDISCARD_ALL;
+        if (!(d->timeline = av_mvd_timeline_alloc(d->format)))
+            return AVERROR(ENOMEM);
     }
     if (!(d->queues = av_calloc(d->format->nb_streams + 1, sizeof(*d->queues))))
         return AVERROR(ENOMEM);
@@ -80,6 +91,7 @@ void ff_mvd_demux_close(FFMvdDemux *d)
     }
     av_freep(&d->queues);
     d->nb_queues = 0;
+    av_mvd_timeline_free(&d->timeline);
     if (d->owns_format)
         avformat_close_input(&d->format);
 }
@@ -134,7 +146,7 @@ static int read_ahead(FFMvdDemux *d)
     if (!pkt)
         return AVERROR(ENOMEM);
     ret = d->read_packet ? d->read_packet(d->opaque, pkt)
-                         : ff_mvd_demux_read_format(d->format, &d->source, pkt);
+                         : ff_mvd_demux_read_format(d->format, d->timeline, &d->source, pkt);
     d->nb_packets++;
     if (ret >= 0 && (queue = admit(d, pkt))) {
         if ((ret = av_fifo_write(queue->packets, &pkt, 1)) >= 0)
@@ -178,18 +190,55 @@ static int find_leader(const FFMvdDemux *d)
     return leader;
 }
 
+/* Stream -1 stands for the file's first byte. */
 static int seek_once(FFMvdDemux *d, int stream, int64_t timestamp)
 {
-    const int ret = d->seek_file
-                        ? d->seek_file(d->opaque, stream, timestamp)
-                        : avformat_seek_file(d->format, stream, INT64_MIN, timestamp, timestamp, 0);
+    const int ret = d->seek_file ? d->seek_file(d->opaque, stream, timestamp)
+                                 : avformat_seek_file(d->format, stream, INT64_MIN, timestamp,
+                                                      timestamp, stream < 0 ? AVSEEK_FLAG_BYTE : 0);
 
     if (ret < 0)
         return ret;
     for (unsigned i = 0; i < d->nb_queues; i++)
         empty_queue(&d->queues[i]);
+    if (d->timeline)
+        av_mvd_timeline_reset(d->timeline);
     d->has_sought = 1;
     return 0;
+}
+
+/* Returns whether the queue's latest packet is after the time. If it is a keyframe and not after
+ * it, the packets before it are dropped. */
+static int trim_queue(AVFifo *packets, AVRational own, int64_t time, AVRational time_base)
+{
+    const size_t count = packets ? av_fifo_can_read(packets) : 0;
+    AVPacket *pkt;
+
+    if (!count || av_fifo_peek(packets, &pkt, 1, count - 1) < 0)
+        return !packets;
+    if (av_rescale_q(pkt->pts, own, time_base) > time)
+        return 1;
+    if (!(pkt->flags & AV_PKT_FLAG_KEY))
+        return 0;
+    while (av_fifo_can_read(packets) > 1 && av_fifo_read(packets, &pkt, 1) >= 0)
+        av_packet_free(&pkt);
+    return 0;
+}
+
+/* Reads on to each stream's last keyframe at or before a time. */
+static int skip_gops(FFMvdDemux *d, int64_t time, AVRational time_base)
+{
+    for (;;) {
+        int arrived = 1, ret;
+
+        for (unsigned i = 0; i < d->nb_queues; i++)
+            arrived &=
+                trim_queue(d->queues[i].packets, d->format->streams[i]->time_base, time, time_base);
+        if (arrived || (ret = read_ahead(d)) == AVERROR_EOF)
+            return 0;
+        if (ret < 0)
+            return ret;
+    }
 }
 
 /* Finds the times of the first and of the last among the streams' next keyframes. */
@@ -214,6 +263,18 @@ static int find_keyframes(FFMvdDemux *d, AVRational time_base, int64_t *first, i
     return 0;
 }
 
+static int seek_by_reading(FFMvdDemux *d, int64_t time, AVRational time_base, int64_t *landed)
+{
+    int64_t last;
+    int ret;
+
+    if (seek_once(d, -1, 0) < 0)
+        return AVERROR(ESPIPE);
+    if ((ret = skip_gops(d, time, time_base)) < 0)
+        return ret;
+    return find_keyframes(d, time_base, landed, &last);
+}
+
 /* A demuxer seeks by one stream, and MPEG-TS to any frame. So this goes back until it is enough. */
 int ff_mvd_demux_seek(FFMvdDemux *d, int64_t time, AVRational time_base, int64_t *landed)
 {
@@ -225,6 +286,8 @@ int ff_mvd_demux_seek(FFMvdDemux *d, int64_t time, AVRational time_base, int64_t
         d->format->iformat->flags & AVFMT_NOTIMESTAMPS ||
         (start = d->queues[leader].first_dts) == AV_NOPTS_VALUE)
         return AVERROR(ESPIPE);
+    if (ff_mvd_demux_may_hide_joins(d->format) && !d->has_one_clock)
+        return seek_by_reading(d, time, time_base, landed);
     own    = d->format->streams[leader]->time_base;
     wanted = av_rescale_q(time, time_base, own);
     for (int64_t back = 0;; back = FFMAX(av_sat_add64(back, back), FIRST_STEP_BACK)) {

@@ -34,7 +34,10 @@ typedef struct FFMvdDemux {
     int (*read_packet)(void *opaque, AVPacket *pkt);
     int (*seek_file)(void *opaque, int stream, int64_t timestamp);
 
+    int has_one_clock; ///< it is known to have no join at which its times start anew
+
     int owns_format;
+    AVMvdTimeline *timeline; ///< with its own format
     FFMvdDemuxQueue *queues;
     unsigned nb_queues;
     int64_t nb_packets;
@@ -45,11 +48,14 @@ typedef struct FFMvdDemux {
 int ff_mvd_demux_open_format(AVFormatContext **format, const FFMvdDemuxSource *source);
 
 /** As av_read_frame(), but AVERROR_EOF is only the true end. Errors are logged. */
-int ff_mvd_demux_read_format(AVFormatContext *format, const FFMvdDemuxSource *source,
-                             AVPacket *pkt);
+int ff_mvd_demux_read_format(AVFormatContext *format, AVMvdTimeline *timeline,
+                             const FFMvdDemuxSource *source, AVPacket *pkt);
 
 /** Whether it is HLS or DASH. */
 int ff_mvd_demux_is_playlist(const AVFormatContext *format);
+
+/** Whether a time may stand for several places in it, so that only reading finds the right one. */
+int ff_mvd_demux_may_hide_joins(const AVFormatContext *format);
 
 /** Close it whatever the result. No stream is wanted at first. */
 int ff_mvd_demux_open(FFMvdDemux *d);

@@ -23,15 +23,17 @@ int ff_mvd_enhancer_open(FFMvdEnhancer *e, const FFMvdDemuxSource *source, int t
         if (!e->stream && stream->codecpar->codec_type == AVMEDIA_TYPE_VIDEO &&
             av_mvd_layer_base(stream->metadata) == track)
             e->stream = stream;
-        else
+        else if (!(e->format->iformat->flags &
+                   AVFMT_TS_DISCONT)) /* there, the others show the joins */
             stream->discard = AVDISCARD_ALL;
     }
     if (!e->stream)
         return 0;
-    e->decoder = avcodec_alloc_context3(avcodec_find_decoder(e->stream->codecpar->codec_id));
-    e->pkt     = av_packet_alloc();
-    e->next    = av_frame_alloc();
-    if (!e->decoder || !e->pkt || !e->next)
+    e->decoder  = avcodec_alloc_context3(avcodec_find_decoder(e->stream->codecpar->codec_id));
+    e->timeline = av_mvd_timeline_alloc(e->format);
+    e->pkt      = av_packet_alloc();
+    e->next     = av_frame_alloc();
+    if (!e->decoder || !e->timeline || !e->pkt || !e->next)
         return AVERROR(ENOMEM);
     if ((ret = avcodec_parameters_to_context(e->decoder, e->stream->codecpar)) < 0)
         return ret;
@@ -44,6 +46,7 @@ void ff_mvd_enhancer_close(FFMvdEnhancer *e)
 {
     avcodec_free_context(&e->decoder);
     avformat_close_input(&e->format);
+    av_mvd_timeline_free(&e->timeline);
     av_packet_free(&e->pkt);
     av_frame_free(&e->next);
     e->stream = NULL;
@@ -61,7 +64,7 @@ static int read_packet(FFMvdEnhancer *e, AVMvdLayerRecord *record)
 
     while (!ret) {
         av_packet_unref(e->pkt);
-        if ((ret = ff_mvd_demux_read_format(e->format, &e->source, e->pkt)) < 0)
+        if ((ret = ff_mvd_demux_read_format(e->format, e->timeline, &e->source, e->pkt)) < 0)
             return ret;
         if (e->pkt->stream_index != e->stream->index ||
             (e->skip_until != AV_NOPTS_VALUE &&
@@ -162,31 +165,41 @@ int ff_mvd_enhancer_apply(FFMvdEnhancer *e, AVFrame *base, AVRational time_base)
     return ret > 0 ? replace(e, base) : ret;
 }
 
-int ff_mvd_enhancer_seek(FFMvdEnhancer *e, int base, int64_t time)
+/* Only the base has keyframes throughout. */
+static int seek_by_base(const FFMvdEnhancer *e, int base, int64_t time)
 {
-    AVStream *by;
+    AVStream *stream;
+    enum AVDiscard discard;
     int64_t timestamp;
     int ret;
 
-    if (!e->stream)
-        return 0;
-    if ((unsigned)base >= e->format->nb_streams)
-        return AVERROR_INVALIDDATA;
-    /* Only the base has keyframes throughout. */
-    by          = e->format->streams[base];
-    timestamp   = av_rescale_q(av_sat_sub64(time, SEEK_MARGIN), AV_TIME_BASE_Q, by->time_base);
-    by->discard = AVDISCARD_DEFAULT;
-    ret         = avformat_seek_file(e->format, base, INT64_MIN, timestamp, timestamp, 0);
-    by->discard = AVDISCARD_ALL;
-    if (ret < 0) {
-        const FFMvdDemuxSource source = e->source;
-        const int track               = av_mvd_layer_base(e->stream->metadata),
-                  threads             = e->decoder->thread_count;
+    if ((unsigned)base >= e->format->nb_streams || ff_mvd_demux_may_hide_joins(e->format))
+        return AVERROR(ESPIPE);
+    stream    = e->format->streams[base];
+    discard   = stream->discard;
+    timestamp = av_rescale_q(av_sat_sub64(time, SEEK_MARGIN), AV_TIME_BASE_Q, stream->time_base);
+    stream->discard = AVDISCARD_DEFAULT;
+    ret             = avformat_seek_file(e->format, base, INT64_MIN, timestamp, timestamp, 0);
+    stream->discard = discard;
+    return ret;
+}
 
-        ff_mvd_enhancer_close(e);
-        if ((ret = ff_mvd_enhancer_open(e, &source, track, threads)) < 0 || !e->stream)
-            return ret;
-    }
+static int reopen(FFMvdEnhancer *e)
+{
+    const FFMvdDemuxSource source = e->source;
+    const int track = av_mvd_layer_base(e->stream->metadata), threads = e->decoder->thread_count;
+
+    ff_mvd_enhancer_close(e);
+    return ff_mvd_enhancer_open(e, &source, track, threads);
+}
+
+int ff_mvd_enhancer_seek(FFMvdEnhancer *e, int base, int64_t time)
+{
+    const int ret = e->stream && seek_by_base(e, base, time) < 0 ? reopen(e) : 0;
+
+    if (ret < 0 || !e->stream)
+        return ret;
+    av_mvd_timeline_reset(e->timeline);
     avcodec_flush_buffers(e->decoder);
     av_frame_unref(e->next);
     e->chain      = (AVMvdLayerChain){.warned = e->chain.warned};

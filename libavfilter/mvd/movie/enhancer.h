@@ -20,6 +20,7 @@
 typedef struct FFMvdEnhancer {
     FFMvdDemuxSource source;
     AVFormatContext *format;
+    AVMvdTimeline *timeline;
     const AVStream *stream; ///< NULL if the track has no enhancement
     AVCodecContext *decoder;
     AVMvdLayerChain chain;

@@ -112,6 +112,7 @@ static int scan(FFMvdIndex *x, Scan *s, const AVMvdMovie *settings)
             ret = add_frames(x, views);
         av_mvd_view_frames_free(views);
     } while (ret >= 0);
+    x->has_joins = av_mvd_timeline_joins(s->demux.timeline) > 0;
     return ret == AVERROR_EOF ? 0 : ret;
 }
 

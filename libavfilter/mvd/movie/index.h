@@ -24,7 +24,7 @@ typedef struct FFMvdIndex {
     uint8_t *keyframes; ///< whether all tracks have one at that time
     FFMvdIndexEntry *entries[AV_DEPTH_MAX_VIEWS];
     int count, capacity, nb_views;
-    int complete;
+    int complete, has_joins; ///< the latter: its stored times start anew somewhere
     AVIOContext *file;
 } FFMvdIndex;
 

@@ -416,7 +416,8 @@ int av_mvd_movie_times(AVMvdMovie *movie, const int64_t **times)
     }
     if (!m->index.complete && (ret = ff_mvd_index_build(&m->index, movie, &m->demux.source)) < 0)
         return ret;
-    *times = m->index.times;
+    m->demux.has_one_clock = !m->index.has_joins;
+    *times                 = m->index.times;
     return m->index.count;
 }
 
