@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "libavutil/avstring.h"
+#include "libavutil/mvd/gpano.h"
 #include "libavutil/mvd/icc.h"
 
 #include "matroska_spatial.h"
@@ -22,7 +23,7 @@ static int is_format(const AVFormatContext *s, const char *names)
 
 static void warn(AVFormatContext *s, const AVStream *st, const char *what, const char *cure)
 {
-    av_log(s, AV_LOG_WARNING, "The %s of stream %d is not kept; %s\n", what, st->index, cure);
+    av_log(s, AV_LOG_WARNING, "Stream %d loses its %s; %s\n", st->index, what, cure);
 }
 
 static void check_cameras(AVFormatContext *s, const AVStream *st)
@@ -41,7 +42,8 @@ static void check_cameras(AVFormatContext *s, const AVStream *st)
     if (stereo && stereo->baseline && stereo->type != AV_STEREO3D_2D &&
         !(is_format(s, "heif") && s->nb_streams == 2))
         warn(s, st, "baseline and field of view", "MOV, MP4 and Matroska hold them");
-    if (m && m->projection != AV_SPHERICAL_RECTILINEAR)
+    if (m && m->projection != AV_SPHERICAL_RECTILINEAR &&
+        !(st->codecpar->codec_id == AV_CODEC_ID_MJPEG && avpriv_mvd_gpano_fits(m, stereo)))
         warn(s, st, "projection", "MOV, MP4 and Matroska hold it");
 }
 
@@ -60,7 +62,7 @@ static void check_profile(AVFormatContext *s, const AVStream *st)
         return;
     if (par->color_primaries == AVCOL_PRI_UNSPECIFIED ||
         !(is_format(s, MATROSKA) || av_match_name(codec, "av1,h264,hevc")))
-        warn(s, st, "ICC profile", "its colours will be off. MOV, MP4, PNG and JPEG hold it");
+        warn(s, st, "ICC profile", "MOV, MP4, PNG and JPEG hold it");
 }
 
 static void check_depth(AVFormatContext *s, const AVStream *st)
@@ -71,9 +73,9 @@ static void check_depth(AVFormatContext *s, const AVStream *st)
     if (is_format(s, MATROSKA))
         return;
     if (invert && !strcmp(invert->value, "1"))
-        warn(s, st, "depth's meaning", "black is near in it. Matroska holds that");
+        warn(s, st, "tag that black is near", "Matroska holds it");
     else if (near)
-        warn(s, st, "depth's range", "Matroska holds it");
+        warn(s, st, "range of distances", "Matroska holds it");
 }
 
 int ff_mvd_mux_tags_prepare(AVFormatContext *s, AVStream *st)
