@@ -133,6 +133,12 @@ void container_warn_of_tags(const AVFrame *texture, const char *path)
                "%s is tagged as stereo (%s), but both eyes are taken as one picture; give each eye "
                "as a view of its own\n",
                path, av_stereo3d_type_name(type));
+    if (packing && av_frame_get_side_data(texture, AV_FRAME_DATA_VIEW_ID))
+        av_log(
+            NULL, AV_LOG_WARNING,
+            "Only one of the two eyes of %s is read; give it as -t twice, with a -d for each, or "
+            "with no -d\n",
+            path);
     if (projection != AV_SPHERICAL_RECTILINEAR && !av_depth_projection_detect(texture))
         av_log(NULL, AV_LOG_WARNING,
                "%s has the projection '%s', but is taken as a flat picture; ffmpeg's v360 filter "

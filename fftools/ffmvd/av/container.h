@@ -31,7 +31,7 @@ int container_add_stream(AVFormatContext *muxer, const AVCodecParameters *parame
  */
 void container_warn_of_unread(const AVFormatContext *demuxer, const char *path, int is_companion);
 
-/** Name a stereo packing or a projection that a texture states, and that is not obeyed. */
+/** Name a second eye or a projection that a texture states, and that is not obeyed. */
 void container_warn_of_tags(const AVFrame *texture, const char *path);
 
 #endif /* FFTOOLS_FFMVD_AV_CONTAINER_H */
