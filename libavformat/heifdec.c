@@ -120,7 +120,7 @@ static int add_picture(AVFormatContext *s, uint32_t id, int is_depth)
     st->disposition      = id == c->meta.primary ? AV_DISPOSITION_DEFAULT : 0;
     if (!is_depth && icc->buffer != icc->buffer_end &&
         (ret = ff_mvd_stream_set_side_data(st, AV_PKT_DATA_ICC_PROFILE, icc->buffer,
-                                           bytestream2_get_bytes_left(icc))) < 0)
+                                           icc->buffer_end - icc->buffer)) < 0)
         return ret;
     ret = ff_heif_export_turn(&p->description.shown, par);
     return ret < 0 ? ret : tag_from_xmp(s, p, is_depth, st);

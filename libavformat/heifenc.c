@@ -46,7 +46,7 @@ static int refuse(AVFormatContext *s, const char *why)
 static int64_t start_box(AVIOContext *pb, const char *type)
 {
     avio_wb32(pb, 0);
-    avio_write(pb, (const uint8_t *)type, 4);
+    avio_wl32(pb, AV_RL32(type));
     return avio_tell(pb) - 8;
 }
 
@@ -114,7 +114,7 @@ static void put_colour(Properties *p, int item, const AVCodecParameters *par)
         par->coded_side_data, par->nb_coded_side_data, AV_PKT_DATA_ICC_PROFILE);
     int64_t start = start_property(p, item, "colr", 0);
 
-    ffio_wfourcc(p->pb, "nclx");
+    avio_wl32(p->pb, AV_RL32("nclx"));
     avio_wb16(p->pb, icc ? AVCOL_PRI_UNSPECIFIED : par->color_primaries);
     avio_wb16(p->pb, icc ? AVCOL_TRC_UNSPECIFIED : par->color_trc);
     avio_wb16(p->pb, par->color_space);
@@ -123,7 +123,7 @@ static void put_colour(Properties *p, int item, const AVCodecParameters *par)
     if (!icc)
         return;
     start = start_property(p, item, "colr", 0);
-    ffio_wfourcc(p->pb, "prof");
+    avio_wl32(p->pb, AV_RL32("prof"));
     avio_write(p->pb, icc->data, (int)icc->size);
     end_box(p->pb, start);
 }
@@ -223,7 +223,7 @@ static void put_items(const AVFormatContext *s, AVIOContext *pb)
     int64_t start = start_full_box(pb, "hdlr", 0);
 
     avio_wb32(pb, 0);
-    ffio_wfourcc(pb, "pict");
+    avio_wl32(pb, AV_RL32("pict"));
     ffio_fill(pb, 0, 13);
     end_box(pb, start);
     start = start_full_box(pb, "pitm", 0);
@@ -281,10 +281,10 @@ static int put_head(const AVFormatContext *s, AVIOContext *pb)
     int64_t start = start_box(pb, "ftyp");
     int ret;
 
-    avio_write(pb, (const uint8_t *)brand, 4);
+    avio_wl32(pb, AV_RL32(brand));
     avio_wb32(pb, 0);
-    avio_write(pb, (const uint8_t *)brand, 4);
-    ffio_wfourcc(pb, "mif1");
+    avio_wl32(pb, AV_RL32(brand));
+    avio_wl32(pb, AV_RL32("mif1"));
     end_box(pb, start);
     start = start_full_box(pb, "meta", 0);
     put_items(s, pb);
@@ -351,7 +351,7 @@ static int write_trailer(AVFormatContext *s)
 
         avio_write(s->pb, bytes, size);
         avio_wb32(s->pb, 8 + c->size[0] + c->size[1]);
-        ffio_wfourcc(s->pb, "mdat");
+        avio_wl32(s->pb, AV_RL32("mdat"));
         for (unsigned i = 0; i < s->nb_streams; i++)
             avio_write(s->pb, c->data[i], c->size[i]);
     }

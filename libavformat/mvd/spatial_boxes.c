@@ -85,11 +85,11 @@ void ff_mvd_spatial_boxes_write_pack(AVIOContext *pb, const AVStereo3D *stereo)
     if (!is_packed(stereo))
         return;
     avio_wb32(pb, 24);
-    ffio_wfourcc(pb, "pack");
+    avio_wl32(pb, AV_RL32("pack"));
     avio_wb32(pb, 16);
-    ffio_wfourcc(pb, "pkin");
+    avio_wl32(pb, AV_RL32("pkin"));
     avio_wb32(pb, 0);
-    ffio_wfourcc(pb, stereo->type == AV_STEREO3D_SIDEBYSIDE ? "side" : "over");
+    avio_wl32(pb, AV_RL32(stereo->type == AV_STEREO3D_SIDEBYSIDE ? "side" : "over"));
 }
 
 int ff_mvd_spatial_boxes_read_pack(AVIOContext *pb, int size, AVStereo3D **stereo,
