@@ -3,7 +3,7 @@
 import struct
 
 # The boxes that hold others, and how many bytes of their own come first.
-PARENTS = dict.fromkeys("moov trak mdia minf stbl vexu eyes cams cmfy sv3d proj".split(), 0) | {"stsd": 8, "hvc1": 78, "hev1": 78, "avc1": 78}
+PARENTS = dict.fromkeys("moov trak mdia minf stbl tref vexu eyes cams cmfy pack sv3d proj".split(), 0) | {"stsd": 8, "hvc1": 78, "hev1": 78, "avc1": 78}
 ENTRY = "moov/trak/mdia/minf/stbl/stsd/"
 
 

@@ -89,18 +89,20 @@ def heif_grid(tiles, columns, width, height, *properties):
     return b"grid", struct.pack(">4B2H", 0, 0, len(tiles) // columns - 1, columns - 1, width, height), [box(b"ispe", struct.pack(">II", width, height), 0), *properties], tiles
 
 
-def heif(items, primary):
+def heif(items, primary, references=(), more=b""):
+    """A reference is a type, an item and those that it refers to."""
     numbered = list(enumerate(items, 1))
     properties = list(dict.fromkeys(p for item in items for p in item[2]))
     owners = b"".join(struct.pack(">HB", n, len(item[2])) + bytes(properties.index(p) + 1 for p in item[2]) for n, item in numbered)
-    links = b"".join(box(b"dimg", struct.pack(f">{2 + len(item[3])}H", n, len(item[3]), *item[3])) for n, item in numbered if item[3])
-    names = b"".join(box(b"infe", struct.pack(">HH", n, 0) + item[0] + b"\0", 2) for n, item in numbered)
+    references = [(b"dimg", n, item[3]) for n, item in numbered if item[3]] + list(references)
+    links = b"".join(box(kind, struct.pack(f">{2 + len(to)}H", n, len(to), *to)) for kind, n, to in references)
+    names = b"".join(box(b"infe", struct.pack(">HH", n, 0) + item[0] + b"\0" + b"application/rdf+xml\0" * (item[0] == b"mime"), 2) for n, item in numbered)
 
     def head(start):
         places = b"".join(struct.pack(">4H2I", n, 0, 0, 1, start + sum(len(i[1]) for i in items[: n - 1]), len(item[1])) for n, item in numbered)
         return box(b"ftyp", b"heic\0\0\0\0mif1heic") + box(b"meta", b"".join([
             box(b"hdlr", bytes(4) + b"pict" + bytes(13), 0), box(b"pitm", struct.pack(">H", primary), 0), box(b"iinf", struct.pack(">H", len(items)) + names, 0),
             box(b"iref", links, 0), box(b"iprp", box(b"ipco", b"".join(properties)) + box(b"ipma", struct.pack(">I", len(items)) + owners, 0)),
-            box(b"iloc", struct.pack(">BBH", 0x44, 0, len(items)) + places, 1)]), 0)
+            box(b"iloc", struct.pack(">BBH", 0x44, 0, len(items)) + places, 1), more]), 0)
 
     return head(len(head(0)) + 8) + box(b"mdat", b"".join(item[1] for item in items))
