@@ -16,7 +16,7 @@ for word; do
     # Other builds of Node.js bring their own npm, and conflict with Debian's.
     player) command -v npm >/dev/null || wanted+=(nodejs npm) ;;
     test) wanted+=(ffmpeg python3 python3-numpy python3-scipy python3-pil python3-h5py python3-pip python3-venv chromium parallel
-        slurmctld slurmd slurm-client munge) ;;
+        libtiff-tools mkvtoolnix slurmctld slurmd slurm-client munge) ;;
     aarch64) [ "$(uname -m)" = aarch64 ] || wanted+=(gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user) ;;
     fuzz) wanted+=(clang libclang-rt-dev) ;;
     deb) wanted+=(dpkg-dev) ;;
