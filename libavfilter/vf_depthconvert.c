@@ -9,6 +9,7 @@
 #include <math.h>
 
 #include "mvd/convert/convert.h"
+#include "mvd/convert/value_guess.h"
 #include "libavutil/internal.h"
 
 #include "filters.h"
@@ -152,12 +153,42 @@ static av_cold int init(AVFilterContext *ctx)
     return settle_options(ctx);
 }
 
+/* A divergence alone does not say which way is near. */
+static int guess_values(AVFilterContext *ctx, const AVFrame *in)
+{
+    FFMvdConvert *s = ctx->priv;
+    double extent[2];
+    int guess;
+
+    if (!s->values_open || isnan(s->label.divergence) || s->mapping.invert >= 0 ||
+        !isnan(s->mapping.low) || ff_mvd_range_is_stated(s))
+        return 0;
+    if ((guess = ff_mvd_value_guess(in, s->hole, extent)) <= FF_MVD_GUESS_LEVELS)
+        return guess;
+    if (guess == FF_MVD_GUESS_MILLIMETRES && !s->value_bits) {
+        av_log(ctx, AV_LOG_WARNING,
+               "The depth runs only from %g to %g, so it is taken for distances in millimetres. "
+               "Say so with a unit (ffmvd's --depth-unit mm); if it is levels, pass "
+               "values=inverse (ffmvd's --near white)\n",
+               extent[0], extent[1]);
+        s->mapping.values = FF_MVD_DISTANCE;
+        s->mapping.unit   = 0.001;
+        return 0;
+    }
+    av_log(ctx, AV_LOG_WARNING,
+           "The depth runs from %g to %g; guessing that higher is nearer. If it holds distances, "
+           "the stereo will be inside out: give their unit (ffmvd's --depth-unit m or mm). If "
+           "not, values=inverse (ffmvd's --near white) says so\n",
+           extent[0], extent[1]);
+    return 0;
+}
+
 static int settle_by_frame(AVFilterContext *ctx, const AVFrame *in)
 {
     FFMvdConvert *s = ctx->priv;
     int ret;
 
-    if ((ret = ff_mvd_stated_apply(ctx, in)) < 0 || (ret = ff_mvd_value_guess(ctx, in)) < 0)
+    if ((ret = ff_mvd_stated_apply(ctx, in)) < 0 || (ret = guess_values(ctx, in)) < 0)
         return ret;
     if (s->sensor.apart && s->mapping.values != FF_MVD_DISTANCE) {
         av_log(ctx, AV_LOG_ERROR,

@@ -158,6 +158,7 @@ class Guesses(Device):
         metres = np.repeat([3.5, 1.5], H // 2)[:, None] * np.ones(W)
         self.assertGreater(self.relief(self.array(1000 * metres, "u2")), 8)
         self.assertIn("taken for distances", self.said)
+        self.assertIn("may hold distances", self.ffmpeg("-i", "d.npy", "-vf", "setdepth=divergence=2", "-f", "null", "-").stderr)
         np.savez(self.dir / "d.npz", depth=metres[None].astype("f4"), intrinsics=[[[100.0, 0, 64], [0, 100, 48], [0, 0, 1]]])
         self.assertGreater(self.relief("d.npz"), 8)
         self.assertLess(self.relief(self.array(metres, "f4")), -8)

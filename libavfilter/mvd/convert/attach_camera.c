@@ -1,12 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
 #include <math.h>
+#include <string.h>
 
 #include "libavutil/depth_samples.h"
 
 #include "attach_camera.h"
 #include "coded_format.h"
 #include "range_detect.h"
+#include "value_guess.h"
 
 int ff_mvd_attach_camera_init(AVFilterContext *ctx, FFMvdAttachCamera *s)
 {
@@ -155,6 +157,30 @@ static void warn_of_range(AVFilterContext *ctx, const AVFrame *in)
                (1 << av_pix_fmt_desc_get(in->format)->comp[0].depth) - 1);
 }
 
+static int states_otherwise(const AVFrame *in, const char *key, const char *assumed)
+{
+    const AVDictionaryEntry *tag = av_dict_get(in->metadata, key, NULL, 0);
+
+    return tag && strcmp(tag->value, assumed) != 0;
+}
+
+static int warn_of_meaning(AVFilterContext *ctx, const FFMvdAttachCamera *s, const AVFrame *in)
+{
+    const int stated = states_otherwise(in, "depth.values", "inverse") ||
+                       states_otherwise(in, "depth.invert", "0");
+    double extent[2];
+    int guess = FF_MVD_GUESS_LEVELS;
+
+    if (!isnan(s->label.divergence) && (guess = ff_mvd_value_guess(in, s->unknown, extent)) < 0)
+        return guess;
+    if (stated || guess != FF_MVD_GUESS_LEVELS)
+        av_log(ctx, AV_LOG_WARNING,
+               "The depth is taken as levels with white as near, but %s, and the stereo would then "
+               "be inside out; depthconvert takes distances, as with unit=0.001\n",
+               stated ? "its file says otherwise" : "it may hold distances");
+    return 0;
+}
+
 int ff_mvd_attach_camera_run(FFMvdAttachCamera *s, const AVFilterLink *inlink,
                              AVFilterLink *outlink, AVFrame *in, AVFrame **out)
 {
@@ -168,6 +194,8 @@ int ff_mvd_attach_camera_run(FFMvdAttachCamera *s, const AVFilterLink *inlink,
         return ret;
     if (first && !s->colours.map)
         warn_of_range(ctx, in);
+    if (first && !s->colours.map && (ret = warn_of_meaning(ctx, s, in)) < 0)
+        return ret;
     ready = s->unknown < 0 && !s->colours.map && ff_mvd_coded_format_is_ready(in, outlink);
     if ((ret = describe(ctx, s, in, &info)) < 0 ||
         (ret = ff_mvd_coded_format_frame(outlink, in, &info, ready ? &s->neutral : NULL, out)) < 0)

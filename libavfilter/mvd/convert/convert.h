@@ -70,9 +70,6 @@ int ff_mvd_stated_apply(AVFilterContext *ctx, const AVFrame *in);
 /** Remove the metadata that describes a source's values, from a frame that no longer has them. */
 void ff_mvd_stated_remove(AVFrame *frame);
 
-/** If the first frame could hold distances, take it so, or warn that it is not taken so. */
-int ff_mvd_value_guess(AVFilterContext *ctx, const AVFrame *in);
-
 /** Settle the filter's numbers for a frame whose colours have been read. Errors are logged. */
 int ff_mvd_raw_values_study(AVFilterContext *ctx, const AVFrame *in);
 

@@ -1,16 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
-/**
- * @file
- * Whether values of which nothing is known are distances. Taken for levels, those would give
- * stereo that is inside out.
- */
-
 #include <math.h>
 
 #include "libavutil/intfloat.h"
 
-#include "convert.h"
+#include "coded_format.h"
+#include "value_guess.h"
 
 #define SURVEYED_ROWS 64
 
@@ -77,37 +72,21 @@ static int is_normalised(const Survey *s, int bits)
                      : s->most >= 0.9 * (1 << bits);
 }
 
-int ff_mvd_value_guess(AVFilterContext *ctx, const AVFrame *in)
+int ff_mvd_value_guess(const AVFrame *in, double hole, double extent[2])
 {
-    FFMvdConvert *s                = ctx->priv;
     const AVPixFmtDescriptor *desc = av_pix_fmt_desc_get(in->format);
     const int bits                 = desc->comp[0].depth;
     Survey found;
     int ret;
 
-    if (!s->values_open || isnan(s->label.divergence) || s->mapping.invert >= 0 ||
-        !isnan(s->mapping.low) || ff_mvd_range_is_stated(s) || bits <= 8 ||
-        (desc->nb_components > 2 && !ff_mvd_coded_format_is_rgb(in)) ||
+    if (bits <= 8 || (desc->nb_components > 2 && !ff_mvd_coded_format_is_rgb(in)) ||
         ff_mvd_coded_format_is_tinted(in))
-        return 0;
-    if ((ret = survey(&found, in, bits, s->hole)) < 0)
+        return FF_MVD_GUESS_LEVELS;
+    if ((ret = survey(&found, in, bits, hole)) < 0)
         return ret;
     if (!found.count || is_normalised(&found, bits))
-        return 0;
-    if (bits == 16 && !s->value_bits && is_millimetres(&found)) {
-        av_log(ctx, AV_LOG_WARNING,
-               "The depth runs only from %g to %g, so it is taken for distances in millimetres. "
-               "Say so with a unit (ffmvd's --depth-unit mm); if it is levels, pass "
-               "values=inverse (ffmvd's --near white)\n",
-               found.least, found.most);
-        s->mapping.values = FF_MVD_DISTANCE;
-        s->mapping.unit   = 0.001;
-        return 0;
-    }
-    av_log(ctx, AV_LOG_WARNING,
-           "The depth runs from %g to %g; guessing that higher is nearer. If it holds distances, "
-           "the stereo will be inside out: give their unit (ffmvd's --depth-unit m or mm). If "
-           "not, values=inverse (ffmvd's --near white) says so\n",
-           found.least, found.most);
-    return 0;
+        return FF_MVD_GUESS_LEVELS;
+    extent[0] = found.least;
+    extent[1] = found.most;
+    return bits == 16 && is_millimetres(&found) ? FF_MVD_GUESS_MILLIMETRES : FF_MVD_GUESS_UNSURE;
 }
