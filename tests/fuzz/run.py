@@ -9,12 +9,12 @@ import re
 import struct
 import subprocess
 import sys
-import tempfile
 
 import numpy as np
 
 sys.path.insert(0, str(pathlib.Path(__file__).parents[1] / "cli"))
 import image_files as files
+import photo_seeds
 import test_cameras as cameras
 import test_pictures as pictures
 from common import BUILD, TOP
@@ -59,17 +59,6 @@ def images():
         yield files.exr(part | {None: "a"}, {None: "depth", "Y": values.astype("<f4")})
 
 
-def photos():
-    with tempfile.NamedTemporaryFile(suffix=".mp4") as file:
-        subprocess.run([BUILD / "bin/ffmpeg", "-v", "error", "-y", "-f", "lavfi", "-i", "color=s=16x16", "-frames:v", "1", "-c:v", "libx265",
-                        "-x265-params", "log-level=none:info=0", "-tag:v", "hvc1", file.name], check=True)
-        mp4 = pathlib.Path(file.name).read_bytes()
-    shown = files.box(b"clap", struct.pack(">8i", 9, 1, 8, 1, 1, 2, 0, 1)), files.box(b"irot", b"\1"), files.box(b"imir", b"\0")
-    depth = files.heif_item(mp4, 16, 16, files.box(b"auxC", b"urn:mpeg:hevc:2015:auxid:2\0", 0))
-    yield files.heif([files.heif_item(mp4, 16, 16, *shown), depth], 1)
-    yield files.heif([files.heif_item(mp4, 16, 16)] * 2 + [files.heif_grid([1, 2, 2, 1], 2, 30, 21, *shown), depth], 3)
-
-
 def packets():
     for flags in range(64):
         frame = lambda unit: (len(unit).to_bytes((flags >> 2 & 3) + 1, "big") if flags & 2 else b"\0\0\1") + unit
@@ -98,7 +87,7 @@ SEEDS = {
     "numpy": arrays,
     "calibration": calibrations,
     "images": images,
-    "heif": photos,
+    **photo_seeds.SEEDS,
     "lists": lists,
     "sequences": lambda: ["# t name\n1305031102.175304 rgb/1.png\n1.3e9,a b.exr\n", "1,5;a.png;2.5;depth.png", "a_1.5.png\na_1.25.png\n", "1.npy\n2.npy\n9.npy",
                           pictures.tiff(np.zeros((2, 2)), 6), pictures.png(np.zeros((2, 2)), 3), b"RIFF\0\0\0\0WEBPEXIF\x86\0\0\0" + pictures.tiff(np.zeros((2, 2)), 8)],
