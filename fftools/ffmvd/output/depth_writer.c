@@ -10,15 +10,25 @@
 
 #include "depth_writer.h"
 
-void set_up_way_back(Filter *f, const AVDepthInfo *info, int bits)
+static void set_up_converter(Filter *f, const AVDepthInfo *info, const char *to)
 {
     int width, height;
 
     av_depth_info_source_size(info, &width, &height);
     f->name = "depthconvert";
-    filter_set(f, "to", "source");
-    filter_set(f, "bits", "%d", bits);
+    filter_set(f, "to", "%s", to);
     filter_set(f, "size", "%dx%d", width, height);
+}
+
+void set_up_metres(Filter *f, const AVDepthInfo *info)
+{
+    set_up_converter(f, info, "metres");
+}
+
+void set_up_way_back(Filter *f, const AVDepthInfo *info, int bits)
+{
+    set_up_converter(f, info, "source");
+    filter_set(f, "bits", "%d", bits);
     if (info->source_limited && bits < 32)
         filter_set(f, "range", "limited");
 }
@@ -26,6 +36,11 @@ void set_up_way_back(Filter *f, const AVDepthInfo *info, int bits)
 static int is_array(const RawWriter *w)
 {
     return !strcmp(w->output.format->oformat->name, "npy");
+}
+
+static int is_float_image(const RawWriter *w)
+{
+    return w->codec && av_match_name(w->codec->name, "pfm,exr");
 }
 
 /* Levels between black and white mean the same at any bit depth. All else is a measurement. */
@@ -67,7 +82,7 @@ static int pick_bits(const RawWriter *w, const AVDepthInfo *info)
 
     if (is_array(w))
         return info->source_bits;
-    if (w->codec && av_match_name(w->codec->name, "pfm,exr"))
+    if (is_float_image(w))
         return 32;
     if (wanted == 32)
         return 0;
@@ -81,6 +96,13 @@ static int set_up(DepthWriter *d, const RawWriter *w, const char *path, const AV
 {
     const int bits = pick_bits(w, info);
 
+    if (d->metres && !is_array(w) && !is_float_image(w))
+        return FAIL(ERROR_USAGE,
+                    "%s cannot hold metres, which are floats; write .npy, .pfm or .exr", path);
+    if (d->metres) {
+        set_up_metres(&d->converter, info);
+        return 0;
+    }
     if (!bits)
         return FAIL(AVERROR(EINVAL), "%s cannot hold %d-bit depth; write %s", path,
                     info->source_bits,
