@@ -3,8 +3,10 @@
 
 from __future__ import annotations
 
+import collections
 import ctypes
 import os
+import weakref
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -17,6 +19,10 @@ from ._turn import Turn
 # enum AVMvdKind and enum AVMvdDepthForm
 TEXTURE, DEPTH = 1, 2
 RESTORED, PICTURE, SIDE_DATA = 0, 1, 3
+# Listing this many frames costs about what one seek without that list wastes.
+FRAMES_A_SEEK = 32
+# A dataset may have thousands of clips, and a process some 1024 files. A reader takes up to two.
+MAX_READERS = 128
 
 
 class Selection(NamedTuple):
@@ -32,6 +38,7 @@ class Reader(Handle):
         super().__init__(lib.av_mvd_movie_free)
         self.url = url
         self.facts = MovieFacts()
+        self.reads = 0
         check(lib.ffmvd_movie_open(self.place, os.fsencode(url), threads, self.facts), url)
 
     def list_times(self) -> NDArray[np.int64]:
@@ -51,10 +58,13 @@ class Reader(Handle):
 class Movie:
     """A file's facts, and readers that are opened as threads, processes and selections need them."""
 
+    # The movie of each of the process's latest readers.
+    _latest: collections.deque[weakref.ref[Movie]] = collections.deque()
+
     def __init__(self, url: str, threads: int) -> None:
-        reader = Reader(url, threads)
-        facts = reader.facts
         self.url, self.threads, self.closed = url, threads, False
+        reader = self._open_reader()
+        facts = reader.facts
         self.nb_views: int = facts.nb_views
         self.has_textures = bool(facts.has_textures)
         self.time_base = Fraction(*facts.time_base)
@@ -70,6 +80,12 @@ class Movie:
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_idle": {}}
 
+    def _open_reader(self) -> Reader:
+        self._latest.append(weakref.ref(self))
+        if len(self._latest) > MAX_READERS and (oldest := self._latest.popleft()()):
+            oldest._idle = {}
+        return Reader(self.url, self.threads)
+
     def _take_idle(self, selection: Selection | None) -> Reader | None:
         try:
             while (reader := self._idle[selection].pop()).is_inherited():
@@ -83,8 +99,11 @@ class Movie:
         if self.closed:
             raise ValueError(f"{self.url} is closed; take a frame's arrays before closing its clip")
         if not (reader := self._take_idle(selection)):
-            reader = self._take_idle(None) or Reader(self.url, self.threads)
+            reader = self._take_idle(None) or self._open_reader()
             lib.ffmvd_movie_select(reader, *selection)
+        if reader.reads == len(self.pts) // FRAMES_A_SEEK:
+            reader.list_times()
+        reader.reads += 1
         pictures = reader.read(int(self.pts[index]))
         self._idle.setdefault(selection, []).append(reader)
         return pictures

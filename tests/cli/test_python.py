@@ -253,6 +253,15 @@ class PythonReading(PythonCase):
         self.assertLess(kilobytes, 1000)
         self.assertEqual(files, 0)
 
+    def test_a_dataset_may_have_more_clips_than_a_process_has_files(self):
+        self.write("a.mkv", None, depths(1))
+        script = """if 1:
+            import ffmvd, resource
+            resource.setrlimit(resource.RLIMIT_NOFILE, (300, 300))
+            clips = [ffmvd.open("a.mkv") for _ in range(320)]
+            print(*{clip[0].depth.sum() for clip in clips})"""
+        self.assertEqual(int(self.call(sys.executable, "-Bc", script, env={"PYTHONPATH": str(BUILD / "python")}).stdout), depths(1).sum())
+
     def test_the_manuals_examples_run(self):
         for page in "doc/python.md", "README.md":
             blocks = [b for b in re.findall(r"```python\n(.*?)```", (TOP / page).read_text(), re.S) if "liblzfse" not in b]
