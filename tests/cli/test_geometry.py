@@ -74,6 +74,17 @@ class Views(Geometry):
         self.assertEqual(first["position"] - second["position"], first["baseline"])
         self.assertAlike(self.render("b.mkv", "views=2:position=0.25"), self.render("a.mkv", "views=2:position=0.25")[:, ::-1])
 
+    def test_readers_take_mirrored_views_from_the_left(self):
+        self.code(*(f"s=160x96:nb_views=3:position={view}" for view in range(3)))
+        wanted = self.render("a.mkv", "views=3:position=1.75")[:, ::-1]
+        self.edit("-vf", "hflip")
+        flips = "".join(f"[a{i}]hflip[b{i}];" for i in range(6))
+        labels = lambda letter: "".join(f"[{letter}{i}]" for i in range(6))
+        self.ffmpeg("-filter_complex", f"mvdmovie=a.mkv{labels('a')};{flips}{labels('b')}mvdprepare=views=3:inter_view=1", "-c:v", "libx265", "-crf", 6, "c.mkv")
+        for name in ("b.mkv", "c.mkv"):
+            self.ffmvd(f"render -y {name} --position 0.25 -o view.y4m")
+            self.assertAlike(self.load("view.y4m")[0], wanted, 36)
+
     def test_a_lone_view_keeps_its_baseline_to_the_right(self):
         self.code("s=160x96:nb_views=1:far=-3")
         self.edit(before=("-display_rotation", 180))

@@ -29,6 +29,17 @@ class Joins(Case):
                 self.join(parts, f"all.{kind}")
                 self.assertSame(self.render("-i", f"all.{kind}"), np.concatenate([self.render("-i", part) for part in parts]))
 
+    def test_cuts_at_either_end(self):
+        for codec, kind in itertools.product(CODECS, ("mkv", "mp4")):
+            with self.subTest(codec, kind=kind):
+                self.code(f"a.{kind}", codec, "far=0:near=8", "-bf:v:1", 1)
+                whole = self.render("-i", f"a.{kind}")
+                self.ffmpeg("-ss", 0.32, "-i", f"a.{kind}", "-t", 0.2, "-map", 0, "-c", "copy", f"cut.{kind}")
+                cut = self.planes(graph=f"mvdmovie=cut.{kind},viewsynth=position=1")
+                places = [next(i for i, frame in enumerate(whole) if (frame == picture).all()) for picture in cut]
+                self.assertEqual(places, sorted(set(places)))
+                self.assertLessEqual(set(range(8, 13)), set(places))
+
     def test_like_parts_stay_hvc1(self):
         self.code("a.mp4", "hevc", "far=0:near=8", "-tag:v", "hvc1")
         self.assertEqual(self.join(["a.mp4"] * 2, "all.mp4").stderr, "")
