@@ -56,6 +56,4 @@ int ff_mvd_take_sei(void *logctx, AVPacket *pkt, enum AVCodecID codec, int lengt
  */
 int ff_mvd_keep_layer(AVPacket *pkt, int length_size, int layer);
 
-#define ff_mvd_remove_banner av_mvd_nal_remove_banner
-
 #endif /* AVCODEC_MVD_BITSTREAM_NAL_H */
