@@ -54,7 +54,7 @@ def delay():
     data = frames()
     yield "Pipeline", "Encoder", "Frames held by the sender", "Frames held in all"
     for encoder in ("libx264", "libx265"):
-        for name, program, prepare, show in (("Debian's ffmpeg, showing the texture", common.SYSTEM_FFMPEG, "[t]null;[d]null", "[0:0]null"),
+        for name, program, prepare, show in (("Debian's ffmpeg, two plain tracks", common.SYSTEM_FFMPEG, "[t]null;[d]null", "[0:0][0:1]blend"),
                                              ("`mvdprepare` to `viewsynth`", FFMPEG, "[t][d]mvdprepare=divergence=2", "viewsynth")):
             sender = f"{SOURCE} -filter_complex {HALVES};{prepare} -c:v {encoder} {SEND}"
             receiver = f"{RECEIVE} -filter_complex {show} -fps_mode passthrough -threads 1 -flush_packets 1 -f rawvideo pipe:"
