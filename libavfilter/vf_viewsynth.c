@@ -9,6 +9,7 @@
 #include <string.h>
 
 #include "mvd/render/inpaint/fill.h"
+#include "mvd/render/repair/repair.h"
 #include "mvd/common/pads.h"
 #include "mvd/restore/apply_sei.h"
 #include "mvd/render/streak_blur.h"
@@ -35,6 +36,7 @@ typedef struct ViewSynthContext {
     FFMvdFramePair sync;
     FFMvdDSP dsp;
     FFMvdApplySei signalled[AV_DEPTH_MAX_VIEWS];
+    FFMvdRepair repair;
     FFMvdFiller filler;
     AVExpr *position;
     int tile_w, tile_h, waited;
@@ -61,6 +63,9 @@ static const AVOption viewsynth_options[] = {
     FF_MVD_RESTORE_OPTION(OFFSET(restore)),
     FF_MVD_FILL_OPTIONS(OFFSET(fill), FLAGS),
     FF_MVD_LENS_OPTIONS(OFFSET(lens)),
+    { "sharpen", "make steps of the ramps at outlines that a network's depth has; auto looks for them in a lone view, or with fill=best", OFFSET(repair.sharpens), AV_OPT_TYPE_BOOL, { .i64 = -1 }, -1, 1, .flags = FLAGS },
+    { "steady", "calm depth that wavers: the last frame's share where the picture is still; 0.8 suits a network's depth", OFFSET(repair.stabilize.steady), AV_OPT_TYPE_DOUBLE, { .dbl = 0 }, 0, 0.99, .flags = FLAGS },
+    { "stretch", "spread the levels that each scene uses over the whole range, and so over the whole divergence", OFFSET(repair.stabilize.stretch), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, .flags = FLAGS },
     { 0 },
 };
 /* clang-format on */
@@ -102,6 +107,10 @@ static av_cold int init(AVFilterContext *ctx)
         av_log(ctx, AV_LOG_ERROR, "smooth=0 is for fill=fast; fill=best leaves no streaks\n");
         return AVERROR(EINVAL);
     }
+    if (s->nb_views > 1 && (s->repair.stabilize.steady || s->repair.stabilize.stretch)) {
+        av_log(ctx, AV_LOG_ERROR, "steady and stretch are for one view; several would disagree\n");
+        return AVERROR(EINVAL);
+    }
     avpriv_mvd_dsp_init(&s->dsp);
     if ((ret = parse_position(ctx, s->position_text)) < 0 ||
         (ret = ff_mvd_pose_check(ctx, s->nb_pose)) < 0 ||
@@ -117,6 +126,7 @@ static av_cold void uninit(AVFilterContext *ctx)
     ff_mvd_framepair_uninit(ctx, &s->sync);
     for (int i = 0; i < AV_DEPTH_MAX_VIEWS; i++)
         ff_mvd_apply_sei_uninit(&s->signalled[i]);
+    ff_mvd_repair_uninit(&s->repair);
     ff_mvd_fill_uninit(&s->filler);
     av_expr_free(s->position);
     av_frame_free(&s->hidden);
@@ -144,14 +154,15 @@ static int query_formats(const AVFilterContext *ctx, AVFilterFormatsConfig **in,
      * round of it usually settles what the texture is. */
     if (!settled && !s->waited++)
         return AVERROR(EAGAIN);
-    ret = s->show_holes ? ff_mvd_fixed_formats(out[0], AV_PIX_FMT_GRAY8, AVCOL_RANGE_JPEG) : 0;
-    for (int i = 0; i < s->nb_views && ret >= 0; i++) {
-        ret         = ff_mvd_group_formats(FF_MVD_LUMA, &in[2 * i + 1], 1);
+    if (s->show_holes &&
+        (ret = ff_mvd_fixed_formats(out[0], AV_PIX_FMT_GRAY8, AVCOL_RANGE_JPEG)) < 0)
+        return ret;
+    for (int i = 0; i < s->nb_views; i++) {
+        if ((ret = ff_mvd_group_formats(FF_MVD_LUMA, &in[2 * i + 1], 1)) < 0)
+            return ret;
         pictures[i] = in[2 * i];
     }
     pictures[s->nb_views] = out[0];
-    if (ret < 0)
-        return ret;
     return settled ? ff_mvd_planar_formats(&ctx->inputs[0]->incfg, pictures, count)
                    : ff_mvd_group_formats(FF_MVD_PLANAR, pictures, count);
 }
@@ -253,18 +264,20 @@ static int render(AVFilterContext *ctx, FFMvdScene *scene, double centre, const 
             canvases[i].holes =
                 tile_of(s, s->show_holes ? out : s->hidden, &scene->rig, i).planes[0];
     }
-    if (best && (ret = ff_mvd_fill_begin(ctx, &s->filler, &s->dsp, scene, canvases, count)) < 0)
+    if ((ret = ff_mvd_repair(ctx, &s->repair, &s->dsp, scene, best)) < 0 ||
+        (best && (ret = ff_mvd_fill_begin(&s->filler, scene, canvases, count)) < 0) ||
+        (ret = ff_mvd_dispatch_render(ctx, &views, positions, canvases, count)) < 0)
         return ret;
-    ret = ff_mvd_dispatch_render(ctx, &views, positions, canvases, count);
-    if (ret >= 0 && best && !s->show_holes)
-        ret = ff_mvd_fill_finish(ctx, &s->filler, &s->dsp, canvases, count);
-    for (int i = 0; i < count && ret >= 0; i++) {
-        if (blurs)
-            ret = ff_mvd_streak_blur(ctx, canvases[i].planes, canvases[i].nb_planes,
-                                     &canvases[i].holes, s->spare);
+    if (best && !s->show_holes &&
+        (ret = ff_mvd_fill_finish(ctx, &s->filler, &s->dsp, canvases, count)) < 0)
+        return ret;
+    for (int i = 0; i < count; i++) {
+        if (blurs && (ret = ff_mvd_streak_blur(ctx, canvases[i].planes, canvases[i].nb_planes,
+                                               &canvases[i].holes, s->spare)) < 0)
+            return ret;
         pad_tile(s, out, &scene->rig, i);
     }
-    return ret;
+    return 0;
 }
 
 static int take_scene(AVFilterContext *ctx, FFMvdScene *scene, AVFrame *const *frames)
@@ -303,11 +316,10 @@ static int process(AVFilterContext *ctx, AVFrame *const *frames)
         return ret;
     if (!(out = ff_get_video_buffer(outlink, outlink->w, outlink->h)))
         return AVERROR(ENOMEM);
-    if ((ret = av_frame_copy_props(out, frames[0])) >= 0 &&
-        (ret = render(ctx, &scene, position, out)) >= 0)
-        ret = describe(s, out);
-    if (ret >= 0)
-        ret = ff_mvd_lens_label(&s->lens, &scene.rig, s->nb_pose > 0, out);
+    if ((ret = av_frame_copy_props(out, frames[0])) < 0 ||
+        (ret = render(ctx, &scene, position, out)) < 0 || (ret = describe(s, out)) < 0)
+        return ff_mvd_deliver(ctx, out, ret);
+    ret = ff_mvd_lens_label(&s->lens, &scene.rig, s->nb_pose > 0, out);
     return ff_mvd_deliver(ctx, out, ret);
 }
 

@@ -1,8 +1,11 @@
 """fill=best against fill=fast, from one camera to a real neighbour."""
 
-import numpy as np
+import pathlib
 
-from tools import DATA, FFMPEG, lumas, middlebury, psnr, run, write_still
+import numpy as np
+from scipy.ndimage import gaussian_filter, map_coordinates
+
+from tools import DATA, FFMPEG, luma, lumas, middlebury, psnr, run, write_still
 
 FILLS = ("fast", "best")
 CLIPS = {"balloons": (1, 3), "kendo": (1, 3), "gtfly": (9, 5), "undodancer": (1, 5)}
@@ -51,3 +54,26 @@ def gains():
     yield "Scene", "`fast`", "Gain of `best`", "With the edge", "Flicker", "CPU"
     yield from stills()
     yield from clips()
+
+
+def degrade(depth):
+    """As a network's: outlines that stray by 0.7 pixels, and are blurred."""
+    random = np.random.default_rng(1)
+    strays = [gaussian_filter(random.normal(size=depth.shape), 8) for _ in range(2)]
+    places = np.indices(depth.shape) + [0.7 * stray / stray.std() for stray in strays]
+    return gaussian_filter(map_coordinates(depth, places, order=1, mode="nearest"), 1).round().astype("u1")
+
+
+def network():
+    results = []
+    for folder in middlebury():
+        write_still(folder)
+        for view, position, inner in [(1, 0.5, slice(-EDGE)), (5, -0.5, slice(EDGE, None))]:
+            depth = degrade(luma(f"d{view}.y4m"))
+            pathlib.Path("n.pgm").write_bytes(b"P5 %d %d 255\n" % depth.shape[::-1] + depth.tobytes())
+            graph = f"[1]setdepth=0:127.5[d];[0][d]viewsynth={position}:"
+            results.append([scores(lumas(f"-i t{view}.y4m -i n.pgm", graph + option), lumas("-i t3.y4m"), inner)[0]
+                            for option in ("sharpen=0", "fill=fast", "fill=best")])
+    raw, fast, best = np.mean(results, axis=0)
+    yield "Depth degraded as a network's is", "`sharpen=0`", "Gain of the default", "Gain of `fill=best`"
+    yield "Middlebury, views 1 and 5 to 3", f"{raw:.2f} dB", f"{fast - raw:+.2f}", f"{best - raw:+.2f}"

@@ -166,32 +166,31 @@ static void expect_same_buffers(void)
         fail();
 }
 
-static void check_stroke(const FFMvdFreeDSP *dsp)
+static void check_draw_span(const FFMvdFreeDSP *dsp)
 {
     FFMvdZBuffer pair[2];
-    FFMvdSpan stroke;
-    declare_func(void, const FFMvdZBuffer *buffer, const FFMvdSpan *stroke);
+    FFMvdSpan span;
+    declare_func(void, const FFMvdZBuffer *buffer, const FFMvdSpan *span);
 
-    if (!check_func(dsp->stroke, "stroke"))
+    if (!check_func(dsp->draw_span, "draw_span"))
         return;
     EACH_CASE (w) {
-        stroke      = (FFMvdSpan){.top      = (int)(rnd() % (BUFFER_H + 8)) - 8,
-                                  .width    = FFMIN(w, BUFFER_W),
-                                  .height   = 1 + rnd() % 16,
-                                  .half     = 100 + rnd() % 900,
-                                  .nearness = 1 + rnd() % INT16_MAX,
-                                  .fall     = lrintf(between(-1, 1) * (run & 1 ? 23000 : 1000)),
-                                  .climb    = lrintf(between(-1, 1) * INT16_MAX)};
-        stroke.left = rnd() % (BUFFER_W - stroke.width + 1);
-        stroke.y    = rnd() % (stroke.height * FF_MVD_PIXEL);
+        span      = (FFMvdSpan){.top      = (int)(rnd() % (BUFFER_H + 8)) - 8,
+                                .width    = FFMIN(w, BUFFER_W),
+                                .height   = 1 + rnd() % 16,
+                                .half     = 100 + rnd() % 900,
+                                .nearness = 1 + rnd() % INT16_MAX,
+                                .fall     = lrintf(between(-1, 1) * (run & 1 ? 23000 : 1000)),
+                                .climb    = lrintf(between(-1, 1) * INT16_MAX)};
+        span.left = rnd() % (BUFFER_W - span.width + 1);
+        span.y    = rnd() % (span.height * FF_MVD_PIXEL);
         fill_buffers(pair);
-        call_ref(&pair[0], &stroke);
-        call_new(&pair[1], &stroke);
+        call_ref(&pair[0], &span);
+        call_new(&pair[1], &span);
         expect_same_buffers();
     }
-    stroke =
-        (FFMvdSpan){.left = 5, .top = 8, .width = 33, .height = 2, .half = 180, .nearness = 99};
-    bench_new(&pair[1], &stroke);
+    span = (FFMvdSpan){.left = 5, .top = 8, .width = 33, .height = 2, .half = 180, .nearness = 99};
+    bench_new(&pair[1], &span);
 }
 
 /* Three rows on a turned and stretched grid, with a few pixels that land far off or nowhere. */
@@ -299,7 +298,7 @@ void checkasm_check_mvd_freedsp(void)
     check_project(&dsp, 1);
     check_trace(&dsp);
     check_find_straight(&dsp);
-    check_stroke(&dsp);
+    check_draw_span(&dsp);
     check_splat(&dsp);
     check_fetch(&dsp, 8);
     check_fetch(&dsp, 10);

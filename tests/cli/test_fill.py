@@ -66,8 +66,9 @@ class Stills(Fill):
         self.save("d.y4m", gaussian_filter(self.load("d.y4m")[0].astype(float), 1.5).round())
         for position in (1, -1):
             box = list(range(60 - position * SHIFT, 100 - position * SHIFT))
-            fast, best = (list(np.flatnonzero(self.view(fill, position)[0, 48] > 155)) for fill in ("fast", "best"))
-            self.assertGreaterEqual(len(set(fast) ^ set(box)), 4)
+            raw, fast, best = (np.flatnonzero(self.view(fill, position)[0, 48] > 155) for fill in ("fast:sharpen=0", "fast", "best"))
+            self.assertGreaterEqual(len(set(raw) ^ set(box)), 4)
+            self.assertLessEqual(len(set(fast) ^ set(box)), 1)
             self.assertLessEqual(len(set(best) ^ set(box)), 1)
 
     def test_the_free_camera_has_it_too(self):

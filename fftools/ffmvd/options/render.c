@@ -22,6 +22,8 @@ const Option render_table[] = {
     { "--spatial-fov", NULL, "DEGREES", OPTION_NUMBER, VERB_RENDER, AT(spatial_fov), 1, 180, "its horizontal field of view [by the focal length]" },
     { "--spatial-disparity", NULL, "FRACTION", OPTION_NUMBER, VERB_RENDER, AT(spatial_disparity), -1, 1, "of the width, by which a player moves the scene back [until its middle is on the screen]" },
     { "--fill", NULL, "fast|best", OPTION_CHOICE, VERB_RENDER, AT(fill), 0, 0, "fill what no camera saw along rows; or in two dimensions and from earlier frames, at up to 4 times the CPU [fast]" },
+    { "--steady", NULL, "SHARE", OPTION_NUMBER, VERB_RENDER, AT(steady), 0, 0.99, "calm one view's wavering depth by this share of the last frame's; 0.8 suits a network's [0]" },
+    { "--stretch", NULL, NULL, OPTION_FLAG, VERB_RENDER, AT(stretch), 0, 0, "spread the levels that one view's depth uses over the whole divergence" },
     { "--holes", NULL, NULL, OPTION_FLAG, VERB_RENDER, AT(holes), 0, 0, "write a mask of what no camera sees, in place of the view" },
     { 0 },
 };
@@ -55,8 +57,8 @@ static int is_at(const RenderOptions *r, double position)
 
 int render_keeps_eyes(const RenderOptions *r)
 {
-    if (r->holes || render_moves_camera(r) || !isnan(r->animate) || r->layout == LAYOUT_QUILT ||
-        render_is_rgbd(r->layout))
+    if (r->holes || r->steady || r->stretch || render_moves_camera(r) || !isnan(r->animate) ||
+        r->layout == LAYOUT_QUILT || render_is_rgbd(r->layout))
         return 0;
     if (r->layout == LAYOUT_MONO)
         return is_at(r, 0) || is_at(r, 1);
@@ -74,6 +76,8 @@ const char *render_find_fault(const RenderOptions *r)
     if (r->layout != LAYOUT_SPATIAL &&
         !(isnan(r->spatial_baseline) && isnan(r->spatial_fov) && isnan(r->spatial_disparity)))
         return "--spatial-baseline, --spatial-fov and --spatial-disparity go with --layout spatial";
+    if (render_is_rgbd(r->layout) && (r->steady || r->stretch))
+        return "Colour beside depth shows the depth as it is; drop --steady and --stretch";
     if (render_is_rgbd(r->layout) && (r->holes || render_moves_camera(r)))
         return "Colour beside depth is seen from the line of cameras, through their lens; "
                "drop --holes, --pose, --fov, --view-size and --view-projection";

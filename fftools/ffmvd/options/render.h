@@ -25,8 +25,8 @@ enum LayoutKind {
 
 typedef struct RenderOptions {
     const char *position, *pose, *grid, *view_size;
-    int layout, holes, fill, view_projection;
-    double spread, animate, view_fov;
+    int layout, holes, fill, stretch, view_projection;
+    double spread, animate, steady, view_fov;
     double spatial_baseline, spatial_fov, spatial_disparity;
 } RenderOptions;
 

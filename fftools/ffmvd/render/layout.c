@@ -136,6 +136,10 @@ static void aim(Layout *l, Filter *f, double spread)
         filter_set_list(f, "pose", r->pose);
     if (r->fill != UNSET)
         filter_set(f, "fill", "%s", r->fill ? "best" : "fast");
+    if (r->steady)
+        filter_set(f, "steady", "%.17g", r->steady);
+    if (r->stretch)
+        filter_set(f, "stretch", "1");
     if (r->view_projection != UNSET)
         filter_set(f, "projection", "%d", r->view_projection);
     if (!isnan(r->view_fov))
@@ -336,10 +340,11 @@ static int render_views(Layout *l, const FrameSet *frame_set, AVFrame **out)
     FrameSet sources = {0};
     int ret          = frame_set_copy(&sources, frame_set);
 
-    if (ret >= 0 && l->kind == LAYOUT_QUILT && !render_moves_camera(&l->o->render))
-        ret = shrink(l, &sources);
-    if (ret >= 0)
-        ret = filter_run(&l->synth, sources.frames, out);
+    if (ret < 0 || (l->kind == LAYOUT_QUILT && !render_moves_camera(&l->o->render) &&
+                    (ret = shrink(l, &sources)) < 0))
+        goto end;
+    ret = filter_run(&l->synth, sources.frames, out);
+end:
     frame_set_free(&sources);
     return ret;
 }

@@ -6,11 +6,14 @@
 
 int ff_mvd_dispatch_add_views(AVFilterContext *ctx, int nb_views)
 {
-    int ret = 0;
+    for (int i = 0; i < nb_views; i++) {
+        int ret;
 
-    for (int i = 0; i < 2 * nb_views && ret >= 0; i++)
-        ret = ff_mvd_add_input(ctx, i & 1 ? "depth" : "texture", i / 2);
-    return ret;
+        if ((ret = ff_mvd_add_input(ctx, "texture", i)) < 0 ||
+            (ret = ff_mvd_add_input(ctx, "depth", i)) < 0)
+            return ret;
+    }
+    return 0;
 }
 
 int ff_mvd_dispatch_take_scene(AVFilterContext *ctx, FFMvdScene *scene, AVFrame *const *frames,
@@ -41,14 +44,14 @@ static int render_rows(av_unused AVFilterContext *ctx, void *arg, int y0, int y1
 static int render(AVFilterContext *ctx, Job *job)
 {
     const FFMvdDispatch *v = job->views;
-    int ret                = 0;
+    int ret;
 
     for (int i = 0; i < job->count; i++)
         job->canvases[i].edge = FFMAX(v->scene->rig.edge, 1);
-    for (int i = 0; v->match && i < job->count && ret >= 0; i++)
-        ret = ff_mvd_match_sources(v->dsp, v->scene, &job->targets[i], &job->canvases[i]);
-    return ret < 0 ? ret
-                   : ff_mvd_execute(ctx, render_rows, job, v->scene->rig.views[0].info.height);
+    for (int i = 0; v->match && i < job->count; i++)
+        if ((ret = ff_mvd_match_sources(v->dsp, v->scene, &job->targets[i], &job->canvases[i])) < 0)
+            return ret;
+    return ff_mvd_execute(ctx, render_rows, job, v->scene->rig.views[0].info.height);
 }
 
 static int render_free(AVFilterContext *ctx, const FFMvdDispatch *v, double position,
@@ -68,14 +71,16 @@ int ff_mvd_dispatch_render(AVFilterContext *ctx, const FFMvdDispatch *v, const d
                            FFMvdCanvas *canvases, int count)
 {
     Job job = {.views = v, .canvases = canvases, .count = count};
-    int ret = 0;
+    int ret;
 
     if (v->pose || v->scene->rig.unrectified || ff_mvd_lens_differs(v->lens, &v->scene->rig, 0)) {
-        for (int i = 0; i < count && ret >= 0; i++)
-            ret = render_free(ctx, v, positions[i], &canvases[i]);
-        return ret;
+        for (int i = 0; i < count; i++)
+            if ((ret = render_free(ctx, v, positions[i], &canvases[i])) < 0)
+                return ret;
+        return 0;
     }
-    for (int i = 0; i < count && ret >= 0; i++)
-        ret = avpriv_mvd_target_init(ctx, &job.targets[i], &v->scene->rig, positions[i]);
-    return ret < 0 ? ret : render(ctx, &job);
+    for (int i = 0; i < count; i++)
+        if ((ret = avpriv_mvd_target_init(ctx, &job.targets[i], &v->scene->rig, positions[i])) < 0)
+            return ret;
+    return render(ctx, &job);
 }

@@ -39,7 +39,9 @@ int ff_mvd_scene_init(void *logctx, FFMvdScene *scene, int nb_views)
 {
     const int ret = avpriv_mvd_rig_init(logctx, &scene->rig, scene->depths, nb_views);
 
-    for (int i = 0; ret >= 0 && i < nb_views; i++) {
+    if (ret < 0)
+        return ret;
+    for (int i = 0; i < nb_views; i++) {
         const AVFrame *texture  = scene->textures[i];
         const AVDepthInfo *info = &scene->rig.views[i].info;
 
@@ -51,7 +53,7 @@ int ff_mvd_scene_init(void *logctx, FFMvdScene *scene, int nb_views)
             return AVERROR(EINVAL);
         }
     }
-    return ret;
+    return 0;
 }
 
 static int is_chroma(int plane)

@@ -153,7 +153,7 @@ static void find_straight_c(uint8_t *flags, const int16_t *const n[3], int nb_ru
     }
 }
 
-static void stroke_c(const FFMvdZBuffer *buffer, const FFMvdSpan *s)
+static void draw_span_c(const FFMvdZBuffer *buffer, const FFMvdSpan *s)
 {
     const int last = FFMIN(s->top + s->height - 1, buffer->bottom);
 
@@ -161,7 +161,7 @@ static void stroke_c(const FFMvdZBuffer *buffer, const FFMvdSpan *s)
         int16_t *row = buffer->data + (ptrdiff_t)y * buffer->stride + s->left;
 
         for (int x = 0; x < s->width; x++) {
-            const int share    = x * (32768 / FF_MVD_MAX_STROKE);
+            const int share    = x * (32768 / FF_MVD_MAX_SPAN);
             const int middle   = s->y + part_of(s->fall, share);
             const int nearness = av_clip(s->nearness + part_of(s->climb, share), 1, INT16_MAX);
 
@@ -222,7 +222,7 @@ av_cold void ff_mvd_freedsp_init(FFMvdFreeDSP *dsp)
         .project       = {project_plane_c, project_sphere_c},
         .trace         = trace_c,
         .find_straight = find_straight_c,
-        .stroke        = stroke_c,
+        .draw_span     = draw_span_c,
         .splat         = splat_c,
         .fetch         = {fetch_c, fetch_c},
     };

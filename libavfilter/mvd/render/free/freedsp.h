@@ -38,9 +38,9 @@ typedef struct FFMvdFreeDSP {
     void (*find_straight)(uint8_t *flags, const int16_t *const nearness[3], int nb_runs,
                           int tolerance, int edge);
 
-    /** Raise the buffer to a stroke's nearness, or 1 if that is less. Rows have FF_MVD_PAD of room.
+    /** Raise the buffer to a span's nearness, or 1 if that is less. Rows have FF_MVD_PAD of room.
      */
-    void (*stroke)(const FFMvdZBuffer *buffer, const FFMvdSpan *stroke);
+    void (*draw_span)(const FFMvdZBuffer *buffer, const FFMvdSpan *span);
 
     /**
      * Raise the buffer to the nearness of each pixel of the middle row, over the box that reaches

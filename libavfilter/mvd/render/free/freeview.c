@@ -7,7 +7,7 @@
 #include "freeview.h"
 #include "hole_fill.h"
 #include "libavfilter/mvd/common/pads.h"
-#include "libavfilter/mvd/render/inpaint/deghost.h"
+#include "deghost.h"
 #include "splat.h"
 
 /* Exposure is measured on this many rows, at this many pixels of each. */

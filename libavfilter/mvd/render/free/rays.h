@@ -53,8 +53,8 @@ typedef struct FFMvdFootprint {
     int period;   ///< the width, if the picture's edges meet; else 4 * FF_MVD_FARTHEST_PLACE
 } FFMvdFootprint;
 
-#define FF_MVD_RUN        32  ///< pixels of a source's row that may land as one stroke
-#define FF_MVD_MAX_STROKE 128 ///< columns, and rows, that a stroke may span
+#define FF_MVD_RUN      32  ///< pixels of a source's row that may land as one span
+#define FF_MVD_MAX_SPAN 128 ///< columns, and rows, that a span may cover
 
 /** A straight line of some thickness, along which nearness changes evenly. */
 typedef struct FFMvdSpan {
@@ -62,7 +62,7 @@ typedef struct FFMvdSpan {
     int16_t width, height;
     int16_t y, half; ///< in places: its middle in the first column, below `top`; half its thickness
     int16_t nearness;    ///< in the first column
-    int16_t fall, climb; ///< the changes in y and in nearness over FF_MVD_MAX_STROKE columns
+    int16_t fall, climb; ///< the changes in y and in nearness over FF_MVD_MAX_SPAN columns
 } FFMvdSpan;
 
 /** Rows top to bottom of a plane of nearness. */

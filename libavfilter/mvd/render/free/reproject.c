@@ -35,10 +35,10 @@ static FFMvdRaster raster_of(const FFMvdRig *rig, const AVDepthInfo *info)
     FFMvdRaster raster  = {.width      = info->width,
                            .height     = info->height,
                            .projection = info->projection,
-                           .focal      = {info->focal * factor, info->focal * factor},
-                           .centre     = {(info->width - 1) / 2.0, (info->height - 1) / 2.0},
-                           .zero       = (rig->inv_farthest - rig->inv_step) / factor,
-                           .step       = rig->inv_step / factor};
+                           .focal  = {info->focal * factor, av_depth_info_focal_y(info) * factor},
+                           .centre = {(info->width - 1) / 2.0, (info->height - 1) / 2.0},
+                           .zero   = (rig->inv_farthest - rig->inv_step) / factor,
+                           .step   = rig->inv_step / factor};
 
     if (info->projection) {
         set_panorama(&raster);
@@ -65,11 +65,12 @@ static void fit_lens(FFMvdRaster *view, const FFMvdRig *rig, const FFMvdViewpoin
         set_panorama(view);
         return;
     }
-    if (old.projection || (p->lens && p->lens->fov))
-        view->focal[0] = p->width / (2 * tan(fov * M_PI / 360));
-    else
+    if (old.projection || (p->lens && p->lens->fov)) {
+        view->focal[0] = view->focal[1] = p->width / (2 * tan(fov * M_PI / 360));
+    } else {
         view->focal[0] *= (double)p->width / old.width;
-    view->focal[1] = view->focal[0];
+        view->focal[1] *= (double)p->width / old.width;
+    }
     /* An axis off the centre sets where two views converge, so it is kept. */
     zoom = view->focal[0] / old.focal[0];
     view->centre[0] += zoom * (old.centre[0] - (old.width - 1) / 2.0);

@@ -4,7 +4,7 @@
 
 #include "span_raster.h"
 
-/* These are in places. A stroke is a little fatter than its pixels, to meet those beside it. */
+/* These are in places. A span is a little fatter than its pixels, to meet those beside it. */
 #define MARGIN   (0.2f * FF_MVD_PIXEL)
 #define MAX_BEND (0.4f * FF_MVD_PIXEL)
 #define MAX_HALF (4.0f * FF_MVD_PIXEL)
@@ -54,7 +54,7 @@ int ff_mvd_span_of(FFMvdSpan *s, const FFMvdLandings knots[3], int first, const 
     const int16_t *n   = knots[1].nearness + first;
     const float length = x[2] - x[0], inverse = 1 / FFMAX(length, 1), step = length / FF_MVD_RUN;
     const float slope = (y[2] - y[0]) * inverse, rise = (n[2] - n[0]) * inverse;
-    const float span = FF_MVD_MAX_STROKE * FF_MVD_PIXEL;
+    const float span = FF_MVD_MAX_SPAN * FF_MVD_PIXEL;
     float spacing[2], reach, half, offset, start, fall;
     int left, end;
 

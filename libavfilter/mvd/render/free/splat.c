@@ -2,7 +2,7 @@
 
 /**
  * @file
- * Each thread owns a band of the view, so none needs atomics. A survey first makes the strokes, and
+ * Each thread owns a band of the view, so none needs atomics. A survey first makes the spans, and
  * finds which rows of the view each run lands on, so that a thread can pass over most runs.
  */
 
@@ -14,8 +14,8 @@
 
 /* A run of a source's row. */
 typedef struct Run {
-    int top, bottom;  ///< the rows of the view that it may touch
-    FFMvdSpan stroke; ///< has no width if the run lands pixel by pixel
+    int top, bottom; ///< the rows of the view that it may touch
+    FFMvdSpan span;  ///< has no width if the run lands pixel by pixel
 } Run;
 
 typedef struct Splat {
@@ -166,7 +166,7 @@ static void land_knots(const Splat *s, const Ring *knots, int y)
                                              &s->r->forward[s->side]);
 }
 
-/* Describes a run that is no stroke. A lone thread has no use for its rows. */
+/* Describes a run that is no span. A lone thread has no use for its rows. */
 static Run survey_pixels(const Splat *s, const Ring *ring, const FFMvdRays *rays, int x, int y)
 {
     const int w = FFMIN(FF_MVD_RUN, s->source->width - x);
@@ -203,18 +203,18 @@ static void survey_row(const Splat *s, const Ring *knots, const Ring *pixels, in
     s->free.find_straight(straight, n, s->source->width / FF_MVD_RUN, s->r->tolerance[s->side],
                           f->edge);
     for (int i = 0; i < s->nb_runs; i++) {
-        const int end     = (i + 1) * FF_MVD_RUN;
-        FFMvdSpan *stroke = &runs[i].stroke;
+        const int end   = (i + 1) * FF_MVD_RUN;
+        FFMvdSpan *span = &runs[i].span;
 
         /* The line ends on the pixel after the run, whose own neighbours set its thickness. */
         if (!straight[i] || FFABS(n[0][end] - n[1][end]) > f->edge ||
             FFABS(n[2][end] - n[1][end]) > f->edge ||
-            !ff_mvd_span_of(stroke, landed, 2 * i, &s->r->view, f)) {
+            !ff_mvd_span_of(span, landed, 2 * i, &s->r->view, f)) {
             runs[i] = survey_pixels(s, pixels, &rays, i * FF_MVD_RUN, y);
             continue;
         }
-        runs[i].top    = stroke->height ? stroke->top : INT_MAX;
-        runs[i].bottom = stroke->height ? stroke->top + stroke->height - 1 : INT_MIN;
+        runs[i].top    = span->height ? span->top : INT_MAX;
+        runs[i].bottom = span->height ? span->top + span->height - 1 : INT_MIN;
     }
 }
 
@@ -272,8 +272,8 @@ static void splat_row(const Splat *s, const Band *band, int y)
 
         if (run->top > buffer->bottom || run->bottom < buffer->top)
             continue;
-        if (run->stroke.width)
-            s->free.stroke(buffer, &run->stroke);
+        if (run->span.width)
+            s->free.draw_span(buffer, &run->span);
         else
             splat_pixels(s, band, i, y);
     }
@@ -288,12 +288,15 @@ static int splat_band(av_unused AVFilterContext *ctx, void *arg, int y0, int y1)
                                            .unlanded = unlanded};
     const int ret = ring_init(&band.ring, s->source->width);
 
+    if (ret < 0)
+        goto end;
     band.rays[2] = ff_mvd_raster_rays(s->source, 0, -1);
     band.rays[0] = ff_mvd_raster_rays(s->source, 0, 0);
-    for (int y = 0; y < s->source->height && ret >= 0; y++) {
+    for (int y = 0; y < s->source->height; y++) {
         band.rays[(y + 1) % 3] = ff_mvd_raster_rays(s->source, 0, y + 1);
         splat_row(s, &band, y);
     }
+end:
     ring_free(&band.ring);
     return ret;
 }

@@ -4,7 +4,6 @@
 #include "spatial.h"
 #include "temporal.h"
 #include "libavfilter/mvd/common/scratch.h"
-#include "edge_snap.h"
 #include "libavfilter/mvd/render/streak_blur.h"
 
 /* The shares that the pixels on either side of a hole's end take from each other. */
@@ -13,7 +12,8 @@
 #define TO_BACKGROUND   0.2f
 #define GHOST           0.7f /* the share of a ghost that is taken away */
 
-#define MEMORIES 20 /* the earlier frames that a grid's views share out; each has at least one */
+#define REFERENCES 20 /* the earlier frames that a grid's views share out; each has at least one   \
+                       */
 
 static int median(int a, int b, int c)
 {
@@ -23,7 +23,7 @@ static int median(int a, int b, int c)
 typedef struct Job {
     const FFMvdDSP *dsp;
     const FFMvdCanvas *canvas;
-    const FFMvdTemporal *past;
+    const FFMvdTemporal *history;
     FFMvdGuess guess;
     int soft_edges;
 } Job;
@@ -31,9 +31,9 @@ typedef struct Job {
 static void free_views(FFMvdFiller *f)
 {
     for (int i = 0; i < f->nb_views; i++)
-        ff_mvd_temporal_free(&f->pasts[i]);
+        ff_mvd_temporal_free(&f->histories[i]);
     f->nb_views = 0;
-    av_freep(&f->pasts);
+    av_freep(&f->histories);
     av_freep(&f->behind.memory);
     av_frame_free(&f->guessed);
     av_frame_free(&f->blur);
@@ -41,48 +41,34 @@ static void free_views(FFMvdFiller *f)
 
 static int alloc_views(FFMvdFiller *f, enum AVPixelFormat format, int width, int height, int count)
 {
-    const int capacity = av_clip(MEMORIES / count, 1, FF_MVD_MAX_MEMORIES);
+    const int capacity = av_clip(REFERENCES / count, 1, FF_MVD_MAX_REFERENCES);
 
     if (f->guessed && f->guessed->format == format && f->guessed->width == width &&
         f->guessed->height == height && f->nb_views == count)
         return 0;
     free_views(f);
-    if (!(f->pasts = av_calloc(count, sizeof(FFMvdTemporal *))) ||
+    if (!(f->histories = av_calloc(count, sizeof(FFMvdTemporal *))) ||
         ff_mvd_rows_alloc(&f->behind, width, height) < 0 ||
         ff_mvd_scratch_gray(&f->blur, 8, width, height) < 0)
         return AVERROR(ENOMEM);
     for (; f->nb_views < count; f->nb_views++)
-        if (!(f->pasts[f->nb_views] = ff_mvd_temporal_alloc(format, width, height, capacity)))
+        if (!(f->histories[f->nb_views] = ff_mvd_temporal_alloc(format, width, height, capacity)))
             return AVERROR(ENOMEM);
     return ff_mvd_scratch(&f->guessed, format, width, height);
 }
 
-static int snap_depth(AVFilterContext *ctx, FFMvdFiller *f, const FFMvdDSP *dsp, FFMvdScene *scene,
-                      int view)
-{
-    AVFrame **snapped       = &f->depths[view];
-    const AVDepthInfo *info = &scene->rig.views[view].info;
-    int ret                 = ff_mvd_scratch_gray(snapped, 16, info->width, info->height);
-
-    if (ret < 0 ||
-        (ret = ff_mvd_edge_snap(ctx, dsp, scene, view, &f->outlines[view], *snapped)) < 0)
-        return ret;
-    scene->depths[view] = *snapped;
-    return av_depth_info_attach(*snapped, info) ? 0 : AVERROR(ENOMEM);
-}
-
-int ff_mvd_fill_begin(AVFilterContext *ctx, FFMvdFiller *f, const FFMvdDSP *dsp, FFMvdScene *scene,
-                      FFMvdCanvas *canvases, int count)
+int ff_mvd_fill_begin(FFMvdFiller *f, const FFMvdScene *scene, FFMvdCanvas *canvases, int count)
 {
     const FFMvdPlane *luma = canvases->planes;
     int ret = alloc_views(f, scene->textures[0]->format, luma->width, luma->height, count);
 
+    if (ret < 0)
+        return ret;
     f->soft_edges = scene->soft_edges;
-    for (int i = 0; i < count && ret >= 0; i++)
-        ret = ff_mvd_temporal_begin(f->pasts[i], &canvases[i]);
-    for (int i = 0; scene->soft_edges && i < scene->rig.nb_views && ret >= 0; i++)
-        ret = snap_depth(ctx, f, dsp, scene, i);
-    return ret;
+    for (int i = 0; i < count; i++)
+        if ((ret = ff_mvd_temporal_begin(f->histories[i], &canvases[i])) < 0)
+            return ret;
+    return 0;
 }
 
 static int guess_rows(av_unused AVFilterContext *ctx, void *arg, int y0, int y1)
@@ -154,9 +140,9 @@ static int paste_rows(av_unused AVFilterContext *ctx, void *arg, int y0, int y1)
     for (int y = y0; y < y1; y++) {
         paste_guess(job, y);
         for (int x = 0, end; (end = next_run(job, &x, y)); x = end)
-            ff_mvd_temporal_fill(job->past, job->canvas, &job->guess, x, end, y);
+            ff_mvd_temporal_fill(job->history, job->canvas, &job->guess, x, end, y);
         /* Before the objects' colour is mixed in, which would leave a trail. */
-        ff_mvd_temporal_record(job->past, job->canvas, y);
+        ff_mvd_temporal_record(job->history, job->canvas, y);
         for (int x = 0, end; job->soft_edges && (end = next_run(job, &x, y)); x = end) {
             feather(job, x, x - 1, y);
             feather(job, end - 1, end, y);
@@ -166,13 +152,13 @@ static int paste_rows(av_unused AVFilterContext *ctx, void *arg, int y0, int y1)
 }
 
 static int fill_view(AVFilterContext *ctx, const FFMvdFiller *f, const FFMvdDSP *dsp,
-                     FFMvdTemporal *past, const FFMvdCanvas *canvas)
+                     FFMvdTemporal *history, const FFMvdCanvas *canvas)
 {
     const AVPixFmtDescriptor *desc = av_pix_fmt_desc_get(f->guessed->format);
     const int w = f->guessed->width, h = f->guessed->height;
     Job job = {dsp,
                canvas,
-               past,
+               history,
                {.nearness = f->behind,
                 .blur     = ff_mvd_plane(f->blur, 0, w, h),
                 .log2_w   = desc->log2_chroma_w,
@@ -183,10 +169,10 @@ static int fill_view(AVFilterContext *ctx, const FFMvdFiller *f, const FFMvdDSP 
     for (int p = 0; p < canvas->nb_planes; p++)
         job.guess.planes[p] = ff_mvd_plane(f->guessed, p, w, h);
     if ((ret = ff_mvd_execute(ctx, guess_rows, &job, h)) < 0 ||
-        (ret = ff_mvd_temporal_track(ctx, past, dsp, canvas, &job.guess)) < 0 ||
+        (ret = ff_mvd_temporal_track(ctx, history, dsp, canvas, &job.guess)) < 0 ||
         (ret = ff_mvd_execute(ctx, paste_rows, &job, h)) < 0)
         return ret;
-    ff_mvd_temporal_end(past);
+    ff_mvd_temporal_end(history);
     return 0;
 }
 
@@ -200,7 +186,7 @@ int ff_mvd_fill_finish(AVFilterContext *ctx, FFMvdFiller *f, const FFMvdDSP *dsp
             av_log(ctx, AV_LOG_ERROR, "fill=best cannot be used with this camera\n");
             return AVERROR(ENOSYS);
         }
-        if ((ret = fill_view(ctx, f, dsp, f->pasts[i], &canvases[i])) < 0)
+        if ((ret = fill_view(ctx, f, dsp, f->histories[i], &canvases[i])) < 0)
             return ret;
     }
     return 0;
@@ -208,7 +194,5 @@ int ff_mvd_fill_finish(AVFilterContext *ctx, FFMvdFiller *f, const FFMvdDSP *dsp
 
 av_cold void ff_mvd_fill_uninit(FFMvdFiller *f)
 {
-    for (int i = 0; i < AV_DEPTH_MAX_VIEWS; i++)
-        av_frame_free(&f->depths[i]);
     free_views(f);
 }

@@ -22,9 +22,10 @@
 
 #define CRACK 2 /* the widest hole that looks only along its row and column */
 
-#define CELL        8     /* pixels each way that share a grain */
-#define GRAIN_NOISE 50.0f /* the mean squared gradient, in 8-bit steps, that shows no direction */
-#define GRAIN_FOCUS 0.1f  /* the less, the more narrowly the grain's direction is favoured */
+#define CELL         8     /* pixels each way that share an orientation */
+#define TENSOR_NOISE 50.0f /* the mean squared gradient, in 8-bit steps, that shows no direction   \
+                            */
+#define TENSOR_FOCUS 0.1f  /* the less, the more narrowly its direction is favoured */
 
 /* Rows each way that are mixed, for each pixel from the background: beside an object, and at the
  * picture's edge. */
@@ -36,12 +37,14 @@ typedef struct Axis {
     float weight;
 } Axis;
 
-enum { ROW, COLUMN, NB_AXES = 8 };
+enum { ROW, COLUMN, NB_AXES = 4 };
 
 /* Rows and columns are favoured, as most lines in a scene follow them. */
 static const Axis axes[NB_AXES] = {
-    {1, 0, 2.5f},  {0, 1, 3},      {1, 1, 0.71f}, {-1, 1, 0.71f},
-    {2, 1, 0.45f}, {-2, 1, 0.45f}, {1, 2, 0.45f}, {-1, 2, 0.45f},
+    {1, 0, 2.5f},
+    {0, 1, 3},
+    {1, 1, 0.71f},
+    {-1, 1, 0.71f},
 };
 
 /* What is known of the picture at one end of a line through a hole. */
@@ -62,14 +65,14 @@ typedef struct Lines {
 } Lines;
 
 /* The way that the background's lines run, around a cell of the picture. */
-typedef struct Grain {
+typedef struct Orientation {
     int row;     ///< of cells, plus 1, that this is for
     int nb_axes; ///< that are looked along
     float favours[NB_AXES];
     float blur; ///< up to 1, where mixing rows harms no line
-} Grain;
+} Orientation;
 
-static const Grain crack = {.nb_axes = COLUMN + 1, .favours = {1, 0.5f}};
+static const Orientation crack = {.nb_axes = COLUMN + 1, .favours = {1, 0.5f}};
 
 typedef struct Painter {
     const FFMvdCanvas *canvas;
@@ -78,7 +81,7 @@ typedef struct Painter {
     int y0, steps; ///< the slice's first row; steps are counted from there, up to this many
     float to_8_bits;
     Lines lines[NB_AXES];
-    Grain *grains; ///< for each column of cells
+    Orientation *orientations; ///< for each column of cells
 } Painter;
 
 /* Part of a row of a hole. */
@@ -166,11 +169,10 @@ static av_always_inline void trace(const Painter *p, int axis, ptrdiff_t index, 
 static ptrdiff_t find_lines(const Painter *p, int axis, const Piece *piece, int *step)
 {
     const Axis *a = &axes[axis];
-    const int row = piece->y - p->y0, span = FFABS(a->dx) * p->steps;
     ptrdiff_t first;
 
-    *step = row / a->dy;
-    first = row % a->dy * (p->width + span) + piece->x - a->dx * *step + (a->dx > 0 ? span : 0);
+    *step = piece->y - p->y0;
+    first = piece->x - a->dx * *step + (a->dx > 0 ? p->steps : 0);
     for (int i = 0; i < piece->length; i++)
         if (p->lines[axis].until[first + i] <= *step)
             trace(p, axis, first + i, piece->x + i, piece->y, *step);
@@ -270,42 +272,43 @@ static int background_end(const Painter *p, int first, int end)
     return right && (!left || right < left) ? end - 1 : first;
 }
 
-static const Grain *grain_at(const Painter *p, int x, int y)
+static const Orientation *orientation_at(const Painter *p, int x, int y)
 {
-    Grain *grain = &p->grains[x / CELL];
+    Orientation *orientation = &p->orientations[x / CELL];
     float tensor[3], least, most = 0;
 
-    if (grain->row == y / CELL + 1)
-        return grain;
-    grain->row     = y / CELL + 1;
-    grain->nb_axes = NB_AXES;
+    if (orientation->row == y / CELL + 1)
+        return orientation;
+    orientation->row     = y / CELL + 1;
+    orientation->nb_axes = NB_AXES;
     ff_mvd_structure_tensor(p->canvas, x / CELL * CELL + CELL / 2, y / CELL * CELL + CELL / 2,
                             tensor);
-    least = GRAIN_NOISE + GRAIN_FOCUS * (tensor[0] + tensor[2]);
+    least = TENSOR_NOISE + TENSOR_FOCUS * (tensor[0] + tensor[2]);
     for (int axis = 0; axis < NB_AXES; axis++) {
         const int dx = axes[axis].dx, dy = axes[axis].dy;
         const float along = (dx * dx * tensor[0] + 2 * dx * dy * tensor[1] + dy * dy * tensor[2]) /
                             (dx * dx + dy * dy);
         const float calm = least / (least + along);
 
-        grain->favours[axis] = calm * calm * calm;
-        most                 = FFMAX(most, calm);
+        orientation->favours[axis] = calm * calm * calm;
+        most                       = FFMAX(most, calm);
     }
-    grain->blur = least / (least + tensor[2]) / most;
-    return grain;
+    orientation->blur = least / (least + tensor[2]) / most;
+    return orientation;
 }
 
-static void map_blur(const Painter *p, const Grain *grain, int first, int end, int from, int y)
+static void map_blur(const Painter *p, const Orientation *orientation, int first, int end, int from,
+                     int y)
 {
     const int open   = !p->canvas->wraps && (!first || end == p->width);
-    const float blur = grain->blur * (open ? EDGE_BLUR : BLUR);
+    const float blur = orientation->blur * (open ? EDGE_BLUR : BLUR);
     uint8_t *map     = ff_mvd_line(&p->guess->blur, y);
 
     for (int x = first; x < end; x++)
         map[x] = FFMIN(1 + (int)(blur * FFABS(x - from)), FF_MVD_MAX_BLUR);
 }
 
-static void paint_piece(const Painter *p, const Grain *grain, int x, int y, int length)
+static void paint_piece(const Painter *p, const Orientation *orientation, int x, int y, int length)
 {
     const int has_chroma = !(y & ((1 << p->guess->log2_h) - 1));
     ptrdiff_t firsts[NB_AXES];
@@ -319,14 +322,15 @@ static void paint_piece(const Painter *p, const Grain *grain, int x, int y, int 
     for (int i = 0; i < FFALIGN(length, LANES); i++)
         piece.weights[i] = piece.sums[0][i] = piece.sums[1][i] = piece.sums[2][i] =
             piece.sums[3][i]                                   = 0;
-    for (int axis = COLUMN; axis < grain->nb_axes; axis++)
+    for (int axis = COLUMN; axis < orientation->nb_axes; axis++)
         firsts[axis] = find_lines(p, axis, &piece, &steps[axis]);
     find_background(p, &piece);
     for (int side = 0; side < 2; side++) {
-        add_ends(&piece, p->lines[ROW].ends[side], p->lines[ROW].stride, grain->favours[ROW], x, 0);
-        for (int axis = COLUMN; axis < grain->nb_axes; axis++)
+        add_ends(&piece, p->lines[ROW].ends[side], p->lines[ROW].stride, orientation->favours[ROW],
+                 x, 0);
+        for (int axis = COLUMN; axis < orientation->nb_axes; axis++)
             add_ends(&piece, p->lines[axis].ends[side] + firsts[axis], p->lines[axis].stride,
-                     grain->favours[axis], steps[axis], 1);
+                     orientation->favours[axis], steps[axis], 1);
     }
     store_piece(p, &piece);
 }
@@ -365,10 +369,10 @@ int ff_mvd_spatial_inpaint(const FFMvdDSP *dsp, const FFMvdCanvas *canvas, const
                     .to_8_bits = 256.0f / (1 << canvas->planes[0].bits)};
     void *memory = alloc_lines(&p);
 
-    p.grains = av_calloc(w / CELL + 1, sizeof(*p.grains));
-    if (!memory || !p.grains) {
+    p.orientations = av_calloc(w / CELL + 1, sizeof(*p.orientations));
+    if (!memory || !p.orientations) {
         av_free(memory);
-        av_free(p.grains);
+        av_free(p.orientations);
         return AVERROR(ENOMEM);
     }
     for (int y = y0; y < y1; y++) {
@@ -376,19 +380,19 @@ int ff_mvd_spatial_inpaint(const FFMvdDSP *dsp, const FFMvdCanvas *canvas, const
 
         memset(ff_mvd_line(&guess->blur, y), 0, w);
         for (int x = 0; (x = dsp->find_hole(nearness, x, w)) < w;) {
-            const Grain *grain;
+            const Orientation *orientation;
             int end, from;
 
             trace(&p, ROW, 0, x, y, x);
-            end   = FFMIN(p.lines[ROW].until[0], w);
-            from  = background_end(&p, x, end);
-            grain = end - x <= CRACK ? &crack : grain_at(&p, from, y);
-            map_blur(&p, grain, x, end, from, y);
+            end         = FFMIN(p.lines[ROW].until[0], w);
+            from        = background_end(&p, x, end);
+            orientation = end - x <= CRACK ? &crack : orientation_at(&p, from, y);
+            map_blur(&p, orientation, x, end, from, y);
             for (; x < end; x = FFMIN(x + PIECE, end))
-                paint_piece(&p, grain, x, y, FFMIN(end - x, PIECE));
+                paint_piece(&p, orientation, x, y, FFMIN(end - x, PIECE));
         }
     }
     av_free(memory);
-    av_free(p.grains);
+    av_free(p.orientations);
     return 0;
 }

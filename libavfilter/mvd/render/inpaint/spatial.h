@@ -2,9 +2,9 @@
 
 /**
  * @file
- * Guessing what is in holes from the picture around them. Each pixel of a hole looks in sixteen
+ * Guessing what is in holes from the picture around them. Each pixel of a hole looks in eight
  * directions and mixes the background that it meets. A direction counts for more the closer that
- * is, the less its colour changes further along, and the better it follows the background's grain.
+ * is, the less its colour changes further along, and the better it follows the background's lines.
  */
 
 #ifndef AVFILTER_MVD_RENDER_INPAINT_SPATIAL_H

@@ -27,21 +27,22 @@ typedef struct Link {
     int tracked; ///< whether the vector means anything
 } Link;
 
-typedef struct Memory {
+typedef struct Reference {
     AVFrame *frame;
     FFMvdSight sight;
     int age;
     Link *links, *old_links; ///< for each tile: of the present frame, and of the one before
     FFMvdVector typical;     ///< of old_links
-} Memory;
+} Reference;
 
 struct FFMvdTemporal {
     enum AVPixelFormat format;
     int width, height, log2_w, log2_h;
     int columns, rows; ///< of tiles
     int capacity, count;
-    Memory memories[FF_MVD_MAX_MEMORIES + 1]; ///< the youngest first; [count] takes the present
-    FFMvdRows trust, old_trust;               ///< in the holes of the present and the last frame
+    Reference
+        references[FF_MVD_MAX_REFERENCES + 1]; ///< the youngest first; [count] takes the present
+    FFMvdRows trust, old_trust;                ///< in the holes of the present and the last frame
     FFMvdVector *motions; ///< each tile's vector to the last frame, in that frame
     uint8_t *moved;       ///< whether it had one
     FFMvdVector motion;   ///< the typical one
@@ -51,66 +52,67 @@ struct FFMvdTemporal {
 FFMvdTemporal *ff_mvd_temporal_alloc(enum AVPixelFormat format, int width, int height, int capacity)
 {
     const AVPixFmtDescriptor *desc = av_pix_fmt_desc_get(format);
-    FFMvdTemporal *past            = av_malloc(sizeof(*past));
+    FFMvdTemporal *history         = av_malloc(sizeof(*history));
 
-    if (!past)
+    if (!history)
         return NULL;
-    *past         = (FFMvdTemporal){.format   = format,
-                                    .width    = width,
-                                    .height   = height,
-                                    .log2_w   = desc->log2_chroma_w,
-                                    .log2_h   = desc->log2_chroma_h,
-                                    .columns  = (width + TILE - 1) / TILE,
-                                    .rows     = (height + TILE - 1) / TILE,
-                                    .capacity = capacity};
-    past->motions = av_calloc(past->columns * past->rows, sizeof(*past->motions));
-    past->moved   = av_calloc(past->columns, past->rows);
-    past->sorted  = av_calloc(past->columns * past->rows, sizeof(*past->sorted));
-    if (!past->motions || !past->moved || !past->sorted ||
-        ff_mvd_rows_alloc(&past->trust, width, height) < 0)
-        ff_mvd_temporal_free(&past);
-    return past;
+    *history         = (FFMvdTemporal){.format   = format,
+                                       .width    = width,
+                                       .height   = height,
+                                       .log2_w   = desc->log2_chroma_w,
+                                       .log2_h   = desc->log2_chroma_h,
+                                       .columns  = (width + TILE - 1) / TILE,
+                                       .rows     = (height + TILE - 1) / TILE,
+                                       .capacity = capacity};
+    history->motions = av_calloc(history->columns * history->rows, sizeof(*history->motions));
+    history->moved   = av_calloc(history->columns, history->rows);
+    history->sorted  = av_calloc(history->columns * history->rows, sizeof(*history->sorted));
+    if (!history->motions || !history->moved || !history->sorted ||
+        ff_mvd_rows_alloc(&history->trust, width, height) < 0)
+        ff_mvd_temporal_free(&history);
+    return history;
 }
 
 void ff_mvd_temporal_free(FFMvdTemporal **pointer)
 {
-    FFMvdTemporal *past = *pointer;
+    FFMvdTemporal *history = *pointer;
 
-    if (!past)
+    if (!history)
         return;
-    for (Memory *m = past->memories; m <= past->memories + past->capacity; m++) {
+    for (Reference *m = history->references; m <= history->references + history->capacity; m++) {
         av_frame_free(&m->frame);
         av_free(m->sight.nearness.memory);
         av_free(m->links);
         av_free(m->old_links);
     }
-    av_free(past->trust.memory);
-    av_free(past->old_trust.memory);
-    av_free(past->motions);
-    av_free(past->moved);
-    av_free(past->sorted);
+    av_free(history->trust.memory);
+    av_free(history->old_trust.memory);
+    av_free(history->motions);
+    av_free(history->moved);
+    av_free(history->sorted);
     av_freep(pointer);
 }
 
-static int memory_alloc(const FFMvdTemporal *past, Memory *m, int nb_planes)
+static int reference_alloc(const FFMvdTemporal *history, Reference *m, int nb_planes)
 {
-    m->frame     = ff_mvd_alloc_frame(past->format, past->width, past->height);
-    m->links     = av_calloc(past->columns * past->rows, sizeof(*m->links));
-    m->old_links = av_calloc(past->columns * past->rows, sizeof(*m->links));
+    m->frame     = ff_mvd_alloc_frame(history->format, history->width, history->height);
+    m->links     = av_calloc(history->columns * history->rows, sizeof(*m->links));
+    m->old_links = av_calloc(history->columns * history->rows, sizeof(*m->links));
     if (!m->frame || !m->links || !m->old_links)
         return AVERROR(ENOMEM);
     for (int p = 0; p < nb_planes; p++)
-        m->sight.planes[p] = ff_mvd_plane(m->frame, p, past->width, past->height);
-    return ff_mvd_rows_alloc(&m->sight.nearness, past->width, past->height);
+        m->sight.planes[p] = ff_mvd_plane(m->frame, p, history->width, history->height);
+    return ff_mvd_rows_alloc(&m->sight.nearness, history->width, history->height);
 }
 
-int ff_mvd_temporal_begin(FFMvdTemporal *past, FFMvdCanvas *canvas)
+int ff_mvd_temporal_begin(FFMvdTemporal *history, FFMvdCanvas *canvas)
 {
-    Memory *present = &past->memories[past->count];
+    Reference *present = &history->references[history->count];
 
-    if (!present->frame && memory_alloc(past, present, canvas->nb_planes) < 0)
+    if (!present->frame && reference_alloc(history, present, canvas->nb_planes) < 0)
         return AVERROR(ENOMEM);
-    if (!past->trust.memory && ff_mvd_rows_alloc(&past->trust, past->width, past->height) < 0)
+    if (!history->trust.memory &&
+        ff_mvd_rows_alloc(&history->trust, history->width, history->height) < 0)
         return AVERROR(ENOMEM);
     canvas->nearness = present->sight.nearness;
     return present->sight.nearness.memory ? 0 : AVERROR(ENOMEM);
@@ -118,14 +120,14 @@ int ff_mvd_temporal_begin(FFMvdTemporal *past, FFMvdCanvas *canvas)
 
 /* How far a kept frame can be trusted to show a pixel's background, from 0 to 1; -1 if it has
  * nothing there. Only the last frame offers what was in its holes. */
-static inline float trust_at(const FFMvdTemporal *past, int index, FFMvdVector vector, int x, int y,
-                             int nearest)
+static inline float trust_at(const FFMvdTemporal *history, int index, FFMvdVector vector, int x,
+                             int y, int nearest)
 {
-    const Memory *m = &past->memories[index];
+    const Reference *m = &history->references[index];
     const int u = x + ((vector.x + 8) >> 4), v = y + ((vector.y + 8) >> 4);
     const int16_t *nearness;
 
-    if ((unsigned)u >= (unsigned)past->width || (unsigned)v >= (unsigned)past->height)
+    if ((unsigned)u >= (unsigned)history->width || (unsigned)v >= (unsigned)history->height)
         return -1;
     nearness = ff_mvd_row(&m->sight.nearness, v) + u;
     /* Beside an object, the background is mixed with its colour. */
@@ -133,7 +135,7 @@ static inline float trust_at(const FFMvdTemporal *past, int index, FFMvdVector v
         return -1;
     if (*nearness)
         return 1 / (1 + AGEING * (m->age - 1));
-    return index ? -1 : ff_mvd_row(&past->old_trust, v)[u] * (FADING / CERTAIN);
+    return index ? -1 : ff_mvd_row(&history->old_trust, v)[u] * (FADING / CERTAIN);
 }
 
 /* Some of the holes in a tile. */
@@ -146,7 +148,7 @@ typedef struct Tile {
 } Tile;
 
 typedef struct Job {
-    const FFMvdTemporal *past;
+    const FFMvdTemporal *history;
     const FFMvdDSP *dsp;
     const FFMvdCanvas *canvas;
     const FFMvdGuess *guess;
@@ -154,11 +156,11 @@ typedef struct Job {
 
 static void find_tiles(const Job *job, Tile *tiles, int row)
 {
-    const int w = job->past->width;
+    const int w = job->history->width;
 
-    for (int i = 0; i < job->past->columns; i++)
+    for (int i = 0; i < job->history->columns; i++)
         tiles[i].holes = tiles[i].count = 0;
-    for (int y = row * TILE + 1; y < FFMIN((row + 1) * TILE, job->past->height); y += 4) {
+    for (int y = row * TILE + 1; y < FFMIN((row + 1) * TILE, job->history->height); y += 4) {
         const int16_t *nearness = ff_mvd_row(&job->canvas->nearness, y);
 
         for (int x = 0; (x = job->dsp->find_hole(nearness, x, w)) < w;) {
@@ -175,17 +177,17 @@ static void find_tiles(const Job *job, Tile *tiles, int row)
 }
 
 /* The index of the tile that is closest to a pixel and has a flag set, or -1. */
-static int find_near(const FFMvdTemporal *past, int x, int y, const Link *links)
+static int find_near(const FFMvdTemporal *history, int x, int y, const Link *links)
 {
     static const int8_t offsets[][2] = {{0, 0}, {-1, 0}, {1, 0},  {0, -1}, {0, 1}, {-1, -1},
                                         {1, 1}, {1, -1}, {-1, 1}, {-2, 0}, {2, 0}};
 
     for (size_t i = 0; i < FF_ARRAY_ELEMS(offsets); i++) {
         const int column = x / TILE + offsets[i][0], row = y / TILE + offsets[i][1];
-        const int index = row * past->columns + column;
+        const int index = row * history->columns + column;
 
-        if (column >= 0 && column < past->columns && row >= 0 && row < past->rows &&
-            (links ? links[index].tracked : past->moved[index]))
+        if (column >= 0 && column < history->columns && row >= 0 && row < history->rows &&
+            (links ? links[index].tracked : history->moved[index]))
             return index;
     }
     return -1;
@@ -198,12 +200,12 @@ static FFMvdVector add(FFMvdVector a, FFMvdVector b)
 
 /* Whether a kept frame would be more trusted than the younger ones anywhere in a tile. If `quality`
  * is not 0, it is counted in. */
-static int offers(const FFMvdTemporal *past, int index, FFMvdVector vector, Tile *tile, int nearest,
-                  float quality)
+static int offers(const FFMvdTemporal *history, int index, FFMvdVector vector, Tile *tile,
+                  int nearest, float quality)
 {
     for (struct Probe *p = tile->probes; p < tile->probes + tile->count; p++) {
         const float trust =
-            p->trust < SATISFIED ? trust_at(past, index, vector, p->x, p->y, nearest) : 0;
+            p->trust < SATISFIED ? trust_at(history, index, vector, p->x, p->y, nearest) : 0;
 
         if (!quality && trust > p->trust)
             return 1;
@@ -214,25 +216,25 @@ static int offers(const FFMvdTemporal *past, int index, FFMvdVector vector, Tile
 
 static void track_tile(const Job *job, Tile *tile, int index)
 {
-    const FFMvdTemporal *past = job->past;
+    const FFMvdTemporal *history = job->history;
     const int x = tile->probes[tile->count / 2].x, y = tile->probes[tile->count / 2].y;
-    const int before            = find_near(past, x, y, NULL);
+    const int before            = find_near(history, x, y, NULL);
     const FFMvdVector guesses[] = {
-        before < 0 ? past->motion : past->motions[before], past->motion, {0, 0}};
-    Link *last = &past->memories[0].links[index];
+        before < 0 ? history->motion : history->motions[before], history->motion, {0, 0}};
+    Link *last = &history->references[0].links[index];
     FFMvdPattern pattern;
     FFMvdVector step;
 
     if (!ff_mvd_motion_search_init(&pattern, job->canvas, x, y,
                                    ff_mvd_row(&job->guess->nearness, y)[x]))
         return;
-    *last = (Link){ff_mvd_motion_search(&pattern, &past->memories[0].sight, guesses, 3), 1};
+    *last = (Link){ff_mvd_motion_search(&pattern, &history->references[0].sight, guesses, 3), 1};
     step  = last->match.quality >= GOOD ? last->match.vector : guesses[0];
     if (last->match.quality >= USEFUL)
-        offers(past, 0, last->match.vector, tile, pattern.nearest, last->match.quality);
-    for (int i = 1; i < past->count; i++) {
-        const Memory *m         = &past->memories[i];
-        const int from          = find_near(past, x + step.x / 16, y + step.y / 16, m->old_links);
+        offers(history, 0, last->match.vector, tile, pattern.nearest, last->match.quality);
+    for (int i = 1; i < history->count; i++) {
+        const Reference *m = &history->references[i];
+        const int from     = find_near(history, x + step.x / 16, y + step.y / 16, m->old_links);
         const FFMvdVector far[] = {
             add(step, from < 0 ? m->typical : m->old_links[from].match.vector),
             add(step, m->typical),
@@ -240,11 +242,11 @@ static void track_tile(const Job *job, Tile *tile, int index)
         Link *link = &m->links[index];
 
         *link = (Link){{.vector = far[0]}, 1};
-        if (!offers(past, i, far[0], tile, pattern.nearest, 0))
+        if (!offers(history, i, far[0], tile, pattern.nearest, 0))
             continue;
         link->match = ff_mvd_motion_search(&pattern, &m->sight, far, 3);
         if (link->match.quality >= GOOD)
-            offers(past, i, link->match.vector, tile, pattern.nearest, link->match.quality);
+            offers(history, i, link->match.vector, tile, pattern.nearest, link->match.quality);
         else
             link->match = (FFMvdMatch){.vector = far[0]};
     }
@@ -252,19 +254,20 @@ static void track_tile(const Job *job, Tile *tile, int index)
 
 static int track_rows(av_unused AVFilterContext *ctx, void *arg, int row0, int row1)
 {
-    const Job *job            = arg;
-    const FFMvdTemporal *past = job->past;
-    Tile *tiles               = av_malloc_array(past->columns, sizeof(*tiles));
+    const Job *job               = arg;
+    const FFMvdTemporal *history = job->history;
+    Tile *tiles                  = av_malloc_array(history->columns, sizeof(*tiles));
 
     if (!tiles)
         return AVERROR(ENOMEM);
     for (int row = row0; row < row1; row++) {
-        for (int i = 0; i < past->count; i++)
-            memset(past->memories[i].links + row * past->columns, 0, past->columns * sizeof(Link));
+        for (int i = 0; i < history->count; i++)
+            memset(history->references[i].links + row * history->columns, 0,
+                   history->columns * sizeof(Link));
         find_tiles(job, tiles, row);
-        for (int column = 0; column < past->columns; column++)
+        for (int column = 0; column < history->columns; column++)
             if (tiles[column].holes >= MIN_HOLES)
-                track_tile(job, &tiles[column], row * past->columns + column);
+                track_tile(job, &tiles[column], row * history->columns + column);
     }
     av_free(tiles);
     return 0;
@@ -276,7 +279,7 @@ static int compare(const void *a, const void *b)
 }
 
 /* The median of the vectors that have at least this quality; `otherwise` if there are none. */
-static FFMvdVector median(const FFMvdTemporal *past, const Link *links, float quality,
+static FFMvdVector median(const FFMvdTemporal *history, const Link *links, float quality,
                           FFMvdVector otherwise)
 {
     int32_t result[2] = {otherwise.x, otherwise.y};
@@ -285,37 +288,37 @@ static FFMvdVector median(const FFMvdTemporal *past, const Link *links, float qu
         int count = 0;
 
         /* An odd stride, to sample all columns. */
-        for (int i = 0; i < past->columns * past->rows; i += count < 64 ? 1 : 7)
+        for (int i = 0; i < history->columns * history->rows; i += count < 64 ? 1 : 7)
             if (links[i].tracked && links[i].match.quality >= quality)
-                past->sorted[count++] = axis ? links[i].match.vector.y : links[i].match.vector.x;
-        qsort(past->sorted, count, sizeof(*past->sorted), compare);
+                history->sorted[count++] = axis ? links[i].match.vector.y : links[i].match.vector.x;
+        qsort(history->sorted, count, sizeof(*history->sorted), compare);
         if (count)
-            result[axis] = past->sorted[count / 2];
+            result[axis] = history->sorted[count / 2];
     }
     return (FFMvdVector){result[0], result[1]};
 }
 
-int ff_mvd_temporal_track(AVFilterContext *ctx, FFMvdTemporal *past, const FFMvdDSP *dsp,
+int ff_mvd_temporal_track(AVFilterContext *ctx, FFMvdTemporal *history, const FFMvdDSP *dsp,
                           const FFMvdCanvas *canvas, const FFMvdGuess *guess)
 {
-    const Link *links = past->memories[0].links;
-    Job job           = {past, dsp, canvas, guess};
+    const Link *links = history->references[0].links;
+    Job job           = {history, dsp, canvas, guess};
     int tried = 0, good = 0, ret;
 
-    if (!past->count)
+    if (!history->count)
         return 0;
-    if ((ret = ff_mvd_execute(ctx, track_rows, &job, past->rows)) < 0)
+    if ((ret = ff_mvd_execute(ctx, track_rows, &job, history->rows)) < 0)
         return ret;
-    for (int i = 0; i < past->columns * past->rows; i++) {
-        past->motions[i] = links[i].match.vector;
-        past->moved[i]   = links[i].match.quality >= GOOD;
+    for (int i = 0; i < history->columns * history->rows; i++) {
+        history->motions[i] = links[i].match.vector;
+        history->moved[i]   = links[i].match.quality >= GOOD;
         tried += links[i].tracked;
-        good += past->moved[i];
+        good += history->moved[i];
     }
-    past->motion = median(past, links, GOOD, past->motion);
+    history->motion = median(history, links, GOOD, history->motion);
     if (good < CUT * tried) {
-        FFSWAP(Memory, past->memories[0], past->memories[past->count]);
-        past->count = 0;
+        FFSWAP(Reference, history->references[0], history->references[history->count]);
+        history->count = 0;
     }
     return 0;
 }
@@ -341,12 +344,12 @@ static av_always_inline int interpolate(const FFMvdPlane *plane, int x, int y, i
 }
 
 /* Moves a pixel of the canvas towards its match in a kept frame. */
-static void mix(const FFMvdTemporal *past, const FFMvdCanvas *canvas, const Memory *m,
+static void mix(const FFMvdTemporal *history, const FFMvdCanvas *canvas, const Reference *m,
                 const FFMvdMatch *match, int x, int y, float share)
 {
     for (int p = 0; p < canvas->nb_planes; p++) {
-        const int log2_w      = p == 1 || p == 2 ? past->log2_w : 0,
-                  log2_h      = p == 1 || p == 2 ? past->log2_h : 0;
+        const int log2_w      = p == 1 || p == 2 ? history->log2_w : 0,
+                  log2_h      = p == 1 || p == 2 ? history->log2_h : 0;
         const int u           = (16 * x + match->vector.x) >> log2_w,
                   v           = (16 * y + match->vector.y) >> log2_h;
         const FFMvdPlane *out = &canvas->planes[p], *in = &m->sight.planes[p];
@@ -365,46 +368,47 @@ static void mix(const FFMvdTemporal *past, const FFMvdCanvas *canvas, const Memo
     }
 }
 
-void ff_mvd_temporal_fill(const FFMvdTemporal *past, const FFMvdCanvas *canvas,
+void ff_mvd_temporal_fill(const FFMvdTemporal *history, const FFMvdCanvas *canvas,
                           const FFMvdGuess *guess, int first, int end, int y)
 {
     const int16_t *behind = ff_mvd_row(&guess->nearness, y);
-    int16_t *trusts       = ff_mvd_row(&past->trust, y);
+    int16_t *trusts       = ff_mvd_row(&history->trust, y);
 
     for (int x = first; x < end; x++) {
-        const int index    = y / TILE * past->columns + x / TILE;
-        const int nearest  = ff_mvd_background_limit(behind[x], canvas->edge);
-        const Memory *best = NULL;
+        const int index       = y / TILE * history->columns + x / TILE;
+        const int nearest     = ff_mvd_background_limit(behind[x], canvas->edge);
+        const Reference *best = NULL;
         float most = -1, share = 0;
 
-        for (int i = 0; i < past->count && most < SATISFIED; i++) {
-            const FFMvdMatch *match = &past->memories[i].links[index].match;
+        for (int i = 0; i < history->count && most < SATISFIED; i++) {
+            const FFMvdMatch *match = &history->references[i].links[index].match;
             float trust;
 
             if (match->quality < USEFUL)
                 continue;
-            trust = trust_at(past, i, match->vector, x, y, nearest);
+            trust = trust_at(history, i, match->vector, x, y, nearest);
             if (trust >= 0 && trust * match->quality > most) {
-                best  = &past->memories[i];
+                best  = &history->references[i];
                 most  = trust * match->quality;
                 share = match->quality * (STEADINESS + (1 - STEADINESS) * trust);
             }
         }
         trusts[x] = (int16_t)(FFMAX(most, 0) * CERTAIN);
         if (best)
-            mix(past, canvas, best, &best->links[index].match, x, y, share);
+            mix(history, canvas, best, &best->links[index].match, x, y, share);
         /* A guess is not worth following exactly, and tracking's own errors would flicker. */
-        if (past->count && most < GOOD && !ff_mvd_row(&past->memories[0].sight.nearness, y)[x])
-            mix(past, canvas, past->memories, &(FFMvdMatch){0}, x, y,
+        if (history->count && most < GOOD &&
+            !ff_mvd_row(&history->references[0].sight.nearness, y)[x])
+            mix(history, canvas, history->references, &(FFMvdMatch){0}, x, y,
                 LAG * (1 - FFMAX(most, 0) / GOOD));
     }
 }
 
-void ff_mvd_temporal_record(const FFMvdTemporal *past, const FFMvdCanvas *canvas, int y)
+void ff_mvd_temporal_record(const FFMvdTemporal *history, const FFMvdCanvas *canvas, int y)
 {
     for (int p = 0; p < canvas->nb_planes; p++) {
-        const FFMvdPlane *plane = &past->memories[past->count].sight.planes[p];
-        const int log2_h        = p == 1 || p == 2 ? past->log2_h : 0;
+        const FFMvdPlane *plane = &history->references[history->count].sight.planes[p];
+        const int log2_h        = p == 1 || p == 2 ? history->log2_h : 0;
 
         if (!(y & ((1 << log2_h) - 1)))
             memcpy(ff_mvd_line(plane, y >> log2_h), ff_mvd_line(&canvas->planes[p], y >> log2_h),
@@ -414,13 +418,13 @@ void ff_mvd_temporal_record(const FFMvdTemporal *past, const FFMvdCanvas *canvas
 
 /* The frame to give up: one that is too old, or else the one whose neighbours are closest in age.
  */
-static int least_missed(const FFMvdTemporal *past)
+static int least_missed(const FFMvdTemporal *history)
 {
-    const Memory *m = past->memories;
-    int worst       = past->count - 1;
-    float least     = INFINITY;
+    const Reference *m = history->references;
+    int worst          = history->count - 1;
+    float least        = INFINITY;
 
-    for (int i = 1; i + 1 < past->count && m[past->count - 1].age <= MAX_AGE; i++) {
+    for (int i = 1; i + 1 < history->count && m[history->count - 1].age <= MAX_AGE; i++) {
         const float gap = (float)m[i + 1].age / m[i - 1].age;
 
         if (gap < least) {
@@ -431,23 +435,23 @@ static int least_missed(const FFMvdTemporal *past)
     return worst;
 }
 
-void ff_mvd_temporal_end(FFMvdTemporal *past)
+void ff_mvd_temporal_end(FFMvdTemporal *history)
 {
-    Memory *m = past->memories;
+    Reference *m = history->references;
 
-    for (int i = 0; i < past->count; i++) {
+    for (int i = 0; i < history->count; i++) {
         m[i].age++;
-        m[i].typical =
-            i ? median(past, m[i].links, 0, add(m[i].typical, past->motion)) : past->motion;
+        m[i].typical = i ? median(history, m[i].links, 0, add(m[i].typical, history->motion))
+                         : history->motion;
         FFSWAP(Link *, m[i].links, m[i].old_links);
     }
-    m[past->count].age = 1;
-    for (int i = past->count++; i > 0; i--)
-        FFSWAP(Memory, m[i], m[i - 1]);
-    if (past->count > past->capacity) {
-        for (int i = least_missed(past); i < past->capacity; i++)
-            FFSWAP(Memory, m[i], m[i + 1]);
-        past->count--;
+    m[history->count].age = 1;
+    for (int i = history->count++; i > 0; i--)
+        FFSWAP(Reference, m[i], m[i - 1]);
+    if (history->count > history->capacity) {
+        for (int i = least_missed(history); i < history->capacity; i++)
+            FFSWAP(Reference, m[i], m[i + 1]);
+        history->count--;
     }
-    FFSWAP(FFMvdRows, past->trust, past->old_trust);
+    FFSWAP(FFMvdRows, history->trust, history->old_trust);
 }

@@ -16,30 +16,30 @@
 
 #include "spatial.h"
 
-#define FF_MVD_MAX_MEMORIES 5
+#define FF_MVD_MAX_REFERENCES 5
 
 typedef struct FFMvdTemporal FFMvdTemporal;
 
-/** @param capacity the frames to keep, from 1 to FF_MVD_MAX_MEMORIES */
+/** @param capacity the frames to keep, from 1 to FF_MVD_MAX_REFERENCES */
 FFMvdTemporal *ff_mvd_temporal_alloc(enum AVPixelFormat format, int width, int height,
                                      int capacity);
-void ff_mvd_temporal_free(FFMvdTemporal **past);
+void ff_mvd_temporal_free(FFMvdTemporal **history);
 
 /** Start a frame, and give its canvas room for nearness. */
-int ff_mvd_temporal_begin(FFMvdTemporal *past, FFMvdCanvas *canvas);
+int ff_mvd_temporal_begin(FFMvdTemporal *history, FFMvdCanvas *canvas);
 
 /** Find the canvas's holes in the frames that are kept, or forget those if the scene has changed.
  */
-int ff_mvd_temporal_track(AVFilterContext *ctx, FFMvdTemporal *past, const FFMvdDSP *dsp,
+int ff_mvd_temporal_track(AVFilterContext *ctx, FFMvdTemporal *history, const FFMvdDSP *dsp,
                           const FFMvdCanvas *canvas, const FFMvdGuess *guess);
 
 /** Mix what is remembered into a run of holes that has its guess. Rows may be done at once. */
-void ff_mvd_temporal_fill(const FFMvdTemporal *past, const FFMvdCanvas *canvas,
+void ff_mvd_temporal_fill(const FFMvdTemporal *history, const FFMvdCanvas *canvas,
                           const FFMvdGuess *guess, int first, int end, int y);
 
 /** Remember a filled row. */
-void ff_mvd_temporal_record(const FFMvdTemporal *past, const FFMvdCanvas *canvas, int y);
+void ff_mvd_temporal_record(const FFMvdTemporal *history, const FFMvdCanvas *canvas, int y);
 
-void ff_mvd_temporal_end(FFMvdTemporal *past);
+void ff_mvd_temporal_end(FFMvdTemporal *history);
 
 #endif /* AVFILTER_MVD_RENDER_INPAINT_TEMPORAL_H */

@@ -212,9 +212,9 @@ static void find_straight_avx2(uint8_t *flags, const int16_t *const nearness[3],
     }
 }
 
-static void stroke_avx2(const FFMvdZBuffer *buffer, const FFMvdSpan *stroke)
+static void draw_span_avx2(const FFMvdZBuffer *buffer, const FFMvdSpan *span)
 {
-    const FFMvdSpan s = *stroke;
+    const FFMvdSpan s = *span;
     const int top = FFMAX(s.top, buffer->top), stride = buffer->stride;
     const int rows  = FFMIN(s.top + s.height - 1, buffer->bottom) - top + 1;
     int16_t *corner = buffer->data + (ptrdiff_t)top * stride + s.left;
@@ -375,7 +375,7 @@ av_cold void ff_mvd_freedsp_init_avx2(FFMvdFreeDSP *dsp)
     dsp->project[1]    = project_sphere_avx2;
     dsp->trace         = trace_avx2;
     dsp->find_straight = find_straight_avx2;
-    dsp->stroke        = stroke_avx2;
+    dsp->draw_span     = draw_span_avx2;
     dsp->splat         = splat_avx2;
     ff_mvd_freedsp_init_fetch_avx2(dsp);
 }

@@ -5,7 +5,6 @@
 
 /* Heights and slopes are in units of the rig's least outline, which is 1.5 pixels of parallax. An
  * edge of the texture is trusted by its evidence: its contrast in 8-bit steps, times the height. */
-#define TERRACE  0.4f /* the highest step that is smoothed */
 #define MAX_RAMP 8    /* pixels from a ramp's steepest point to either end */
 #define CHROMA   0.5f /* its weight beside luma's, in a contrast */
 #define STRAYING 0.5f /* what an edge loses for each ramp's width that it lies away */
@@ -17,13 +16,12 @@
 #define BLURRED_ENDS     0.15f /* the share of its steepest slope at which it ends */
 #define BLURRED_SHARE    0.8f  /* its steepest step has less than this share of its height */
 #define FLAT             0.15f /* the share of its height that each surface may fall in three pixels */
-#define TAIL             0.5f /* the share of its contrast at which an edge of the texture ends */
 
 /* Exact depth and depth from stereo matching have some of those too, and are harmed if they are
  * moved. So it is done only where they are this share of the outlines, over some frames. */
 #define BECOME_BLURRED 0.4f
 #define STAY_BLURRED   0.3f
-#define PATIENCE       12
+#define SURVEY_FRAMES  12
 #define SURVEY_ROWS    32
 
 /* Any other may be exact, or the side of a round object, so it takes more to move it. */
@@ -34,15 +32,13 @@
 #define SHARP_TOP      0.25f /* the shares of its steepest slope at which it ends */
 #define SHARP_FOOT     0.6f
 
-#define REACH  (MAX_RAMP + 3) /* rows that an outline can change, each way */
-#define WINDOW 5              /* rows that are smoothed together */
+#define REACH (MAX_RAMP + 3) /* rows that an outline can change, each way */
 
 typedef struct Job {
     const FFMvdDSP *dsp;
     FFMvdPlane depth, out, planes[3];
     int nb_planes, log2_w, log2_h;
-    float edge;  ///< the least outline, in levels
-    int blurred; ///< whether that is the rule for outlines
+    float edge; ///< the least outline, in levels
 } Job;
 
 /* A row or a column through an outline. It counts from the steepest step's nearer pixel, towards
@@ -87,19 +83,15 @@ static float contrast_at(const Job *j, const Line *l, int i)
     return (FFABS(luma) * 0.25f + chroma * CHROMA) * 256 / (1 << j->planes[0].bits);
 }
 
-/* Gives a pixel the foreground's or the background's level. The first wins where lines cross. */
-static void set_depth(const Job *j, const Line *l, int i, int level, int in_front)
+static void bring_forward(const Job *j, const Line *l, int i, int level)
 {
-    const int x = l->x + i * l->dx, y = l->y + i * l->dy, up = 16 - j->depth.bits;
+    const int x = l->x + i * l->dx, y = l->y + i * l->dy;
     uint16_t *line;
 
     if (x < 0 || x >= j->out.width || y < l->y0 || y >= l->y1)
         return;
-    line = (uint16_t *)ff_mvd_line(&j->out, y);
-    if (in_front)
-        line[x] = FFMAX(line[x], level << up);
-    else if (line[x] >> up <= depth_at(j, l, i) + TERRACE * j->edge)
-        line[x] = FFMIN(line[x], level << up);
+    line    = (uint16_t *)ff_mvd_line(&j->out, y);
+    line[x] = FFMAX(line[x], level << (16 - j->depth.bits));
 }
 
 typedef struct Ramp {
@@ -155,26 +147,6 @@ static int is_blurred(const Job *j, const Line *l, const Ramp *r, int steepest)
            r->far - depth_at(j, l, r->foot + 3) <= FLAT * fall;
 }
 
-/* Makes a step of a blurred outline, beyond all pixels that have the object's colour in them.
- * Returns whether the outline is of that kind. */
-static int snap_blurred(const Job *j, const Line *l, int steepest)
-{
-    const Ramp r   = find_whole_ramp(j, l, steepest);
-    float contrast = 0;
-    int cut;
-
-    if (!is_blurred(j, l, &r, steepest))
-        return 0;
-    cut = find_edge(j, l, &r, r.foot + 1, &contrast);
-    if (contrast * r.height < BLURRED_EVIDENCE)
-        return 1;
-    while (cut < r.foot + 2 && contrast_at(j, l, cut + 1) > TAIL * contrast)
-        cut++;
-    for (int i = r.top + 1; i <= FFMAX(cut, r.foot - 1); i++)
-        set_depth(j, l, i, i <= cut ? r.near : r.far, i <= cut);
-    return 1;
-}
-
 /* Extends the foreground to the texture's edge, if that lies outside it. */
 static void snap_sharp(const Job *j, const Line *l, int steepest)
 {
@@ -188,7 +160,7 @@ static void snap_sharp(const Job *j, const Line *l, int steepest)
     if (contrast * r.height < SHARP_EVIDENCE || contrast < SHARP_CONTRAST)
         return;
     for (int i = r.top + 1; i <= cut; i++)
-        set_depth(j, l, i, r.near, 1);
+        bring_forward(j, l, i, r.near);
 }
 
 static int is_steepest(const Job *j, const Line *l, int fall)
@@ -200,9 +172,7 @@ static void snap_line(const Job *j, const Line *l)
 {
     const int steepest = fall_at(j, l, 0);
 
-    if (!is_steepest(j, l, steepest) || (j->blurred && snap_blurred(j, l, steepest)))
-        return;
-    if (steepest > SHARP_SLOPE * j->edge)
+    if (is_steepest(j, l, steepest) && steepest > SHARP_SLOPE * j->edge)
         snap_sharp(j, l, steepest);
 }
 
@@ -218,11 +188,11 @@ static int cuts_object(const Job *j, const Line *l, const Ramp *r)
     return contrast * r->height >= BLURRED_EVIDENCE;
 }
 
-/* The share of some rows' outlines, by height, that are blurred across an object's rim; -1 if the
- * rows have none. */
-static float survey(const Job *j)
+/* The share of some rows' outlines, by height, that are blurred across an object's edge; -1 if the
+ * rows have none. *width gets their mean width. */
+static float survey(const Job *j, float *width)
 {
-    float all = 0, blurred = 0;
+    float all = 0, blurred = 0, widths = 0;
 
     for (int i = 0; i < SURVEY_ROWS; i++) {
         const int y        = (2 * i + 1) * j->depth.height / (2 * SURVEY_ROWS);
@@ -241,37 +211,15 @@ static float survey(const Job *j)
                 continue;
             r = find_whole_ramp(j, &l, FFABS(rise));
             all += r.height >= BLURRED_HEIGHT ? r.height : 0;
-            if (is_blurred(j, &l, &r, FFABS(rise)) && cuts_object(j, &l, &r))
-                blurred += r.height;
+            if (!is_blurred(j, &l, &r, FFABS(rise)) || !cuts_object(j, &l, &r))
+                continue;
+            blurred += r.height;
+            widths += r.height * (r.foot - r.top);
         }
     }
+    if (blurred)
+        *width = widths / blurred;
     return all ? blurred / all : -1;
-}
-
-/* How far a sample lies below the middle of two others, if all are on one surface. */
-static av_always_inline int16_t sag(int16_t own, int16_t a, int16_t b, int16_t limit)
-{
-    const int16_t to_a = (a >> 1) - (own >> 1), to_b = (b >> 1) - (own >> 1);
-    const int16_t most = FFMAX(to_a, to_b), least = FFMIN(to_a, to_b);
-
-    return (int16_t)(to_a + to_b) & -((most <= limit) & (least >= (int16_t)-limit));
-}
-
-/* The window's middle row becomes a mean of its neighbours, which leaves planes as they are. */
-static void smooth_row(uint16_t *restrict dst, int16_t *const *window, int w, int16_t limit)
-{
-    const int16_t *row = window[2], *above = window[0], *below = window[4];
-    const int16_t *before = window[1], *after = window[3];
-
-#pragma omp simd
-    for (int x = 0; x < w; x++) {
-        const int16_t sum = sag(row[x], row[x - 2], row[x + 2], limit) +
-                            sag(row[x], above[x], below[x], limit) +
-                            sag(row[x], before[x - 1], after[x + 1], limit) +
-                            sag(row[x], before[x + 1], after[x - 1], limit);
-
-        dst[x] = (uint16_t)(row[x] + (sum >> 2)) ^ 0x8000;
-    }
 }
 
 /* Sets gentle[x] to 0 where a sample differs by more than twice `limit` from the next either way.
@@ -289,17 +237,12 @@ static void find_slopes(int16_t *restrict gentle, const int16_t *row, const int1
     }
 }
 
-/* A height in units of the least outline, as half the difference of two samples. */
-static int half_samples(const Job *j, float height, int most)
+static void snap_row(const Job *j, const int16_t *row, const int16_t *below, int16_t *gentle, int y,
+                     int y0, int y1)
 {
-    return (int)FFMIN(height * j->edge * (1 << (16 - j->depth.bits)) / 2, most);
-}
-
-static void snap_row(const Job *j, int16_t *const *window, int16_t *gentle, int y, int y0, int y1)
-{
-    const int w        = j->depth.width,
-              limit    = half_samples(j, j->blurred ? BLURRED_SLOPE : SHARP_SLOPE, INT16_MAX);
-    const int16_t *row = window[0], *below = window[1];
+    const int w = j->depth.width,
+              limit =
+                  (int)FFMIN(SHARP_SLOPE * j->edge * (1 << (16 - j->depth.bits)) / 2, INT16_MAX);
 
     find_slopes(gentle, row, below, w, limit);
     for (int x = 0; (x = j->dsp->find_hole(gentle, x, w)) < w; x++) {
@@ -312,62 +255,67 @@ static void snap_row(const Job *j, int16_t *const *window, int16_t *gentle, int 
     }
 }
 
-/* Loads row y into the bottom of a window that moves down. */
-static void slide(const Job *j, int16_t **window, int size, int y)
-{
-    for (int i = 0; i + 1 < size; i++)
-        FFSWAP(int16_t *, window[i], window[i + 1]);
-    ff_mvd_load_row(j->dsp, window[size - 1], &j->depth, y);
-}
-
 static int snap_rows(av_unused AVFilterContext *ctx, void *arg, int y0, int y1)
 {
     const Job *j    = arg;
     const int first = FFMAX(y0 - REACH, 0), last = FFMIN(y1 + REACH, j->depth.height);
-    int16_t *window[WINDOW];
     FFMvdRows rows;
 
-    if (ff_mvd_rows_alloc(&rows, j->depth.width, WINDOW + 1) < 0)
+    if (ff_mvd_rows_alloc(&rows, j->depth.width, 3) < 0)
         return AVERROR(ENOMEM);
-    for (int i = 0; i < WINDOW; i++)
-        window[i] = ff_mvd_row(&rows, i);
-    for (int y = y0 - WINDOW + 1; y < y1; y++) {
-        slide(j, window, WINDOW, y + WINDOW / 2);
-        if (y >= y0)
-            smooth_row((uint16_t *)ff_mvd_line(&j->out, y), window, j->depth.width,
-                       half_samples(j, TERRACE, INT16_MAX / 8));
+    for (int y = y0; y < y1; y++) {
+        ff_mvd_load_row(j->dsp, ff_mvd_row(&rows, 0), &j->depth, y);
+        ff_mvd_store_row(j->dsp, &j->out, y, ff_mvd_row(&rows, 0));
     }
-    slide(j, window, 2, first);
+    ff_mvd_load_row(j->dsp, ff_mvd_row(&rows, first & 1), &j->depth, first);
     for (int y = first; y < last; y++) {
-        slide(j, window, 2, y + 1);
-        snap_row(j, window, ff_mvd_row(&rows, WINDOW), y, y0, y1);
+        int16_t *below = ff_mvd_row(&rows, (y + 1) & 1);
+
+        ff_mvd_load_row(j->dsp, below, &j->depth, y + 1);
+        snap_row(j, ff_mvd_row(&rows, y & 1), below, ff_mvd_row(&rows, 2), y, y0, y1);
     }
     av_free(rows.memory);
     return 0;
 }
 
-int ff_mvd_edge_snap(AVFilterContext *ctx, const FFMvdDSP *dsp, const FFMvdScene *scene, int view,
-                     FFMvdOutlines *outlines, const AVFrame *out)
+static Job job_of(const FFMvdScene *scene, int view)
 {
     const AVPixFmtDescriptor *desc    = av_pix_fmt_desc_get(scene->textures[view]->format);
     const struct FFMvdRigView *camera = &scene->rig.views[view];
     const int w = camera->info.width, h = camera->info.height;
-    Job job = {.dsp       = dsp,
-               .depth     = ff_mvd_plane(scene->depths[view], 0, w, h),
-               .out       = ff_mvd_plane(out, 0, w, h),
+    Job job = {.depth     = ff_mvd_plane(scene->depths[view], 0, w, h),
                .nb_planes = desc->nb_components < 3 ? 1 : 3,
                .log2_w    = desc->log2_chroma_w,
                .log2_h    = desc->log2_chroma_h};
-    float share;
 
     for (int p = 0; p < job.nb_planes; p++)
         job.planes[p] = ff_mvd_plane(scene->textures[view], p, w, h);
     job.edge = (float)FFMAX(scene->rig.edge, 1) * (1 << job.depth.bits) / FFMAX(camera->gain, 1);
-    if ((share = survey(&job)) >= 0) {
-        outlines->surveys = FFMIN(outlines->surveys + 1, PATIENCE);
-        outlines->share += (share - outlines->share) / outlines->surveys;
-        outlines->blurred = outlines->share > (outlines->blurred ? STAY_BLURRED : BECOME_BLURRED);
-    }
-    job.blurred = outlines->blurred;
-    return ff_mvd_execute(ctx, snap_rows, &job, h);
+    return job;
+}
+
+void ff_mvd_edge_snap_survey(FFMvdEdgeSnap *s, const FFMvdScene *scene, int view)
+{
+    const Job job     = job_of(scene, view);
+    float width       = s->ramp_width;
+    const float share = survey(&job, &width);
+
+    if (share < 0)
+        return;
+    s->nb_surveys = FFMIN(s->nb_surveys + 1, SURVEY_FRAMES);
+    s->share += (share - s->share) / s->nb_surveys;
+    s->blurred = s->share > (s->blurred ? STAY_BLURRED : BECOME_BLURRED);
+    /* A width that wavered would move the outlines. */
+    if (s->blurred && FFABS(width - s->ramp_width) > s->ramp_width / 2)
+        s->ramp_width = width;
+}
+
+int ff_mvd_edge_snap(AVFilterContext *ctx, const FFMvdDSP *dsp, const FFMvdScene *scene, int view,
+                     const AVFrame *out)
+{
+    Job job = job_of(scene, view);
+
+    job.dsp = dsp;
+    job.out = ff_mvd_plane(out, 0, job.depth.width, job.depth.height);
+    return ff_mvd_execute(ctx, snap_rows, &job, job.depth.height);
 }
