@@ -59,6 +59,8 @@ static int open_eye(Reader *r, int eye, Input *input, enum Holder holder)
         return FAIL(AVERROR_INVALIDDATA, "%s has no video", input->path);
     if (holder != TWO_LAYERS)
         return track_open(track, input, streams[holder == TWO_TRACKS && eye], r->threads);
+    input->streams[streams[0]->index].layers.by_eye    = 1;
+    input->streams[streams[0]->index].layers.keeps_tag = !!r->stereo;
     return track_open_layer(track, input, streams[0], eye, r->threads);
 }
 
