@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from common import CODECS, Case, noise
+from common import CODECS, Case, noise, psnr
 
 
 class Joins(Case):
@@ -28,6 +28,14 @@ class Joins(Case):
                     self.code(parts[i], codec, prepare, *(("-tag:v", "hvc1") if (codec, kind) == ("hevc", "mp4") else ()), seed=i)
                 self.join(parts, f"all.{kind}")
                 self.assertSame(self.render("-i", f"all.{kind}"), np.concatenate([self.render("-i", part) for part in parts]))
+
+    def test_a_join_of_scales_is_coded_again(self):
+        for scale in (1, 2):
+            self.code(f"{scale}.mkv", "h264", f"far=0:near=4:restore=off:scale={scale}")
+        for parts in (["1.mkv", "2.mkv"], ["2.mkv", "1.mkv"]):
+            self.join(parts, "all.mkv")
+            self.ffmpeg("-i", "all.mkv", "-map", 0, "-c:v", "libx264", "-preset", "ultrafast", "-qp", 0, "again.mkv")
+            self.assertGreater(psnr(self.render("-i", "again.mkv"), self.render("-i", "all.mkv")), 30)
 
     def test_cuts_at_either_end(self):
         for codec, kind in itertools.product(CODECS, ("mkv", "mp4")):

@@ -7,10 +7,11 @@
 #include "libavutil/mvd/resample/restore.h"
 
 #include "graph_input.h"
+#include "placement.h"
 
 int av_mvd_graph_input_moves(const AVFilterContext *filter)
 {
-    int moves = ff_mvd_placement_moves(filter->filter);
+    int moves = !!ff_mvd_placement_moves(filter->filter);
 
     for (unsigned i = 0; i < filter->nb_outputs && filter->nb_inputs == 1; i++)
         if (filter->outputs[i])
@@ -28,45 +29,52 @@ static int is_native_planar(enum AVPixelFormat format)
            (desc->comp[0].depth == 8 || !!(desc->flags & AV_PIX_FMT_FLAG_BE) == AV_HAVE_BIGENDIAN);
 }
 
-static int enlarge(AVFrame *out, const AVFrame *in, AVDepthInfo info)
+/* Keeps the first pixel of each block, in place. */
+static void thin(const FFMvdPlane *plane, int scale)
+{
+    for (int y = 0; y * scale < plane->height; y++)
+        for (int x = 0; x * scale < plane->width; x++)
+            ff_mvd_set_level(plane, ff_mvd_line(plane, y), x,
+                             ff_mvd_level_at(plane, ff_mvd_line(plane, y * scale), x * scale));
+}
+
+/* out has room for the whole picture, and is cut to the even size that an encoder would give. */
+static int resample(AVFrame *out, const AVFrame *in, AVDepthInfo info, int scale)
 {
     const FFMvdPlane from = ff_mvd_plane(in, 0, av_depth_info_coded(&info, info.width),
                                          av_depth_info_coded(&info, info.height));
     const FFMvdPlane to   = ff_mvd_plane(out, 0, info.width, info.height);
+    int ret, width, height;
     FFMvdDSP dsp;
-    int ret;
 
     avpriv_mvd_dsp_init(&dsp);
     if ((ret = av_frame_copy_props(out, in)) < 0 ||
         (ret = avpriv_mvd_enlarge(&dsp, &to, &from, info.scale, info.cosited, 0, to.height)) < 0)
         return ret;
+    info.scale   = scale;
+    info.cosited = scale > 1;
+    if (scale > 1)
+        thin(&to, scale);
+    width       = av_depth_info_coded(&info, info.width);
+    height      = av_depth_info_coded(&info, info.height);
+    out->width  = FFALIGN(width, 2);
+    out->height = FFALIGN(height, 2);
     ff_mvd_fill_chroma(out);
-    ff_mvd_repeat_borders(out, to.width, to.height);
-    info.scale   = 1;
-    info.cosited = 0;
+    ff_mvd_repeat_borders(out, width, height);
     return av_depth_info_attach(out, &info) ? 0 : AVERROR(ENOMEM);
 }
 
-int av_mvd_graph_input_enlarge(AVFrame *frame, int moves)
+static int change_scale(AVFrame *frame, const AVDepthInfo *info, int scale)
 {
-    const AVDepthInfo *info = av_depth_info_get(frame);
-    AVFrame *full;
-    int ret;
+    AVFrame *out =
+        ff_mvd_alloc_frame(frame->format, FFALIGN(info->width, 2), FFALIGN(info->height, 2));
+    const int ret = out ? resample(out, frame, *info, scale) : AVERROR(ENOMEM);
 
-    if (!info || info->scale == 1 || !moves || !is_native_planar(frame->format) ||
-        !av_depth_frame_fits(frame, av_depth_info_coded(info, info->width),
-                             av_depth_info_coded(info, info->height)) ||
-        (moves == FF_MVD_TURNS && ff_mvd_placement_can_turn(info, frame->width, frame->height)))
-        return 0;
-    /* The size of the texture, which was padded for its encoder. */
-    full = ff_mvd_alloc_frame(frame->format, FFALIGN(info->width, 2), FFALIGN(info->height, 2));
-    if (!full)
-        return AVERROR(ENOMEM);
-    if ((ret = enlarge(full, frame, *info)) >= 0) {
+    if (ret >= 0) {
         av_frame_unref(frame);
-        av_frame_move_ref(frame, full);
+        av_frame_move_ref(frame, out);
     }
-    av_frame_free(&full);
+    av_frame_free(&out);
     return ret;
 }
 
@@ -88,21 +96,42 @@ static int reaches_its_texture(const AVFilterLink *link, const AVDepthInfo *info
     return 1;
 }
 
-int av_mvd_graph_input_rescale(AVFilterContext *source, const AVFrame *frame, int *width,
-                               int *height)
+static int resize_source(AVFilterContext *source, const AVFrame *frame, int *width, int *height)
 {
-    const AVDepthInfo *info = av_depth_info_get(frame);
-    AVBufferSrcParameters *parameters;
+    AVBufferSrcParameters *parameters = av_buffersrc_parameters_alloc();
     int ret;
 
-    if (!info || (frame->width == *width && frame->height == *height) ||
-        !reaches_its_texture(source->outputs[0], info))
-        return 0;
-    if (!(parameters = av_buffersrc_parameters_alloc()))
+    if (!parameters)
         return AVERROR(ENOMEM);
     parameters->width = *width = frame->width;
     parameters->height = *height = frame->height;
     ret                          = av_buffersrc_parameters_set(source, parameters);
     av_free(parameters);
     return ret;
+}
+
+int av_mvd_graph_input_fit(AVMvdGraphInput *input, AVFilterContext *source, AVFrame *frame,
+                           int *width, int *height)
+{
+    const AVDepthInfo *info = av_depth_info_get(frame);
+    int scale, ret;
+
+    if (!info || !is_native_planar(frame->format) ||
+        !av_depth_frame_fits(frame, av_depth_info_coded(info, info->width),
+                             av_depth_info_coded(info, info->height)))
+        return 0;
+    scale = info->scale;
+    if (input->moves) {
+        scale = 1;
+    } else if (source && scale != input->scale && info->width == input->width &&
+               info->height == input->height) {
+        if (!reaches_its_texture(source->outputs[0], info))
+            scale = input->scale;
+        else if ((ret = resize_source(source, frame, width, height)) < 0)
+            return ret;
+    }
+    input->width  = info->width;
+    input->height = info->height;
+    input->scale  = scale;
+    return scale == info->scale ? 0 : change_scale(frame, info, scale);
 }

@@ -9,24 +9,29 @@
 #ifndef AVFILTER_MVD_FOLLOW_GRAPH_INPUT_H
 #define AVFILTER_MVD_FOLLOW_GRAPH_INPUT_H
 
-#include "placement.h"
+#include "libavfilter/avfilter.h"
 
-/** Each enum FFMvdMoves that a frame meets from this filter on, before it joins another input's. */
+/** One input of a graph. Zero at first. */
+typedef struct AVMvdGraphInput {
+    int moves;                ///< its frames will meet a geometric filter; set by the caller
+    int width, height, scale; ///< as in the depth info of the frame that went in last
+} AVMvdGraphInput;
+
+/** Whether a frame meets a geometric filter from this one on, before it joins another input's. */
 int av_mvd_graph_input_moves(const AVFilterContext *filter);
 
 /**
- * Enlarge a frame of reduced depth if those moves need it: with `-map 0 -vf crop=...`, depth and
- * texture get the same numbers. Its restoration stays signalled.
- */
-int av_mvd_graph_input_enlarge(AVFrame *frame, int moves);
-
-/**
- * Let a buffer source take a frame of depth whose scale has changed, if it goes to a filter that
- * enlarges it anyway. Building the graph anew would lose the frames that wait on its other inputs.
+ * Make a frame of depth ready for the graph. Its restoration stays signalled.
  *
- * @param width,height the size that the source takes; updated if it now takes the frame's
+ * Reduced depth is enlarged before a geometric filter: with `-map 0 -vf crop=...`, depth and
+ * texture get the same numbers. Where only the scale changes, as at a join, the graph is spared a
+ * rebuild, which would lose the frames that wait on its other inputs. The frame then keeps its new
+ * scale if it goes to a filter that enlarges it, and otherwise gets the old one.
+ *
+ * @param source       the input's buffer source; NULL until the graph is built
+ * @param width,height the size that the source takes; updated if it now takes another
  */
-int av_mvd_graph_input_rescale(AVFilterContext *source, const AVFrame *frame, int *width,
-                               int *height);
+int av_mvd_graph_input_fit(AVMvdGraphInput *input, AVFilterContext *source, AVFrame *frame,
+                           int *width, int *height);
 
 #endif /* AVFILTER_MVD_FOLLOW_GRAPH_INPUT_H */
