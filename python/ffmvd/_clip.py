@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._movie import DEPTH, PICTURE, RESTORED, SIDE_DATA, TEXTURE, Movie, Selection
-from ._native import WIDE_INTEGERS, DepthFacts, Error, Picture, check, lib, run_filters
+from ._native import WIDE_INTEGERS, DepthFacts, Error, Picture, check, convert_picture, lib, run_filters
 
 T = TypeVar("T")
 
@@ -55,7 +55,7 @@ class Frame:
         """Height x width x 3; None if the file has depth alone."""
         if not self._movie.has_textures:
             return None
-        return self._to_rgb("", self._movie.read(self.index, Selection(1 << self._view, TEXTURE, RESTORED)))
+        return self._to_rgb(self._movie.read(self.index, Selection(1 << self._view, TEXTURE, RESTORED))[0])
 
     @property
     @_once
@@ -110,10 +110,11 @@ class Frame:
             raise Error(f"{movie.url} has depth alone, so there is no colour to render")
         text = "".join(f":{key}={_spell(value)}" for key, value in options.items())
         pictures = movie.read(self.index, Selection((1 << movie.nb_views) - 1, TEXTURE | DEPTH, RESTORED))
-        return self._to_rgb(f"viewsynth=views={movie.nb_views}:position={float(position)}{text},", pictures)
+        graph = f"viewsynth=views={movie.nb_views}:position={float(position)}{text}"
+        return self._to_rgb(run_filters(graph, pictures, movie.url, movie.threads))
 
-    def _to_rgb(self, filters: str, pictures: list[Picture]) -> NDArray[np.uint8]:
-        result = run_filters(f"{filters}format=rgb24", pictures, self._movie.url, self._movie.threads)
+    def _to_rgb(self, picture: Picture) -> NDArray[np.uint8]:
+        result = convert_picture("format=rgb24", picture, self._movie.url, self._movie.threads)
         return self._movie.turn.picture(result.array(np.uint8, 3))
 
     @_once
@@ -139,8 +140,8 @@ class Frame:
 
     def _convert(self, options: str) -> Picture:
         facts = self._facts()
-        return run_filters(f"depthconvert={options}:size={facts.width}x{facts.height}", [self._stored_depth()],
-                           self._movie.url, self._movie.threads)
+        return convert_picture(f"depthconvert={options}:size={facts.width}x{facts.height}", self._stored_depth(),
+                               self._movie.url, self._movie.threads)
 
 
 def _spell(value: float | str | Sequence[float]) -> str:

@@ -6,6 +6,7 @@ from __future__ import annotations
 import ctypes
 import errno
 import os
+import threading
 import warnings
 from ctypes import POINTER, byref, c_char_p, c_double, c_int, c_int32, c_int64, c_size_t, c_uint, c_void_p
 from typing import Any, Callable, Sequence
@@ -15,6 +16,7 @@ from numpy.typing import DTypeLike, NDArray
 
 FOLDER = os.path.dirname(os.path.abspath(__file__))
 MAX_VIEWS = 16
+MAX_KEPT_GRAPHS = 8
 # NumPy's names of enum AVDepthInteger, from 1.
 WIDE_INTEGERS = ("i1", "i2", "i4", "i8", "u4", "u8")
 
@@ -56,10 +58,12 @@ def _load() -> ctypes.CDLL:
         "av_strerror": [c_int, c_char_p, c_size_t],
         "ffmvd_depth_describe": [pointer, pointer, POINTER(DepthFacts)],
         "ffmvd_depth_points": [pointer, pointer, pointer, pointer],
-        "ffmvd_filter": [c_char_p, pointer, c_int, c_int, pointer],
+        "ffmvd_filter_again": [pointer, c_char_p, pointer, c_int, pointer],
+        "ffmvd_filter_once": [c_char_p, pointer, c_int, c_int, pointer],
         "ffmvd_frame_export": [pointer, pointer, c_int],
         "ffmvd_frame_make": [pointer, c_char_p, c_int, c_int, pointer, c_int64, c_char_p],
         "ffmvd_frame_size": [pointer, pointer],
+        "ffmvd_graph_free": [pointer],
         "ffmvd_movie_open": [pointer, c_char_p, c_int, POINTER(MovieFacts)],
         "ffmvd_movie_select": [pointer, c_uint, c_int, c_int],
         "ffmvd_writer_free": [pointer],
@@ -140,6 +144,23 @@ def pointers(pictures: Sequence[Picture]) -> ctypes.Array[c_void_p]:
 
 
 def run_filters(graph: str, pictures: Sequence[Picture], name: str, threads: int = 1) -> Picture:
+    """Run a new filter graph on one picture for each of its inputs."""
     result = Picture()
-    check(lib.ffmvd_filter(graph.encode(), pointers(pictures), len(pictures), threads, result.place), name)
+    check(lib.ffmvd_filter_once(graph.encode(), pointers(pictures), len(pictures), threads, result.place), name)
+    return result
+
+
+_thread = threading.local()
+
+
+def convert_picture(graph: str, picture: Picture, name: str, threads: int = 1) -> Picture:
+    """The same for a graph without memory of earlier pictures, which each thread can use again."""
+    graphs: dict[tuple[str, int], Handle] = vars(_thread).setdefault("graphs", {})
+    kept, result = graphs.pop((graph, threads), None), Picture()
+    if not kept or kept.is_inherited():
+        kept = Handle(lib.ffmvd_graph_free)
+    graphs[graph, threads] = kept
+    if len(graphs) > MAX_KEPT_GRAPHS:
+        del graphs[next(iter(graphs))]
+    check(lib.ffmvd_filter_again(kept.place, graph.encode(), picture, threads, result.place), name)
     return result

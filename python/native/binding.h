@@ -55,7 +55,20 @@ void ffmvd_frame_size(const AVFrame *frame, int32_t size[2]);
 int ffmvd_frame_export(const AVFrame *frame, uint8_t *rows, int size);
 
 /** Run a filter graph, as the ffmpeg program spells it, on one frame for each input. */
-int ffmvd_filter(const char *graph, AVFrame *const *in, int count, int threads, AVFrame **out);
+int ffmvd_filter_once(const char *text, AVFrame *const *in, int count, int threads, AVFrame **out);
+
+typedef struct Graph Graph;
+
+/**
+ * The same for a graph of one input that holds nothing back. Keeping it saves its buffers' page
+ * faults.
+ * @param kept NULL at first; only for calls with the same text
+ * @param in   may be a depth without a picture
+ */
+int ffmvd_filter_again(Graph **kept, const char *text, const AVFrame *in, int threads,
+                       AVFrame **out);
+
+void ffmvd_graph_free(Graph **graph);
 
 #define MAX_WRITTEN_TRACKS 2
 

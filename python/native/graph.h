@@ -12,11 +12,11 @@
 
 #include "binding.h"
 
-typedef struct Graph {
+struct Graph {
     AVFilterGraph *graph; ///< free it whatever the result of graph_open()
     AVFilterContext *sources[2 * AV_DEPTH_MAX_VIEWS], *sinks[MAX_WRITTEN_TRACKS];
     int nb_sources, nb_sinks;
-} Graph;
+};
 
 /** @param in the first frame of each open input, in the order in which the text has them */
 int graph_open(Graph *g, const char *text, AVFrame *const *in, int count, AVRational time_base,

@@ -61,18 +61,22 @@ static av_always_inline void code_row(FFMvdSyntax *s, Mask *m, const uint8_t *ho
 {
     FFMvdBinCoder c = ff_mvd_bin_resume(&s->coder, out);
     uint16_t *row   = m->rows[0];
+    size_t left     = LEFT_BITS * row[-1];
 
     for (uint16_t *pixel = row; *pixel != ROW_END;) {
-        const unsigned context = *pixel | pixel[-1] | pixel[-2] << 1;
-        const uint8_t *hole    = holes + (pixel - row);
-        FFMvdBin *bin          = &m->bins[context];
+        const size_t context = *pixel | left;
+        const uint8_t *hole  = holes + (pixel - row);
+        FFMvdBin *bin        = &m->bins[context];
 
-        if (!context && bin->count == FF_MVD_BIN_MEMORY)
-            pixel = code_run(&c, bin, pixel, hole, 0);
-        else if (context == ALL_HOLES && bin->count == FF_MVD_BIN_MEMORY)
-            pixel = code_run(&c, bin, pixel, hole, 1);
-        else
-            *pixel++ = ff_mvd_code_bit(&c, bin, *hole);
+        if ((context && context != ALL_HOLES) || bin->count < FF_MVD_BIN_MEMORY) {
+            const int bit = ff_mvd_code_bit(&c, bin, *hole);
+
+            *pixel++ = bit;
+            left     = (left << 1 & LEFT_BITS) | bit;
+        } else {
+            pixel = context ? code_run(&c, bin, pixel, hole, 1) : code_run(&c, bin, pixel, hole, 0);
+            left  = (left << 1 & LEFT_BITS) | pixel[-1];
+        }
     }
     s->coder = c;
 }

@@ -14,7 +14,7 @@ from typing import Any, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from .._native import Picture, run_filters
+from .._native import Picture, convert_picture
 from .._writer import create, default_unit, parse_length
 from . import hdf5, ros
 from .recording import Choice, Recording, Sample
@@ -69,7 +69,7 @@ def _fit(rgb: NDArray[Any] | None, depth: NDArray[Any], counts: collections.Coun
         return rgb
     height, width = max(rgb.shape[0], depth.shape[0]), max(rgb.shape[1], depth.shape[1])
     counts[f"colour frame(s) were enlarged to {width}x{height}, to cover the depth"] += 1
-    return run_filters(f"scale={width}:{height}", [Picture.of(rgb, "rgb24")], "the colour").array(np.uint8, 3)
+    return convert_picture(f"scale={width}:{height}", Picture.of(rgb, "rgb24"), "the colour").array(np.uint8, 3)
 
 
 def _as_stored(depth: NDArray[Any], counts: collections.Counter[str]) -> NDArray[Any]:

@@ -13,7 +13,7 @@ from typing import Any, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from .._native import Picture, run_filters
+from .._native import Picture, convert_picture
 from .recording import Choice, Recording, Sample, is_pinhole, need, pick, pick_depth, scale_camera
 
 IMAGES = ("sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage")
@@ -106,7 +106,7 @@ def _colour(image: Any) -> NDArray[Any]:
     if image.encoding not in COLOUR_FORMATS:
         raise ValueError(f"Colour in the encoding {image.encoding} cannot be read; pass --texture with another topic, or none")
     pixel_format, size = COLOUR_FORMATS[image.encoding]
-    return run_filters("format=rgb24", [Picture.of(_rows(image, size), pixel_format)], "the colour").array(np.uint8, 3)
+    return convert_picture("format=rgb24", Picture.of(_rows(image, size), pixel_format), "the colour").array(np.uint8, 3)
 
 
 def _stamp(image: Any) -> int:
