@@ -1,12 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
+#include <string.h>
+
 #include "libavfilter/buffersink.h"
 #include "libavutil/mem.h"
 
 #include "graph.h"
 
-/* A filter takes only frames with a picture. One that has just side data gets a picture that
- * nobody will read. */
+/* A filter takes only frames with a picture. One that has just side data gets a black one. */
 static AVFrame *with_picture(const AVFrame *in)
 {
     const AVDepthInfo *info = av_depth_info_get(in);
@@ -19,10 +20,12 @@ static AVFrame *with_picture(const AVFrame *in)
     out->format = AV_PIX_FMT_GRAY8;
     out->width  = av_depth_info_coded(info, info->width);
     out->height = av_depth_info_coded(info, info->height);
-    if (av_frame_copy_props(out, in) < 0 || av_frame_get_buffer(out, 0) < 0)
+    if (av_frame_copy_props(out, in) < 0 || av_frame_get_buffer(out, 0) < 0) {
         av_frame_free(&out);
-    else
-        out->color_range = AVCOL_RANGE_JPEG;
+        return NULL;
+    }
+    out->color_range = AVCOL_RANGE_JPEG;
+    memset(out->data[0], 0, (size_t)out->linesize[0] * out->height);
     return out;
 }
 

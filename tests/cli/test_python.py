@@ -159,6 +159,8 @@ class PythonReading(PythonCase):
                 self.ffmvd(f"decode --view {clip.views - 1} -d d.npy -y", stored / name)
                 wanted = np.load(self.dir / "d.npy").reshape(len(view), *view[0].depth.shape)
                 self.assertSame([frame.depth for frame in reversed(view)], wanted[::-1])
+                if view[-1].rgb is not None:
+                    self.assertEqual(view[-1].render(0.5).shape, view[-1].rgb.shape)
 
     def test_views_and_rendering(self):
         self.ffmvd(f"encode {self.scene(options='s=96x64:d=0.2', near=8)} --effort fast -o a.mkv")
