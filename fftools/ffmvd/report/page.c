@@ -24,7 +24,7 @@ static const char head[] =
     "content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'\">\n"
     "<style>\n"
     "body{font:15px/1.45 system-ui,sans-serif;color:#1f2430;background:#fff;max-width:1180px;margin:0 auto;padding:8px 20px 40px}\n"
-    "h1{font-size:1.6em;margin-bottom:0}h1,h2,p,td{overflow-wrap:anywhere}h2{font-size:1.2em;margin:1.6em 0 .3em}\n"
+    "h1{font-size:1.6em;margin-bottom:0}h1,h2,p{overflow-wrap:anywhere}h2{font-size:1.2em;margin:1.6em 0 .3em}\n"
     ".note,.legend,dt{color:#575f6e}.note{margin:.2em 0 .8em}.legend{margin:0;text-align:center}\n"
     ".legend span{margin:0 8px}.legend i{display:inline-block;width:10px;height:10px;margin-right:5px;border-radius:5px}\n"
     "dl,.row{display:grid;gap:16px 24px;grid-template-columns:repeat(auto-fit,minmax(min(320px,100%),1fr))}\n"
@@ -36,13 +36,15 @@ static const char head[] =
     ".scale{display:flex;gap:8px;align-items:center;margin:4px 0;white-space:nowrap}.scale i{flex:1;height:10px}\n"
     "table{border-collapse:collapse;width:100%}th,td{padding:4px 10px;border-bottom:1px solid #e2e5ea;text-align:right}\n"
     ".name{text-align:left}.bar{width:45%}.bar i{display:block;height:12px;min-width:1px;background:#1971c2}\n"
+    ".table{overflow-x:auto}td:not(.name){white-space:nowrap}@media(max-width:520px){th,td{padding:4px 5px}.bar{width:20%}}\n"
     "</style>\n";
 
 static const char slider[] =
     "<script>\n"
     "const slider = document.getElementById('slider'), views = document.querySelectorAll('.view');\n"
     "slider.oninput = () => views.forEach((view, i) => { view.hidden = i !== slider.valueAsNumber; });\n"
-    "slider.oninput();\n"
+    "// After Back, a browser restores the slider without an input event, at times only after pageshow.\n"
+    "onpageshow = () => { slider.oninput(); setTimeout(slider.oninput); };\n"
     "</script>\n";
 /* clang-format on */
 
@@ -134,7 +136,7 @@ static void write_tracks(AVBPrint *page, const json_t *tracks)
         total += json_doc_get_number(json_array_get(tracks, i), "bytes");
     av_bprintf(
         page,
-        "<h2>Bits per track</h2>\n<table><tr><th class='name'>Track<th>Bytes<th>kbit/s<th>Share<th class='bar'>");
+        "<h2>Bits per track</h2>\n<div class='table'><table><tr><th class='name'>Track<th>Bytes<th>kbit/s<th>Share<th class='bar'>");
     for (size_t i = 0; i < json_array_size(tracks); i++) {
         const json_t *track = json_array_get(tracks, i);
         const double bytes  = json_doc_get_number(track, "bytes");
@@ -144,7 +146,7 @@ static void write_tracks(AVBPrint *page, const json_t *tracks)
                    bytes, json_doc_get_number(track, "bit_rate") / 1000, 100 * bytes / total,
                    100 * bytes / total);
     }
-    av_bprintf(page, "</table>\n");
+    av_bprintf(page, "</table></div>\n");
 }
 
 static void write_over_time(AVBPrint *page, const json_t *r)
@@ -189,7 +191,12 @@ static void write_map(AVBPrint *page, const json_t *r, const char *key, const ch
         av_bprintf(page, ",#%06" PRIx32, ramp_colours[i]);
     av_bprintf(page, json_doc_get_number(map, "high") < 100 ? ")'></i>%.3g " : ")'></i>%.0f ",
                json_doc_get_number(map, "high"));
-    write_element(page, "", unit, "</p></figure>\n");
+    html_text(page, unit);
+    if (json_doc_get_number(map, "greatest") > json_doc_get_number(map, "high"))
+        av_bprintf(page,
+                   " or more</p><p class='note'>The scale is clipped; this frame's worst is %.5g.",
+                   json_doc_get_number(map, "greatest"));
+    av_bprintf(page, "</p></figure>\n");
 }
 
 static void write_views(AVBPrint *page, const json_t *views)
@@ -277,7 +284,7 @@ static void write_bench(AVBPrint *page, const json_t *r)
         ". Negative BD-rates are savings.</p>\n");
     av_bprintf(
         page,
-        "<table><tr><th class='name'>Scene<th class='name'>Method<th>Depth BD-rate<th>Total BD-rate<th>Depth CPU<th>Memory");
+        "<div class='table'><table><tr><th class='name'>Scene<th class='name'>Method<th>Depth BD-rate<th>Total BD-rate<th>Depth CPU<th>Memory");
     for (size_t i = 0; i < json_array_size(groups); i++)
         write_score(page, "mean of ", member(json_array_get(groups, i), "group"),
                     json_array_get(groups, i));
@@ -287,7 +294,7 @@ static void write_bench(AVBPrint *page, const json_t *r)
         for (size_t j = 1; j < json_array_size(curves); j++)
             write_score(page, "", member(scene, "name"), json_array_get(curves, j));
     }
-    av_bprintf(page, "</table>\n");
+    av_bprintf(page, "</table></div>\n");
     for (size_t i = 0; i < json_array_size(scenes); i++) {
         write_element(page, "<h2>", member(json_array_get(scenes, i), "name"), "</h2>\n");
         write_curves(page, json_object_get(json_array_get(scenes, i), "curves"));

@@ -196,6 +196,7 @@ int pictures_add_depth(JsonDoc *json, const AVDepthSamples *source, const AVDept
         map.width, map.height, map.values, 0, FFMIN(worst, 4 * (float)sqrt(squares / pixels)), 0};
     if (ret >= 0) {
         ret = open_map(json, "error_map", &map);
+        json_doc_number(json, "greatest", worst);
         json_doc_close(json);
     }
     av_free(map.values);
