@@ -1,6 +1,6 @@
 #!/bin/bash
 # The player's tasks. Each first installs the locked npm packages, unless they are there.
-#   web/run.sh build FOLDER   write player.html and mvd-player.js
+#   web/run.sh build FOLDER   write the player's files; build-decoder.sh must have built the decoder in $BUILD
 #   web/run.sh lint           Prettier and ESLint on all scripts, and tsc on the source
 #   web/run.sh format         let Prettier rewrite them
 set -euo pipefail
@@ -29,7 +29,7 @@ esac
 # Under make -j, two tasks may start at once.
 (flock 9 && install_packages) 9<"$web/package.json"
 
-[ "$1" != build ] || exec node "$web/bundle.js" "$2"
+[ "$1" != build ] || exec node "$web/bundle.js" "$2" "$(cd "$web/.." && realpath "${BUILD:-build}")/obj/wasm/mvd-decoder.wasm"
 cd "$web"
 [ "$1" != format ] || exec node_modules/.bin/prettier --log-level warn --write '**/*.{ts,js}'
 node_modules/.bin/prettier --log-level warn --check '**/*.{ts,js}'

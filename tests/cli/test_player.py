@@ -1,99 +1,14 @@
-"""The browser player, in headless Chromium. web/test/drive.js is the browser's half."""
+"""The browser player's pictures, sound and page."""
 
-import base64
 import json
-import subprocess
 
 import numpy as np
 
-from common import DATA, SYSTEM_FFMPEG, TOP, Case, needs_data, plain_build, psnr
+from browser import Browser
+from common import DATA, SYSTEM_FFMPEG, TOP, needs_data, plain_build, psnr
 
 STORED = TOP / "tests/stored"
 DEPTH_UUID_END = bytes.fromhex("9b52c817a43de68f")
-
-EMBEDDED = """<!doctype html><link rel=icon href=data:,><body style="margin: 0">
-<script type=module src=mvd-player.js></script><mvd-player></mvd-player>"""
-
-
-class Browser(Case):
-    def setUp(self):
-        super().setUp()
-        self.call(TOP / "web/run.sh", "build", self.dir)
-        (self.dir / "embedded.html").write_text(EMBEDDED)
-        self.driver = subprocess.Popen(["node", TOP / "web/test/drive.js", self.dir], cwd=self.dir, text=True,
-                                       stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-        self.addCleanup(self.driver.communicate)
-        self.drive("""await page.addInitScript(() => {
-            Object.defineProperty(window, 'player', { get: () => document.querySelector('mvd-player') });
-            window.next = (type) => new Promise((resolve) => player.addEventListener(type, resolve, { once: true }));
-            window.numbers = () => {
-                const copy = new OffscreenCanvas(1, 1).getContext('2d');
-                copy.drawImage(player.shadowRoot.querySelector('canvas'), -8, -8);
-                return [copy.getImageData(0, 0, 1, 1).data[1], player.readDepth().data[0]].map((level) => Math.round((level - 20) / 4));
-            };
-            window.drawn = () => new Promise(requestAnimationFrame);
-        }); await page.goto('embedded.html')""")
-
-    def drive(self, code):
-        """Runs code in Node, where playwright's `page` is."""
-        print(json.dumps(code), file=self.driver.stdin, flush=True)
-        reply = json.loads(self.driver.stdout.readline())
-        self.assertEqual(reply["faults"], [])
-        return reply["value"]
-
-    def script(self, code):
-        """Runs code in the page, where `player` is."""
-        return self.drive(f"""return Promise.race([page.evaluate(async () => {{ {code} }}),
-            new Promise((_, reject) => setTimeout(reject, 120000, new Error('The page is stuck')).unref())])""")
-
-    def open(self, name):
-        self.assertIsNone(self.script(f"await player.open({json.dumps(name)}); return player.error"), name)
-
-    def text(self, role):
-        return self.drive(f"return page.getByRole('{role}', {{ includeHidden: true }}).textContent()")
-
-    def depth(self, view=0):
-        plane = self.script(f"const plane = player.readDepth({view}); return {{ ...plane, data: plane.data.join() }}")
-        return np.array(plane["data"].split(","), int).reshape(plane["height"], plane["width"])
-
-    def rgb(self, *words, graph="null"):
-        """A file's first frame. Chroma is interpolated, as the player's is."""
-        graph += ",scale=flags=bilinear+full_chroma_int+accurate_rnd,format=gbrp"
-        return np.dstack([self.planes(*words, "-frames:v", 1, graph=graph, plane=plane)[0] for plane in "rgb"])
-
-    def picture(self, **properties):
-        """The canvas, once the player has these properties."""
-        width, data = self.script(f"""Object.assign(player, {json.dumps(properties)});
-            await drawn();
-            const canvas = player.shadowRoot.querySelector('canvas');
-            const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext('2d');
-            copy.drawImage(canvas, 0, 0);
-            const bytes = copy.getImageData(0, 0, canvas.width, canvas.height).data;
-            return [canvas.width, btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(''))]""")
-        return np.frombuffer(base64.b64decode(data), "u1").reshape(-1, width, 4)[..., :3].astype(int)
-
-    def rendered(self, name, options, graph="null"):
-        self.ffmvd(f"render {name} -y --frames 1 {options} -o view.mkv")
-        return self.rgb("-i", "view.mkv", graph=graph)
-
-    def decoded(self, name, view=0):
-        self.ffmvd(f"decode {name} -y --view {view} -d back.npy")
-        values = np.load(self.dir / "back.npy")
-        return values.reshape(-1, *values.shape[-2:])
-
-    def encode(self, name, source, options=""):
-        self.ffmvd(f"encode {source} -y --method plain --preset veryfast {options} -o {name}")
-
-    def assertNear(self, picture, expected, least=35, note=None):
-        self.assertEqual(picture.shape, expected.shape)
-        self.assertGreater(psnr(picture, expected), least, note)
-
-    def numbered(self, name, frames, size="64x48", rate=25):
-        """A clip whose colour and depth both show the frame's number, and whose tracks have different keyframes."""
-        graph = (f"color=s={size}:r={rate}:d={frames / rate},format=gray,geq='20+4*mod(N,50)',split[t][d];"
-                 "[t]scale=out_range=full,format=yuv420p[texture];[d]setdepth=far=0:near=4[depth]")
-        self.ffmpeg("-filter_complex", graph, "-map", "[texture]", "-map", "[depth]",
-                    "-c:v", "libx264", "-preset", "veryfast", "-qp", 4, "-sc_threshold", 0, "-g:v:0", 12, "-g:v:1", 17, name)
 
 
 @plain_build
@@ -367,7 +282,8 @@ class Page(Browser):
                            "head.mkv": good[:100], "sei.mkv": good.replace(DEPTH_UUID_END + b"\1\2", DEPTH_UUID_END + b"\1\x7e"),
                            "cut.mkv": long[:len(long) * 2 // 3]}.items():
             (self.dir / name).write_bytes(data)
-        # Whether or not this machine can decode HEVC, the page must see a browser that cannot.
+        # Whether or not this machine can decode HEVC, the page must see a browser that cannot, and no fallback.
+        (self.dir / "mvd-decoder.wasm").unlink()
         self.script("""const ask = VideoDecoder.isConfigSupported;
             VideoDecoder.isConfigSupported = async (config) => config.codec.startsWith('h') ? { supported: false } : ask(config)""")
         play = "await player.open('{}'); if (!player.error) {{ player.play(); await Promise.race([next('ended'), next('error')]); }}".format
@@ -384,9 +300,10 @@ class Page(Browser):
         self.open("good.mkv")
         self.assertEqual(self.text("status"), "")
 
-    def test_of_an_inter_view_file_it_plays_the_base_views(self):
+    def test_without_the_fallback_an_inter_view_file_plays_its_base_views(self):
         """This browser has no HEVC, so a stand-in decodes gray frames, and notes which layers it was given."""
         self.encode("a.mkv", self.scene(2, "s=160x96:d=0.04"), "--codec hevc --inter-view")
+        (self.dir / "mvd-decoder.wasm").unlink()
         self.script("""window.layers = new Set();
             window.VideoDecoder = class {
                 static isConfigSupported = async () => ({ supported: true });

@@ -2,388 +2,274 @@
 
 /** The <mvd-player> element; doc/player.md describes its interface. */
 
-import { PlayerError } from './format/errors';
+import { Damage, explain } from './format/errors';
 import type { Plane } from './format/plane';
-import { Clip, explain, type Moment } from './media/clip';
-import { Clock } from './media/clock';
-import { Playback } from './media/playback';
-import { Gpu } from './render/gpu';
-import { Scene } from './render/scene';
-import { type Mode, MODES, shownSize } from './render/viewpoint';
+import { DAMAGE_NOTICE } from './media/media';
+import type { Rig } from './render/rig';
+import { Session } from './session';
 import { Controls } from './ui/controls';
 import { find } from './ui/dom';
 import { type Move, watchGestures } from './ui/gestures';
+import { Messages } from './ui/messages';
 import style from './ui/player.css';
 import template from './ui/player.html';
-import { Steering } from './ui/steering';
+import { adoptEarlyProperties, finite, PlayerProperties } from './ui/properties';
+import { Stage } from './ui/stage';
+import { reachOf } from './ui/steering';
 
-/** All that belongs to one file. */
-interface Session {
-    readonly clip: Clip;
-    readonly clock: Clock;
-    playback?: Playback;
-    scene?: Scene;
-}
+/* Unlike a <style>, such a sheet passes a content security policy. */
+const sheet = new CSSStyleSheet();
 
-function finite(name: string, value: number): number {
-    if (!Number.isFinite(value)) throw new TypeError(`${name} must be a finite number`);
-    return value;
-}
+sheet.replaceSync(style);
 
-export class MvdPlayer extends HTMLElement {
+export class MvdPlayer extends PlayerProperties {
     static readonly observedAttributes = ['src', 'loop', 'muted', 'mode', 'sway'];
 
-    readonly #root = this.attachShadow({ mode: 'open', delegatesFocus: true });
-    readonly #stage: HTMLElement;
+    readonly #stage: Stage;
     readonly #controls: Controls;
-    readonly #steering = new Steering();
-    #gpu: Gpu | null = null;
+    readonly #messages: Messages;
+    /** What `src` or open() named last. It is opened again when the element comes back to a page. */
+    #file: Blob | string | null = null;
+    /** Where the next session begins. */
+    #startTime: number | null = null;
     #session: Session | null = null;
     #error: string | null = null;
     #paused = true;
-    #strength = 1;
-    #visible = true;
+    #mayAutoplay = true;
     #request = 0;
 
     constructor() {
         super();
-        this.#root.innerHTML = `<style>${style}</style>${template}`;
-        this.#stage = find(this.#root, '#stage', HTMLElement);
-        this.#controls = new Controls(this, this.#root);
-        watchGestures(this.#stage, (move) => {
-            this.#steer(move);
-        });
-        for (const type of ['click', 'keydown'])
+        const root = this.attachShadow({ mode: 'open', delegatesFocus: true });
+
+        root.adoptedStyleSheets = [sheet];
+        root.innerHTML = template;
+        this.#stage = new Stage(find(root, '#stage', HTMLElement), this.refresh.bind(this));
+        this.#controls = new Controls(this, root);
+        this.#messages = new Messages(root);
+        watchGestures(root, this.#steer.bind(this));
+        for (const type of ['click', 'pointerup', 'keydown'])
             this.addEventListener(type, () => this.#session?.clock.allowSound());
-        new ResizeObserver(() => {
-            this.#refresh();
-        }).observe(this.#stage);
-        new IntersectionObserver((entries) => {
-            this.#visible = entries[entries.length - 1].isIntersecting;
-            if (this.#visible) this.#refresh();
-        }).observe(this.#stage);
-        this.#canvas.addEventListener('webglcontextlost', (event) => {
-            event.preventDefault();
-        });
-        this.#canvas.addEventListener('webglcontextrestored', () => {
-            this.#gpu = null;
-            if (this.#session?.scene) this.#show(this.#session, this.#session.scene.moment);
-        });
-    }
-
-    get src(): string {
-        return this.getAttribute('src') ?? '';
-    }
-    set src(url: string) {
-        this.setAttribute('src', url);
-    }
-
-    get loop(): boolean {
-        return this.hasAttribute('loop');
-    }
-    set loop(on: boolean) {
-        this.toggleAttribute('loop', on);
-    }
-
-    get muted(): boolean {
-        return this.hasAttribute('muted');
-    }
-    set muted(on: boolean) {
-        this.toggleAttribute('muted', on);
-    }
-
-    get mode(): Mode {
-        return MODES.find((mode) => mode === this.getAttribute('mode')) ?? 'mono';
-    }
-    set mode(mode: Mode) {
-        this.setAttribute('mode', mode);
-    }
-
-    get sway(): boolean {
-        const choice = this.getAttribute('sway');
-
-        return choice === null ? !matchMedia('(prefers-reduced-motion: reduce)').matches : choice !== 'off';
-    }
-    set sway(on: boolean) {
-        this.setAttribute('sway', on ? 'on' : 'off');
-    }
-
-    get position(): number {
-        return this.#steering.rest(this.#session?.scene?.rig);
-    }
-    set position(position: number) {
-        this.#steering.position = finite('position', position);
-        this.#refresh();
-    }
-
-    get elevation(): number {
-        return this.#steering.elevation;
-    }
-    set elevation(baselines: number) {
-        this.#steering.elevation = finite('elevation', baselines);
-        this.#refresh();
-    }
-
-    get yaw(): number {
-        return this.#steering.yaw;
-    }
-    set yaw(degrees: number) {
-        this.#steering.yaw = finite('yaw', degrees);
-        this.#refresh();
-    }
-
-    get pitch(): number {
-        return this.#steering.pitch;
-    }
-    set pitch(degrees: number) {
-        this.#steering.pitch = finite('pitch', degrees);
-        this.#refresh();
-    }
-
-    get strength(): number {
-        return this.#strength;
-    }
-    set strength(factor: number) {
-        this.#strength = finite('strength', factor);
-        this.#refresh();
+        adoptEarlyProperties(this);
     }
 
     get currentTime(): number {
-        const session = this.#session;
-
-        return session?.playback ? session.playback.time - session.clip.start : 0;
+        return this.#session?.time ?? this.#startTime ?? 0;
     }
     set currentTime(seconds: number) {
-        void this.seek(seconds);
+        void this.seek(finite('currentTime', seconds));
     }
 
     get duration(): number {
-        const session = this.#session;
-
-        return session?.playback ? session.clip.end - session.clip.start : NaN;
+        return this.#session?.duration ?? NaN;
     }
-
     get paused(): boolean {
         return this.#paused;
     }
     get views(): number {
-        return this.#session?.scene?.rig.size ?? 0;
+        return this.rig?.size ?? 0;
     }
     get error(): string | null {
         return this.#error;
     }
     /** The file's title tag. */
     get fileTitle(): string {
-        return this.#session?.clip.title ?? '';
+        return this.#session?.media?.title ?? '';
     }
 
-    get #canvas(): HTMLCanvasElement {
-        return find(this.#root, 'canvas', HTMLCanvasElement);
+    protected get rig(): Rig | undefined {
+        return this.#stage.scene?.rig;
     }
 
     connectedCallback(): void {
-        if (this.src && !this.#session) void this.open(this.src);
-        this.#refresh();
+        this.#file ??= this.src || null;
+        if (this.#file && !this.#session) void this.#load(this.#file);
+        this.refresh();
     }
 
     disconnectedCallback(): void {
-        /* An element that is only moved keeps its file. */
+        /* An element that is only moved keeps playing. */
         queueMicrotask(() => {
-            if (!this.isConnected) this.#close();
+            if (this.isConnected || !this.#session) return;
+            this.#startTime = this.#session.time || null;
+            this.#mayAutoplay &&= !this.#stage.scene;
+            this.#close();
         });
     }
 
     attributeChangedCallback(name: string): void {
-        if (name === 'src' && this.isConnected && this.src) void this.open(this.src);
-        else if (name === 'src') this.#close();
+        if (name === 'src') this.#choose(this.src || null);
+        if (name === 'src' && this.isConnected && this.#file) void this.#load(this.#file);
         if (this.#session) this.#session.clock.muted = this.muted;
-        this.#refresh();
+        this.refresh();
     }
 
     /** Returns once the first picture, or the reason why there is none, is on show. */
-    async open(file: Blob | string): Promise<void> {
-        const notify = (notice: string): void => {
-            if (this.#session === session) this.#notify(notice);
-        };
-        const session: Session = { clip: new Clip(file, notify), clock: new Clock(notify) };
+    async open(file: Blob | string | URL): Promise<void> {
+        const chosen = file instanceof Blob ? file : String(file);
 
-        this.#close();
-        this.#session = session;
-        this.#error = null;
-        this.#say('Loading…');
-        try {
-            await this.#start(session);
-        } catch (error) {
-            this.#fail(session, error);
-        }
+        this.#choose(chosen);
+        await this.#load(chosen);
     }
 
     play(): void {
-        this.#session?.clock.allowSound();
-        this.#session?.playback?.play();
+        if (this.#error !== null) return;
+        this.#session?.play();
         this.#setPaused(false);
     }
 
     pause(): void {
-        this.#session?.playback?.pause();
+        this.#mayAutoplay = false;
+        this.#session?.pause();
         this.#setPaused(true);
     }
 
     /** Returns once the picture of that time is on show. */
     async seek(seconds: number): Promise<void> {
-        const session = this.#session;
+        const time = finite('The time', seconds);
 
-        await session?.playback?.seek(session.clip.start + finite('The time', seconds));
+        if (!this.#session) this.#startTime = Math.max(time, 0);
+        this.refresh();
+        await this.#session?.seek(time);
         this.#draw();
-    }
-
-    /** Goes back to the middle of the rig. */
-    centre(): void {
-        this.#steering.centre();
-        this.#refresh();
     }
 
     /** The levels of a view's depth in the frame on show, after enlargement and restoration. */
     readDepth(view = 0): Plane {
-        const scene = this.#session?.scene;
+        const { scene } = this.#stage;
+        const index = finite('The view', view);
 
-        if (!scene?.moment.views[view]) throw new RangeError(`There is no view ${view}`);
-        return scene.readDepth(view);
+        if (!scene?.moment.views[index]) throw new RangeError(`There is no view ${view}`);
+        return scene.readDepth(index);
     }
 
-    async #start(session: Session): Promise<void> {
-        const { clip, clock } = session;
+    protected refresh(): void {
+        this.#request ||= requestAnimationFrame(this.#draw.bind(this));
+    }
 
-        if (!('VideoDecoder' in window))
-            throw new PlayerError(
-                isSecureContext
-                    ? 'This browser has no WebCodecs, which the player needs to decode video.'
-                    : 'Browsers decode video only for pages from https, from localhost or from a file.',
-            );
-        await clip.open();
-        if (clip.audio) await clock.addSound(clip.audio);
-        if (this.#session !== session) {
-            clock.close();
-            return;
-        }
-        clock.muted = this.muted;
-        session.playback = new Playback(clip, clock, {
+    /** What was asked of the file before does not hold for the new one. */
+    #choose(file: Blob | string | null): void {
+        if (this.#file) this.#startTime = null;
+        this.#close();
+        this.#file = file;
+        this.#error = null;
+        this.#mayAutoplay = true;
+    }
+
+    async #load(file: Blob | string): Promise<void> {
+        const messages = this.#messages;
+
+        this.#error = null;
+        this.#session = new Session(file, this.#startTime, {
+            loaded: this.#loaded.bind(this),
             show: (moment): void => {
-                this.#show(session, moment);
+                this.#stage.show(moment);
+                this.refresh();
+                this.#fire('timeupdate');
             },
-            ended: (): boolean => this.#ended(),
+            tick: (): void => {
+                this.#updateControls();
+                this.#fire('timeupdate');
+            },
+            ended: this.#ended.bind(this),
+            status: messages.status.bind(messages),
+            notify: messages.notify.bind(messages),
+            failed: this.#fail.bind(this),
         });
-        session.playback.run().catch((error: unknown) => {
-            this.#fail(session, error);
-        });
-        await this.seek(0);
-        if (this.#session !== session) return;
-        this.#say('');
-        this.dispatchEvent(new Event('loadeddata'));
-        if (!this.#paused || this.hasAttribute('autoplay')) this.play();
+        this.#startTime = null;
+        this.#session.clock.muted = this.muted;
+        await this.#session.opened;
+    }
+
+    #loaded(): void {
+        const session = this.#session;
+
+        /* Drawing may fail, and a listener may open another file. */
+        this.#draw();
+        if (this.#session === session) this.#fire('loadeddata');
+        if (this.#session === session && (!this.#paused || (this.autoplay && this.#mayAutoplay))) this.play();
     }
 
     #close(): void {
-        this.#session?.playback?.close();
-        this.#session?.clock.close();
-        this.#session?.clip.close();
-        if (this.#session) this.#setPaused(true);
+        const session = this.#session;
+
         this.#session = null;
-        this.#gpu?.freeTextures();
-        this.#canvas.width = this.#canvas.height = 1;
-        find(this.#root, '#notices', HTMLElement).replaceChildren();
-        this.#say('');
-        this.#refresh();
+        session?.close();
+        this.#stage.clear();
+        this.#messages.clear();
+        this.refresh();
+        if (session) this.#setPaused(true);
     }
 
-    #fail(session: Session, error: unknown): void {
-        if (this.#session !== session) return;
+    #fail(error: unknown): void {
+        const { message } = explain(error);
+
+        this.#error = message;
         this.#close();
-        this.#error = explain(error);
-        this.#say(this.#error);
-        this.dispatchEvent(new ErrorEvent('error', { message: this.#error, error }));
+        this.#messages.error(message);
+        this.dispatchEvent(new ErrorEvent('error', { message, error }));
     }
 
     #steer(move: Move): void {
-        const rig = this.#session?.scene?.rig;
+        const { rig } = this;
 
-        if (rig?.projection && !move.shifted) {
-            this.#steering.turn(rig, move);
+        if (rig?.projection && !move.shifted && !this.#controls.stepping) {
+            this.steering.turn(rig, move);
         } else if (rig) {
-            this.#steering.move(rig, move);
+            this.steering.move(rig, move);
             this.sway = false;
         }
-        this.#refresh();
+        this.refresh();
     }
 
     #ended(): boolean {
         if (this.loop) return true;
         this.#setPaused(true);
-        this.dispatchEvent(new Event('ended'));
+        this.#fire('ended');
         return false;
     }
 
     #setPaused(paused: boolean): void {
         if (paused === this.#paused) return;
         this.#paused = paused;
-        this.#refresh();
-        this.dispatchEvent(new Event(paused ? 'pause' : 'play'));
+        this.refresh();
+        this.#fire(paused ? 'pause' : 'play');
     }
 
-    #say(text: string): void {
-        find(this.#root, '#alert', HTMLElement).textContent = text;
+    #fire(type: string): void {
+        this.dispatchEvent(new Event(type));
     }
 
-    #notify(notice: string): void {
-        const list = find(this.#root, '#notices', HTMLElement);
+    #updateControls(): void {
+        const media = this.#session?.media;
+        const { scene } = this.#stage;
+        const sound = !!media?.sound;
 
-        if (!list.textContent.includes(notice))
-            list.appendChild(document.createElement('p')).textContent = notice;
-    }
-
-    #show(session: Session, moment: Moment): void {
-        const { width, height } = shownSize(moment.views[0].info, session.clip.look);
-
-        session.scene = new Scene((this.#gpu ??= new Gpu(this.#canvas)), moment, session.clip.look);
-        this.#stage.style.aspectRatio = session.scene.rig.projection ? '' : `${width} / ${height}`;
-        this.#refresh();
-        this.dispatchEvent(new Event('timeupdate'));
-    }
-
-    /** Asks for the picture and the controls to be drawn at the screen's next refresh. */
-    #refresh(): void {
-        this.#request ||= requestAnimationFrame(() => {
-            this.#draw();
+        this.#controls.update({
+            ready: !!scene,
+            sound,
+            still: !sound && !!scene?.moment.last && scene.moment.time <= (media?.start ?? 0),
+            panorama: !!scene?.rig.projection,
+            reach: reachOf(this.views),
         });
     }
 
     #draw(): void {
-        const session = this.#session;
-        const scene = session?.scene;
-        const steering = this.#steering;
-        const sound = !!session?.clip.audio;
+        const { rig, steering } = this;
+        const stage = this.#stage;
 
         cancelAnimationFrame(this.#request);
         this.#request = 0;
-        this.#controls.update({
-            ready: !!scene,
-            sound,
-            still: !sound && !!scene?.moment.last && scene.moment.time <= (session?.clip.start ?? 0),
-        });
-        steering.swaying = !!scene && this.sway;
-        if (!session || !scene || !this.#visible) return;
+        this.#updateControls();
+        steering.swaying = !!rig && this.sway;
+        if (!rig || !stage.visible) return;
         try {
-            scene.draw(
-                { ...steering.current(scene.rig), strength: this.#strength, mode: this.mode },
-                {
-                    width: devicePixelRatio * this.#stage.clientWidth,
-                    height: devicePixelRatio * this.#stage.clientHeight,
-                },
-            );
+            stage.draw({ ...steering.current(rig), mode: this.mode });
         } catch (error) {
-            this.#fail(session, error);
+            if (error instanceof Damage && stage.drawn) this.#messages.notify(DAMAGE_NOTICE);
+            else this.#fail(error);
         }
-        if (steering.swaying) this.#refresh();
+        if (steering.swaying) this.refresh();
     }
 }
 

@@ -2,6 +2,7 @@
 
 /** The stand-alone page: a player, and the ways to give it a file. */
 
+import { Fallback, type FallbackFiles, scriptUrl } from './decode/fallback';
 import { MvdPlayer } from './element';
 import { find } from './ui/dom';
 
@@ -10,6 +11,15 @@ const chooser = find(document, '#file', HTMLInputElement);
 const address = find(document, '#address', HTMLInputElement);
 const heading = find(document, '#name', HTMLElement);
 let name = '';
+
+/** A page from the disk can fetch nothing, so the decoder is inside it, compressed and in base64. */
+async function unpackFallback(): Promise<FallbackFiles> {
+    const [script, packed] = ['#worker', '#decoder'].map((id) => find(document, id, HTMLElement).textContent);
+    const bytes = Uint8Array.from(atob(packed), (letter) => letter.charCodeAt(0));
+    const module = new Blob([bytes]).stream().pipeThrough(new DecompressionStream('gzip'));
+
+    return { script: scriptUrl(script), module: await new Response(module).arrayBuffer() };
+}
 
 function showName(text: string): void {
     heading.textContent = text;
@@ -23,14 +33,21 @@ function open(file: File | string | null | undefined): void {
     showName(name);
     find(document, '#welcome', HTMLElement).hidden = true;
     player.hidden = false;
+    player.scrollIntoView();
     player.centre();
     void player.open(file);
 }
 
+Fallback.findFiles = unpackFallback;
 player.addEventListener('loadeddata', () => {
     if (player.fileTitle) showName(`${player.fileTitle} (${name})`);
     player.focus();
 });
+screen.orientation.onchange = (): void => {
+    requestAnimationFrame(() => {
+        player.scrollIntoView();
+    });
+};
 find(document, '#choose', HTMLElement).onclick = (): void => {
     chooser.click();
 };

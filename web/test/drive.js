@@ -1,63 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 
 /*
- * Usage: node drive.js FOLDER. The browser's half of tests/cli/test_player.py.
+ * Usage: node drive.js FOLDER chromium|firefox. The browser's half of tests/cli/browser.py.
  *
- * It serves FOLDER on loopback and starts Chromium. Each line of input is a JSON string that holds the
+ * It serves FOLDER on loopback and starts the browser. Each line of input is a JSON string that holds the
  * body of an asynchronous function, which sees the names in `scope`. Each line of output is its result.
  */
 
-import { execFileSync } from 'node:child_process';
-import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
-import { createServer } from 'node:http';
-import { basename, extname, join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { chromium } from 'playwright-core';
+import { launch } from './browsers.js';
+import { Server } from './server.js';
 
-const TYPES = { '.html': 'text/html', '.js': 'text/javascript' };
-const FLAGS = [
-    '--disable-gpu',
-    '--enable-unsafe-swiftshader',
-    '--disable-quic',
-    '--no-first-run',
-    '--disable-background-networking',
-    '--disable-component-update',
-    '--disable-sync',
-];
-
-const folder = process.argv[2];
-/** The name and the first byte of each request. */
-const requests = [];
+const [folder, name] = process.argv.slice(2);
 /** Uncaught errors and WebGL's complaints. */
 const faults = [];
-
-async function serve(request, response) {
-    const name = basename(decodeURIComponent(request.url.split('?')[0]));
-    const data = await readFile(join(folder, name)).catch(() => null);
-    const range = /bytes=(\d+)-/.exec(request.headers.range ?? '');
-    const from = Number(range?.[1] ?? 0);
-
-    requests.push([name, range && from]);
-    if (!data) return response.writeHead(404).end();
-    response.setHeader('Content-Type', TYPES[extname(name)] ?? 'application/octet-stream');
-    if (range) response.setHeader('Content-Range', `bytes ${from}-${data.length - 1}/${data.length}`);
-    response.writeHead(range ? 206 : 200).end(data.subarray(from));
-}
-
-const server = createServer(serve).listen(0, '127.0.0.1');
-
-await once(server, 'listening');
-
-const find = 'command -v "${CHROMIUM:-chromium}" || command -v chromium-browser';
-const executablePath = execFileSync('sh', ['-c', find], { encoding: 'utf8' }).trim();
-const browser = await chromium.launch({ executablePath, args: FLAGS });
-const context = await browser.newContext({
-    baseURL: `http://127.0.0.1:${server.address().port}/`,
-    viewport: { width: 800, height: 600 },
-    reducedMotion: 'reduce',
-    hasTouch: true,
-});
+const server = await Server.start(folder);
+const { browser, context } = await launch(name, server.url);
 const page = await context.newPage();
 
 page.setDefaultTimeout(120_000);
@@ -85,7 +44,7 @@ async function memory() {
     return { heap: usedSize + backingStorageSize, resident };
 }
 
-const scope = { page, context, requests, memory };
+const scope = { page, context, server, requests: server.requests, memory };
 const AsyncFunction = (async () => undefined).constructor;
 
 for await (const line of createInterface({ input: process.stdin })) {

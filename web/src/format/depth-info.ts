@@ -4,6 +4,7 @@
 
 import { damaged, PlayerError, tooNew } from './errors';
 
+const NEWEST_VERSION = 3;
 const MAX_SIZE = 16384;
 const LONG = 1e12;
 const ANY = 3.5e38;
@@ -41,6 +42,9 @@ const FIELDS = {
     sourceUnit: [33, 0, 0, LONG],
     exact: [26, 0, 0, 1],
     projection: [30, 0, 0, 2],
+    continueRows: [34, 0, 0, 1],
+    focalY: [39, 0, 0, LONG],
+    sourceShift: [41, 0, -1 + 1e-9, LONG],
 } as const;
 
 /** Values of `projection`. */
@@ -70,13 +74,16 @@ function readTags(payload: Uint8Array): Map<number, number> {
 
 /** @returns null for the message that ends the effect of the one before */
 export function parseDepthInfo(payload: Uint8Array): DepthInfo | null {
-    if (payload[0] !== 1 && payload[0] !== 2) throw tooNew('depth SEI', payload[0]);
+    const [version] = payload;
+
+    if (version < 1 || version > NEWEST_VERSION) throw tooNew('depth SEI', version);
     if (payload.length === 1) return null;
 
     const values = readTags(payload);
     const [projectionTag] = FIELDS.projection;
 
-    if (payload[0] === 1) values.delete(projectionTag);
+    if (version < 2) values.delete(projectionTag);
+    if (version < 3) values.delete(FIELDS.sourceShift[0]);
     if ((values.get(projectionTag) ?? 0) > HALF_PANORAMA)
         throw new PlayerError(
             'The file has a projection that this player does not know. Use a newer player.',

@@ -146,10 +146,15 @@ function levelOf(info: DepthInfo, value: number): number {
     const whole = info.sourceBits > 16 ? 1 : 2 ** info.sourceBits - 1;
     const [far, near] = info.sourceFar === info.sourceNear ? [0, whole] : [info.sourceFar, info.sourceNear];
     const back = info.sourceUnit && value < 0 ? 1 : clamp((value - near) / (far - near), 0, 1);
-    const ratio = info.sourceRatio;
+    const { sourceRatio: ratio, sourceShift: shift } = info;
 
     if (!info.sourceCurve) return 1 - back;
-    return (ratio / (info.sourceCurve === 1 ? 1 + (ratio - 1) * back : ratio ** back) - 1) / (ratio - 1);
+    const distance =
+        info.sourceCurve === 1
+            ? 1 + (ratio - 1) * back
+            : (1 + shift) * ((ratio + shift) / (1 + shift)) ** back - shift;
+
+    return (ratio / distance - 1) / (ratio - 1);
 }
 
 function roundToEven(value: number): number {
@@ -166,6 +171,23 @@ function fillHoles(levels: Uint16Array, holes: Uint8Array): void {
         const level = Math.min(first ? levels[first - 1] : Infinity, x < holes.length ? levels[x] : Infinity);
 
         levels.fill(level === Infinity ? 0 : level, first, x);
+    }
+}
+
+/** Gives each row of holes alone the farther levels of the nearest rows above and below that have depth. */
+function fillRows(levels: Uint16Array, holes: Uint8Array, width: number): void {
+    const empty = (at: number): boolean => !holes.subarray(at, at + width).includes(0);
+
+    for (let at = 0; at < levels.length; at += width) {
+        const first = at;
+
+        while (at < levels.length && empty(at)) at += width;
+        if (at - first === levels.length) return;
+        const above = first ? first - width : at;
+        const below = at < levels.length ? at : above;
+
+        for (let i = first; i < at; i++)
+            levels[i] = Math.min(levels[above + (i % width)], levels[below + (i % width)]);
     }
 }
 
@@ -195,5 +217,6 @@ export function exactLevels(info: DepthInfo, message: Uint8Array | undefined): P
 
     for (let at = 0; at < data.length; at += width)
         fillHoles(data.subarray(at, at + width), holes.subarray(at, at + width));
+    if (info.continueRows) fillRows(data, holes, width);
     return { data, width, height, stride: width, bits: 16 };
 }

@@ -1,214 +1,185 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 
-/** An open file: its views, its sound, and the pictures of any moment. */
+/** An open file, or one segment of a stream: its views, its sound, and the pictures of any moment. */
 
 import {
+    AudioBufferSink,
     BlobSource,
     Input,
     type InputAudioTrack,
+    type InputVideoTrack,
     MATROSKA,
     MP4,
+    MPEG_TS,
     QTFF,
     type Source,
     UnsupportedInputFormatError,
-    UrlSource,
     WEBM,
 } from 'mediabunny';
-import { type DepthInfo, parseDepthInfo } from '../format/depth-info';
-import { damaged, messageOf, PlayerError } from '../format/errors';
-import type { Plane } from '../format/plane';
-import { type Picture, Track } from './track';
+import { Damage, damaged, explain } from '../format/errors';
+import { ignore } from '../signal';
+import { DAMAGE_NOTICE, type Look, type Media, type Moment, type Services, type Sound } from './media';
+import type { Picture } from './run';
+import type { TrackReader } from './track';
+import { findViews, type PairReader, viewsOf } from './views';
 
-const CACHE_BYTES = 16 << 20;
-const RETRIES = 2;
+/** A read ahead that fails is made again, and reported, when its bytes are needed. */
+export const SOURCE_OPTIONS = { maxCacheSize: 16 << 20, handleUnhandledError: ignore };
+
 /** Seconds by which a file may end before its declared duration without a remark. */
 const SHORTFALL = 0.5;
+/** Each failure passes over this share of the damage so far, so that a ruined file is soon given up. */
+const STRIDE = 0.1;
 
-export interface View {
-    /** Y, U and V. */
-    readonly texture: readonly Plane[];
-    /** As it was coded: perhaps reduced, and not restored. */
-    readonly depth: Plane;
-    readonly info: DepthInfo;
-    readonly samples: Uint8Array | undefined;
+export function openInput(file: Blob | Source): Input {
+    const source = file instanceof Blob ? new BlobSource(file, SOURCE_OPTIONS) : file;
+
+    return new Input({ source, formats: [MATROSKA, WEBM, MP4, QTFF, MPEG_TS] });
 }
 
-/** The pictures that every view shows from `time` to `end`. */
-export interface Moment {
-    readonly time: number;
-    readonly end: number;
-    readonly last: boolean;
-    readonly views: readonly View[];
+/** @returns null if there is no sound that the browser can decode */
+export async function findAudio(input: Input, { notify }: Services): Promise<InputAudioTrack | null> {
+    const track = await input.getPrimaryAudioTrack();
+
+    if (!track || (await track.canDecode())) return track;
+    notify(`This browser cannot decode the sound (${(await track.getCodec()) ?? 'an unknown codec'}).`);
+    return null;
 }
 
-/** How the textures are meant to be shown. */
-export interface Look {
-    readonly matrix: string | null;
-    readonly fullRange: boolean;
-    /** A pixel's width over its height. */
-    readonly pixelAspect: number;
-    /** Degrees clockwise; a flip from left to right follows. */
-    readonly rotation: number;
-    readonly flip: boolean;
+async function findLook(source: InputVideoTrack, { notify }: Services): Promise<Look> {
+    const { matrix, fullRange, transfer } = await source.getColorSpace();
+    const { num, den } = await source.getPixelAspectRatio();
+
+    if (['pq', 'hlg'].includes(transfer ?? ''))
+        notify('HDR is shown without tone mapping, so its colours look pale.');
+    return {
+        matrix: matrix ?? null,
+        fullRange: fullRange ?? false,
+        pixelAspect: num / den,
+        rotation: await source.getRotation(),
+        flip: await source.getFlip(),
+    };
 }
 
-function sourceOf(file: Blob | string): Source {
-    /* A read ahead that fails is made again, and reported, when its bytes are needed. */
-    const options = { maxCacheSize: CACHE_BYTES, handleUnhandledError: (): void => undefined };
-
-    if (file instanceof Blob) return new BlobSource(file, options);
-    return new UrlSource(file, {
-        ...options,
-        getRetryDelay: (attempts) => (attempts <= RETRIES ? 0.3 * attempts : null),
-    });
-}
-
-/** Puts any failure of reading into words for the viewer. */
-export function explain(error: unknown): string {
-    const message = messageOf(error);
-
-    if (error instanceof PlayerError) return message;
-    if (error instanceof UnsupportedInputFormatError)
-        return 'The file is not Matroska, MP4 or MOV, or its start is damaged.';
-    if (/fetch|network|load failed/i.test(message))
-        return `The file could not be fetched (${message}). Check its address; another site must allow access by CORS.`;
-    return damaged(message.replace(/\.$/, '')).message;
-}
-
-/** Whether a plane has a size, but for padding to an even one. */
-function fits(plane: Plane, width: number, height: number): boolean {
-    return (
-        [width, width + (width & 1)].includes(plane.width) &&
-        [height, height + (height & 1)].includes(plane.height)
-    );
-}
-
-function viewOf(texture: Picture, depth: Picture): View {
-    const { info, samples } = depth;
-
-    if (!info) throw damaged('a depth frame has no depth SEI');
-    const [width, height] = [info.width, info.height].map((size) => Math.ceil(size / info.scale));
-
-    if (!fits(texture.planes[0], info.width, info.height) || !fits(depth.planes[0], width, height))
-        throw damaged('its pictures do not have the size that its depth SEI states');
-    return { texture: texture.planes, depth: { ...depth.planes[0], width, height }, info, samples };
-}
-
-export class Clip {
+export class Clip implements Media {
     title = '';
-    /** In seconds, on the file's own clock. */
     start = 0;
     end = 0;
-    audio: InputAudioTrack | null = null;
-    look: Look = { matrix: null, fullRange: false, pixelAspect: 1, rotation: 0, flip: false };
+    sound: Sound | null = null;
 
-    private readonly input: Input;
-    /** Texture and depth for each view. */
-    private tracks: Track[] = [];
+    private readonly readers: readonly TrackReader[];
+    private audio: InputAudioTrack | null = null;
     private endChecked = false;
+    private closed = false;
 
-    /** @param notify receives a sentence about each thing in the file that is not played as it should be */
-    constructor(
-        file: Blob | string,
-        readonly notify: (notice: string) => void,
+    private constructor(
+        private readonly input: Input,
+        private readonly services: Services,
+        private readonly pairs: readonly PairReader[],
+        private readonly look: Look,
     ) {
-        this.input = new Input({ source: sourceOf(file), formats: [MATROSKA, WEBM, MP4, QTFF] });
+        this.readers = pairs.flatMap(({ texture, depth }) => [texture, depth]);
+        this.start = Math.max(0, ...this.readers.map(({ track }) => track.first.timestamp));
     }
 
-    async open(): Promise<void> {
-        await this.findViews();
-        await Promise.all(this.tracks.map((track) => track.prepare()));
-        await this.findLook();
-        await this.findAudio();
-        this.title = (await this.input.getMetadataTags()).title ?? '';
-        this.start = Math.max(0, ...this.tracks.map((track) => track.first.timestamp));
-        this.end = (await this.input.getDurationFromMetadata()) ?? (await this.input.computeDuration());
+    /** @param duration that of a segment, whose stream has the sound */
+    static async open(file: Blob | Source, services: Services, duration?: number): Promise<Clip> {
+        const input = openInput(file);
+
+        try {
+            const pairs = await findViews(input, services);
+            const clip = new Clip(
+                input,
+                services,
+                pairs,
+                await findLook(pairs[0].texture.track.source, services),
+            );
+
+            if (duration === undefined) await clip.readHeader();
+            else [clip.end, clip.endChecked] = [clip.start + duration, true];
+            return clip;
+        } catch (error) {
+            input.dispose();
+            if (error instanceof UnsupportedInputFormatError)
+                throw new Damage('The file is not Matroska, MP4, MOV or MPEG-TS, or its start is damaged.');
+            throw explain(error);
+        }
     }
 
-    /** The moment that is on show at a time. Calls must not overlap. */
-    async at(time: number): Promise<Moment> {
-        const pictures = await Promise.all(this.tracks.map((track) => track.at(time)));
-        const { time: start, end, last } = pictures[0];
-        const views = pictures.flatMap((picture, i) => (i % 2 ? [viewOf(pictures[i - 1], picture)] : []));
+    get entry(): number {
+        return this.start;
+    }
 
-        if (
-            views.some(
-                ({ info }) => info.width !== views[0].info.width || info.height !== views[0].info.height,
-            )
-        )
-            throw damaged('its views differ in size');
-        if (last) await this.checkEnd(end);
-        return { time: start, end: last ? Math.max(end, this.end) : end, last, views };
+    /** Passes over damage, to where every track has had a keyframe: the others may have lost packets unseen. */
+    async at(wanted: number, signal: AbortSignal): Promise<Moment> {
+        for (let time = wanted; ;) {
+            const pictures = this.readers.map((reader) => reader.at(time, signal));
+
+            await Promise.allSettled(pictures);
+            signal.throwIfAborted();
+            try {
+                return await this.momentOf(await Promise.all(pictures), time > wanted);
+            } catch (error) {
+                const fault = explain(error);
+
+                if (this.closed || !(fault instanceof Damage)) throw fault;
+                const from = time + STRIDE * (time - wanted);
+                const keys = await Promise.all(this.readers.map((reader) => reader.keyAfter(from, this.end)));
+
+                signal.throwIfAborted();
+                this.services.notify(DAMAGE_NOTICE);
+                time = Math.max(...keys.filter((key) => key !== null));
+                if (time < from) throw fault;
+            }
+        }
     }
 
     close(): void {
-        for (const track of this.tracks) track.close();
+        this.closed = true;
+        for (const reader of this.readers) reader.close();
         this.input.dispose();
     }
 
-    private async findViews(): Promise<void> {
-        const sources = await this.input.getVideoTracks();
-        const all = (await Promise.all(sources.map((source) => Track.open(source)))).filter(
-            (track) => track !== null,
-        );
-        const bases = all.filter((track) => !track.messages.enhancement);
-        const isDepth = ({ messages }: Track): boolean =>
-            !!messages.depth && !!parseDepthInfo(messages.depth);
+    private async readHeader(): Promise<void> {
+        const { input } = this;
+        const audio = (this.audio = await findAudio(input, this.services));
 
-        if (!(await this.input.getTracks()).length) throw damaged('no track can be found in it');
-        if (!bases.some(isDepth))
-            throw new PlayerError(
-                'The file has no depth track. Make one from a video and its depth with "ffmvd encode".',
-            );
-        this.tracks = bases.flatMap((track, i) =>
-            i && isDepth(track) && !isDepth(bases[i - 1]) ? [bases[i - 1], track] : [],
-        );
-        if (!this.tracks.length)
-            throw new PlayerError('The file has depth, but no H.264 or HEVC colour track before it.');
-        if (bases.length < all.length)
-            this.notify('This is a scalable file. Only its base layer is played, at a lower quality.');
-        if (this.tracks.some((track) => track.layered))
-            this.notify(
-                'This is an inter-view file. Browsers decode only the first view of each track, so the others are left out.',
-            );
-        if (this.tracks.length < bases.length)
-            this.notify('Video tracks that are not a pair of colour and depth are left out.');
+        if (audio) {
+            const sink = new AudioBufferSink(audio);
+
+            this.sound = { sampleRate: await audio.getSampleRate(), buffers: (from) => sink.buffers(from) };
+        }
+        this.title = (await input.getMetadataTags()).title ?? '';
+        this.end = (await input.getDurationFromMetadata()) ?? (await input.computeDuration());
     }
 
-    private async findLook(): Promise<void> {
-        const { source } = this.tracks[0];
-        const { matrix, fullRange, transfer } = await source.getColorSpace();
-        const { num, den } = await source.getPixelAspectRatio();
+    private async momentOf(pictures: readonly Picture[], skipped: boolean): Promise<Moment> {
+        const { time, end, last, fullRange } = pictures[0];
+        const views = viewsOf(this.pairs, pictures);
+        const { nbViews } = views[0].info;
 
-        this.look = {
-            matrix: matrix ?? null,
-            fullRange: fullRange ?? false,
-            pixelAspect: num / den,
-            rotation: await source.getRotation(),
-            flip: await source.getFlip(),
+        if (views.length < nbViews)
+            this.services.notify(`Only ${views.length} of the rig's ${nbViews} views can be played.`);
+        if (last) await this.checkEnd(time, end);
+        return {
+            time,
+            end: last ? Math.max(end, this.end) : end,
+            last,
+            skipped,
+            look: { ...this.look, fullRange: fullRange ?? this.look.fullRange },
+            views,
         };
-        if (['pq', 'hlg'].includes(transfer ?? ''))
-            this.notify('HDR is shown without tone mapping, so its colours look pale.');
-    }
-
-    private async findAudio(): Promise<void> {
-        const track = await this.input.getPrimaryAudioTrack();
-
-        if (track && (await track.canDecode())) this.audio = track;
-        else if (track)
-            this.notify(
-                `This browser cannot decode the sound (${(await track.getCodec()) ?? 'an unknown codec'}).`,
-            );
     }
 
     /** A file that was cut short still declares its whole duration. */
-    private async checkEnd(end: number): Promise<void> {
+    private async checkEnd(time: number, end: number): Promise<void> {
         if (this.endChecked || end > this.end - SHORTFALL) return;
+        if ((await this.readers[0].keyAfter(time, this.end)) !== null) throw damaged('a track breaks off');
         this.endChecked = true;
         const reached = Math.max(end, (await this.audio?.computeDuration()) ?? 0);
 
         if (reached > this.end - SHORTFALL) return;
-        this.notify(
+        this.services.notify(
             `The file ends after ${reached.toFixed(1)} of its ${this.end.toFixed(1)} seconds. It may be damaged.`,
         );
         this.end = reached;

@@ -2,22 +2,23 @@
 
 /** The time that the pictures follow, and the sound, whose device sets the pace when there is any. */
 
-import { AudioBufferSink, type InputAudioTrack } from 'mediabunny';
 import { messageOf } from '../format/errors';
+import { ignore, sleep } from '../signal';
+import type { Sound } from './media';
 
 /** In seconds: the wait before sound starts; how far ahead it is queued; the least gap in it that is no rounding. */
 const LEAD = 0.05;
 const QUEUED = 1.5;
 const LEAST_GAP = 0.005;
 
-interface Sound {
+interface Speaker {
     readonly context: AudioContext;
     readonly volume: GainNode;
-    readonly sink: AudioBufferSink;
+    readonly sound: Sound;
 }
 
 export class Clock {
-    private sound: Sound | null = null;
+    private speaker: Speaker | null = null;
     private readonly queued = new Set<AudioBufferSourceNode>();
     private silent = false;
     /** Reads the time, while the clock runs. */
@@ -36,42 +37,42 @@ export class Clock {
 
     set muted(muted: boolean) {
         this.silent = muted;
-        if (this.sound) this.sound.volume.gain.value = muted ? 0 : 1;
+        if (this.speaker) this.speaker.volume.gain.value = muted ? 0 : 1;
     }
 
-    async addSound(track: InputAudioTrack): Promise<void> {
+    addSound(sound: Sound): void {
         /* At the track's own rate, its buffers join without a click. */
-        const context = new AudioContext({ sampleRate: await track.getSampleRate() });
+        const context = new AudioContext({ sampleRate: sound.sampleRate });
         const volume = new GainNode(context, { gain: this.silent ? 0 : 1 });
 
         volume.connect(context.destination);
         context.onstatechange = (): void => {
             if (this.running) this.start(this.now);
         };
-        this.sound = { context, volume, sink: new AudioBufferSink(track) };
+        this.speaker = { context, volume, sound };
     }
 
     /** Browsers allow sound only after the viewer has touched the page. Until then, the clock runs without. */
     allowSound(): void {
-        if (this.sound?.context.state === 'suspended') this.sound.context.resume().catch(() => undefined);
+        if (this.speaker?.context.state === 'suspended') this.speaker.context.resume().catch(ignore);
     }
 
     start(time: number): void {
-        const { sound } = this;
+        const { speaker } = this;
 
         this.stop();
         this.held = time;
-        if (sound?.context.state !== 'running') {
+        if (speaker?.context.state !== 'running') {
             const zero = performance.now() / 1000 - time;
 
             this.read = (): number => performance.now() / 1000 - zero;
             return;
         }
-        const { context } = sound;
+        const { context } = speaker;
         const zero = context.currentTime + LEAD - time;
         const read = (this.read = (): number => context.currentTime - (context.outputLatency || 0) - zero);
 
-        this.feed(sound, time, zero, () => this.read === read).catch((error: unknown) => {
+        this.feed(speaker, time, zero, () => this.read === read).catch((error: unknown) => {
             if (this.read === read) this.notify(`The sound cannot be played (${messageOf(error)}).`);
         });
     }
@@ -85,20 +86,20 @@ export class Clock {
 
     close(): void {
         this.stop();
-        void this.sound?.context.close();
-        this.sound = null;
+        void this.speaker?.context.close();
+        this.speaker = null;
     }
 
     /** @param zero the context's time at which the file's is 0 */
     private async feed(
-        { context, volume, sink }: Sound,
+        { context, volume, sound }: Speaker,
         from: number,
         zero: number,
         wanted: () => boolean,
     ): Promise<void> {
         let next = -Infinity;
 
-        for await (const { buffer, timestamp } of sink.buffers(from)) {
+        for await (const { buffer, timestamp } of sound.buffers(from, wanted)) {
             if (!wanted()) return;
             const node = new AudioBufferSourceNode(context, { buffer });
 
@@ -113,8 +114,7 @@ export class Clock {
             node.start(next + late, late);
             this.queued.add(node);
             next += buffer.duration;
-            while (wanted() && next > context.currentTime + QUEUED)
-                await new Promise((resolve) => setTimeout(resolve, 100));
+            while (wanted() && next > context.currentTime + QUEUED) await sleep(0.1);
         }
     }
 }

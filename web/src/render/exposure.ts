@@ -3,7 +3,7 @@
 /** Bringing two cameras to one brightness and tint, so that no seam shows where only one of them sees. */
 
 import type { Plane } from '../format/plane';
-import type { View } from '../media/clip';
+import type { View } from '../media/media';
 import { clamp, mix } from '../numbers';
 import { apply } from './matrix';
 import { relate, type Rig } from './rig';
@@ -49,9 +49,11 @@ function findPairs(rig: Rig, views: readonly View[], first: number): number[][][
             (Math.floor(i / COLUMNS) + 0.5) * (height / ROWS),
         ].map(Math.floor);
         const disparity = disparityAt(first, own);
-        const ray = apply(turn, [(own[0] - a.lens[0]) / a.lens[2], (own[1] - a.lens[1]) / a.lens[2], 1]);
+        const ray = apply(turn, [(own[0] - a.lens[0]) / a.lens[2], (own[1] - a.lens[1]) / a.lens[3], 1]);
         const point = ray.map((x, axis) => x + disparity * origin[axis]);
-        const other = [0, 1].map((axis) => Math.round(b.lens[axis] + (b.lens[2] * point[axis]) / point[2]));
+        const other = [0, 1].map((axis) =>
+            Math.round(b.lens[axis] + (b.lens[2 + axis] * point[axis]) / point[2]),
+        );
         const inside = other[0] >= 0 && other[0] < width && other[1] >= 0 && other[1] < height;
 
         if (inside && Math.abs(disparityAt(first + 1, other) - disparity / point[2]) <= SAME_SURFACE)

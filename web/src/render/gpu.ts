@@ -37,27 +37,53 @@ precision highp usampler2D;
 ivec4 at(usampler2D plane, ivec2 p, ivec2 size) { return ivec4(texelFetch(plane, clamp(p, ivec2(0), size - 1), 0)); }
 `;
 
+/** A browser gives a page only some 16 contexts, so all players draw with one, and copy the result. */
+interface Device {
+    readonly canvas: HTMLCanvasElement;
+    readonly gl: WebGL2RenderingContext;
+    readonly framebuffer: WebGLFramebuffer;
+    readonly programs: Map<string, Program>;
+    readonly mostSize: number;
+}
+
+let shared: Device | null = null;
+
+function openDevice(): Device {
+    const canvas = document.createElement('canvas');
+    const gl = canvas.getContext('webgl2', { alpha: false, antialias: false, depth: false });
+
+    if (!gl) throw new PlayerError('This browser has no WebGL2, or it is turned off.');
+    canvas.width = canvas.height = 1;
+    gl.pixelStorei(gl.UNPACK_ALIGNMENT, 1);
+    gl.disable(gl.DITHER);
+    return {
+        canvas,
+        gl,
+        framebuffer: gl.createFramebuffer(),
+        programs: new Map(),
+        mostSize: gl.getParameter(gl.MAX_TEXTURE_SIZE) as number,
+    };
+}
+
+/** One player's textures, and its canvas. */
 export class Gpu {
+    private readonly device: Device;
     private readonly gl: WebGL2RenderingContext;
-    private readonly framebuffer: WebGLFramebuffer;
-    private readonly programs = new Map<string, Program>();
     private readonly textures = new Map<string, Texture>();
-    private readonly mostSize: number;
 
-    constructor(readonly canvas: HTMLCanvasElement) {
-        const gl = canvas.getContext('webgl2', {
-            alpha: false,
-            antialias: false,
-            depth: false,
-            preserveDrawingBuffer: true,
-        });
+    /** @param onLost is called if the browser takes the context away; a new Gpu then gets a new one */
+    constructor(
+        private readonly canvas: HTMLCanvasElement,
+        private readonly onLost: () => void,
+    ) {
+        if (!shared || shared.gl.isContextLost()) shared = openDevice();
+        this.device = shared;
+        this.gl = shared.gl;
+        shared.canvas.addEventListener('webglcontextlost', onLost);
+    }
 
-        if (!gl) throw new PlayerError('This browser has no WebGL2, or it is turned off.');
-        this.gl = gl;
-        this.framebuffer = gl.createFramebuffer();
-        this.mostSize = gl.getParameter(gl.MAX_TEXTURE_SIZE) as number;
-        gl.pixelStorei(gl.UNPACK_ALIGNMENT, 1);
-        gl.disable(gl.DITHER);
+    get lost(): boolean {
+        return this.gl.isContextLost();
     }
 
     /** The texture of that name, which is made anew only if its format or size has changed. */
@@ -66,9 +92,9 @@ export class Gpu {
         const old = this.textures.get(name);
 
         if (old?.format === format && old.width === width && old.height === height) return old;
-        if (Math.max(width, height) > this.mostSize)
+        if (Math.max(width, height) > this.device.mostSize)
             throw new PlayerError(
-                `The picture is too large for this device, whose limit is ${this.mostSize - 2} pixels a side.`,
+                `The picture is too large for this device, whose limit is ${this.device.mostSize - 2} pixels a side.`,
             );
         const texture = { handle: gl.createTexture(), format, width, height };
 
@@ -101,10 +127,46 @@ export class Gpu {
         return texture;
     }
 
-    /** Runs a fragment shader for each pixel of a texture or, given none, of the canvas. */
-    run(shader: string, target: Texture | null, values: Uniforms): void {
+    /** Runs a fragment shader for each pixel of a texture. */
+    run(shader: string, target: Texture, values: Uniforms): void {
+        this.shade(shader, target, target, values);
+    }
+
+    /** Gives the player's canvas a size, and runs a fragment shader for each of its pixels. */
+    present(shader: string, size: Size, values: Uniforms): void {
+        const { canvas } = this;
+        const { canvas: source } = this.device;
+        const { width, height } = size;
+
+        for (const side of ['width', 'height'] as const) {
+            if (canvas[side] !== size[side]) canvas[side] = size[side];
+            if (source[side] < size[side]) source[side] = size[side];
+        }
+        this.shade(shader, null, size, values);
+        canvas
+            .getContext('2d', { alpha: false })
+            ?.drawImage(source, 0, source.height - height, width, height, 0, 0, width, height);
+    }
+
+    /** The first channel of an integer texture. */
+    read(texture: Texture): Uint16Array {
         const { gl } = this;
-        const program = this.programs.get(shader) ?? this.compile(shader);
+        const texels = new Uint32Array(4 * texture.width * texture.height);
+
+        this.bind(texture);
+        gl.readPixels(0, 0, texture.width, texture.height, gl.RGBA_INTEGER, gl.UNSIGNED_INT, texels);
+        return new Uint16Array(texels.length / 4).map((_, i) => texels[4 * i]);
+    }
+
+    close(): void {
+        this.device.canvas.removeEventListener('webglcontextlost', this.onLost);
+        for (const { handle } of this.textures.values()) this.gl.deleteTexture(handle);
+        this.textures.clear();
+    }
+
+    private shade(shader: string, target: Texture | null, { width, height }: Size, values: Uniforms): void {
+        const { gl } = this;
+        const program = this.device.programs.get(shader) ?? this.compile(shader);
         let unit = 0;
 
         gl.useProgram(program.handle);
@@ -120,29 +182,14 @@ export class Gpu {
             }
         }
         this.bind(target);
-        gl.viewport(0, 0, (target ?? this.canvas).width, (target ?? this.canvas).height);
+        gl.viewport(0, 0, width, height);
         gl.drawArrays(gl.TRIANGLES, 0, 3);
-    }
-
-    /** The first channel of an integer texture. */
-    read(texture: Texture): Uint16Array {
-        const { gl } = this;
-        const texels = new Uint32Array(4 * texture.width * texture.height);
-
-        this.bind(texture);
-        gl.readPixels(0, 0, texture.width, texture.height, gl.RGBA_INTEGER, gl.UNSIGNED_INT, texels);
-        return new Uint16Array(texels.length / 4).map((_, i) => texels[4 * i]);
-    }
-
-    freeTextures(): void {
-        for (const { handle } of this.textures.values()) this.gl.deleteTexture(handle);
-        this.textures.clear();
     }
 
     private bind(target: Texture | null): void {
         const { gl } = this;
 
-        gl.bindFramebuffer(gl.FRAMEBUFFER, target && this.framebuffer);
+        gl.bindFramebuffer(gl.FRAMEBUFFER, target && this.device.framebuffer);
         if (target)
             gl.framebufferTexture2D(gl.FRAMEBUFFER, gl.COLOR_ATTACHMENT0, gl.TEXTURE_2D, target.handle, 0);
     }
@@ -210,7 +257,7 @@ export class Gpu {
             .map(({ name, type }) => ({ name, type, location: gl.getUniformLocation(handle, name) }));
         const program = { handle, uniforms };
 
-        this.programs.set(fragment, program);
+        this.device.programs.set(fragment, program);
         return program;
     }
 }

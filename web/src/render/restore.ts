@@ -3,7 +3,7 @@
 /** Enlargement and restoration of depth, as doc/formats.md specifies them. The results are exact. */
 
 import { exactLevels } from '../format/samples';
-import type { View } from '../media/clip';
+import type { View } from '../media/media';
 import { clamp } from '../numbers';
 import enlargeShader from './enlarge.glsl';
 import type { Gpu, Texture } from './gpu';

@@ -32,6 +32,15 @@ export function relate(eye: Camera, source: Camera): Relation {
     };
 }
 
+/** The focal length down the picture. */
+function focalDown({ focal, focalY }: DepthInfo): number {
+    return focalY || focal;
+}
+
+function alike(a: number, b: number): boolean {
+    return Math.abs(a - b) <= 1e-3 * a;
+}
+
 function mixAngles(a: number, b: number, fraction: number): number {
     return a + fraction * (b - a - 360 * Math.round((b - a) / 360));
 }
@@ -72,7 +81,9 @@ export class Rig {
                     view.pitch,
                     view.roll,
                     view.axisY - first.axisY,
-                ].some(Boolean) && Math.abs(view.focal - first.focal) <= 1e-3 * view.focal,
+                ].some(Boolean) &&
+                alike(view.focal, first.focal) &&
+                alike(focalDown(view), focalDown(first)),
         );
     }
 
@@ -115,6 +126,7 @@ export class Rig {
             center: a.center + a.centerStep,
         };
         const down = drop * this.rightwards;
+        const convergence = this.rectified ? ((b.center - a.center) * focalDown(a)) / a.focal : 0;
 
         return this.cameraOf({
             ...a,
@@ -122,18 +134,27 @@ export class Rig {
             positionY: mix(a.positionY, b.positionY, fraction) + down * (b.position - a.position),
             positionZ: mix(a.positionZ, b.positionZ, fraction),
             focal: mix(a.focal, b.focal, clamp(fraction, 0, 1)),
+            focalY: mix(focalDown(a), focalDown(b), clamp(fraction, 0, 1)),
             center: mix(a.center, b.center, fraction),
-            axisY: mix(a.axisY, b.axisY, fraction) + (this.rectified ? down * (b.center - a.center) : 0),
+            axisY: mix(a.axisY, b.axisY, fraction) + down * convergence,
             yaw: mixAngles(a.yaw, b.yaw, fraction),
             pitch: mixAngles(a.pitch, b.pitch, fraction),
             roll: mixAngles(a.roll, b.roll, fraction),
         });
     }
 
+    /** The yaw, in degrees, of somebody at a position who has the rising positions to the right. */
+    heading(position: number): number {
+        const first = this.pairAt(position);
+        const [from, to] = [first, first + 1].map((end) => this.between(end, 0).place);
+
+        return (Math.atan2(from[2] - to[2], to[0] - from[0]) * 180) / Math.PI;
+    }
+
     private cameraOf(info: DepthInfo): Camera {
         const focals = this.projection
             ? [info.width / (this.projection === PANORAMA ? 2 * Math.PI : Math.PI), info.height / Math.PI]
-            : [info.focal * this.factor, info.focal * this.factor];
+            : [info.focal * this.factor, focalDown(info) * this.factor];
 
         return {
             axes: rotation(info.yaw, info.pitch, info.roll),

@@ -4,7 +4,7 @@
 
 import { PANORAMA } from '../format/depth-info';
 import type { Plane } from '../format/plane';
-import type { Look, Moment } from '../media/clip';
+import type { Look, Moment } from '../media/media';
 import { clamp } from '../numbers';
 import colourShader from './colour.glsl';
 import { correction, type Fit, fitExposure, MATCHED } from './exposure';
@@ -63,14 +63,14 @@ export class Scene {
     constructor(
         private readonly gpu: Gpu,
         readonly moment: Moment,
-        private readonly look: Look,
     ) {
         this.rig = new Rig(moment.views.map((view) => view.info));
     }
 
     /** @param room the device pixels that the picture may take; a much larger picture is drawn smaller */
     draw(viewpoint: Viewpoint, room: Size): void {
-        const { gpu, rig, look } = this;
+        const { gpu, rig } = this;
+        const { look } = this.moment;
         const { mode } = viewpoint;
         const { info } = this.moment.views[0];
         const columns = mode === 'sbs' ? 2 : 1;
@@ -89,16 +89,18 @@ export class Scene {
         const atCamera = ({ position, inLine }: Eye): boolean =>
             inLine && Number.isInteger(position) && position >= 0 && position < rig.size;
 
-        if (gpu.canvas.width !== columns * size.width) gpu.canvas.width = columns * size.width;
-        if (gpu.canvas.height !== size.height) gpu.canvas.height = size.height;
-        gpu.run(presentShader, null, {
-            ...(mode === 'depth' ? GREY : colourConversion(look, info)),
-            left: pictures[0],
-            right: pictures[pictures.length - 1],
-            anaglyph: mode === 'anaglyph',
-            soften: mode !== 'depth' && !eyes.every(atCamera),
-            outline: this.outline,
-        });
+        gpu.present(
+            presentShader,
+            { width: columns * size.width, height: size.height },
+            {
+                ...(mode === 'depth' ? GREY : colourConversion(look, info)),
+                left: pictures[0],
+                right: pictures[pictures.length - 1],
+                anaglyph: mode === 'anaglyph',
+                soften: mode !== 'depth' && !eyes.every(atCamera),
+                outline: this.outline,
+            },
+        );
     }
 
     /** A view's depth after enlargement and restoration. */
@@ -120,7 +122,7 @@ export class Scene {
     }
 
     private sizeWithin(room: Size): Size {
-        const whole = this.rig.projection ? room : shownSize(this.moment.views[0].info, this.look);
+        const whole = this.rig.projection ? room : shownSize(this.moment.views[0].info, this.moment.look);
         /* At a ratio that is not whole, the eye's pixels would beat against the source's along outlines. */
         const ratio = this.rig.projection
             ? Math.max(room.width, room.height) / MOST_PANORAMA_SIZE

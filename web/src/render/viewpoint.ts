@@ -2,7 +2,7 @@
 
 /** Where the viewer looks from, and the eye that this makes in a rig. */
 
-import type { Look } from '../media/clip';
+import type { Look } from '../media/media';
 import { mix } from '../numbers';
 import type { Size } from './gpu';
 import { apply, type Matrix, product, rotation, turn } from './matrix';
@@ -19,6 +19,8 @@ export interface Viewpoint {
     readonly position: number;
     /** Baselines above the line of cameras. */
     readonly elevation: number;
+    /** In a panorama: baselines ahead of that line. */
+    readonly advance: number;
     /** Baselines to the viewer's right, on top of the position. */
     readonly lean: number;
     /** In a panorama: degrees to the right, and then upwards. */
@@ -65,9 +67,9 @@ export function flatEye(
     const [right, drop] = apply(axes, move).map((length) => length * viewpoint.strength);
     const position = middle + rig.rightwards * right;
     const camera = rig.between(position, drop);
-    const [column, row, focal] = camera.lens;
+    const [column, row, across, down] = camera.lens;
     const rays = product(
-        [1 / focal, 0, -column / focal, 0, 1 / focal, -row / focal, 0, 0, 1],
+        [1 / across, 0, -column / across, 0, 1 / down, -row / down, 0, 0, 1],
         [coded.width, 0, (coded.width - 1) / 2, 0, coded.height, (coded.height - 1) / 2, 0, 0, 1],
         axes,
         [1 / output.width, 0, -0.5, 0, 1 / output.height, -0.5, 0, 0, 1],
@@ -78,15 +80,17 @@ export function flatEye(
 
 /** A perspective view from inside a panorama. */
 export function panoramaEye(rig: Rig, output: Size, viewpoint: Viewpoint, side: number): Eye {
-    const { strength, elevation } = viewpoint;
+    const { strength, elevation, advance } = viewpoint;
     const position = mix((rig.size - 1) / 2, viewpoint.position, strength);
     const head = rig.between(position, -elevation * strength);
     const axes = product(head.axes, rotation(viewpoint.yaw, viewpoint.pitch, 0));
-    const aside = apply(axes, [side * strength * rig.baseline, 0, 0]);
+    const aside = apply(axes, [side, 0, 0]);
+    const ahead = apply(rotation(rig.heading(position), 0, 0), [0, 0, advance]);
+    const place = head.place.map((length, i) => length + (aside[i] + ahead[i]) * strength * rig.baseline);
     const pixel = (2 * Math.tan((FIELD_OF_VIEW * Math.PI) / 360)) / Math.max(output.width, output.height);
 
     return {
-        camera: { ...head, axes, place: head.place.map((length, i) => length + aside[i]) },
+        camera: { ...head, axes, place },
         rays: [pixel, 0, (-pixel * output.width) / 2, 0, pixel, (-pixel * output.height) / 2, 0, 0, 1],
         position,
         inLine: false,

@@ -5,88 +5,94 @@
 import type { MvdPlayer } from '../element';
 import type { Mode } from '../render/viewpoint';
 import { find } from './dom';
+import { watchKeys } from './keys';
+import { watchOverlay } from './overlay';
 
 const TOGGLES = ['sway', 'loop', 'muted'] as const;
-const IDLE_MILLISECONDS = 2500;
+const SKIP_SECONDS = 5;
 
-function clockText(time: number): string {
-    const seconds = Math.floor(time + 0.001);
+export interface ControlState {
+    readonly ready: boolean;
+    readonly still: boolean;
+    readonly sound: boolean;
+    readonly panorama: boolean;
+    /** The ends of the position's slider. */
+    readonly reach: readonly [number, number];
+}
+
+function clockText(seconds: number): string {
     const [hours, ...rest] = [Math.floor(seconds / 3600), Math.floor(seconds / 60) % 60, seconds % 60];
     const [mm, ss] = rest.map((part) => String(part).padStart(2, '0'));
 
     return hours ? `${hours}:${mm}:${ss}` : `${rest[0]}:${ss}`;
 }
 
+/** The time and the duration, which read the same at the end. */
+function clockTexts({ currentTime, duration }: MvdPlayer): string[] {
+    const total = Math.round(duration) || 0;
+
+    return [currentTime >= duration ? total : Math.floor(currentTime + 0.001), total].map(clockText);
+}
+
 export class Controls {
-    private scrubbing = false;
-    private idleTimer = 0;
+    /** Whether a plain drag in a panorama takes a step, for those who have no Shift key. */
+    stepping = false;
+
+    /** Set while the seek bar's thumb is held. */
+    private scrub: { readonly wasPlaying: boolean } | null = null;
 
     constructor(
         private readonly player: MvdPlayer,
         private readonly root: ShadowRoot,
     ) {
-        const seek = this.slider('seek');
-        const strength = this.slider('strength');
-        const mode = find(root, '#mode', HTMLSelectElement);
+        const toggle = (name: (typeof TOGGLES)[number]) => (): boolean => (player[name] = !player[name]);
+        const centre = player.centre.bind(player);
+        const togglePlay = this.togglePlay.bind(this);
+        const toggleFullScreen = this.toggleFullScreen.bind(this);
 
-        this.part('play').onclick = (): void => {
-            this.togglePlay();
-        };
-        this.part('centre').onclick = (): void => {
-            player.centre();
-        };
-        this.part('fullscreen').onclick = (): void => {
-            this.toggleFullScreen();
-        };
+        this.part('play').onclick = togglePlay;
+        this.part('centre').onclick = centre;
+        this.part('fullscreen').onclick = toggleFullScreen;
         this.part('fullscreen').hidden = !document.fullscreenEnabled;
-        for (const name of TOGGLES)
-            this.part(name).onclick = (): void => {
-                player[name] = !player[name];
-            };
-        seek.oninput = (): void => {
-            player.currentTime = seek.valueAsNumber;
+        this.part('step').onclick = (): void => {
+            this.stepping = !this.stepping;
+            this.part('step').ariaPressed = String(this.stepping);
         };
-        seek.onpointerdown = (): void => {
-            this.scrubbing = true;
-        };
-        seek.onpointerup =
-            seek.onpointercancel =
-            seek.onchange =
-                (): void => {
-                    this.scrubbing = false;
-                };
-        strength.oninput = (): void => {
-            player.strength = strength.valueAsNumber;
-        };
-        mode.oninput = (): void => {
-            player.mode = mode.value as Mode;
-        };
-        this.part('stage').addEventListener('keydown', (event) => {
-            this.press(event);
+        for (const name of TOGGLES) this.part(name).onclick = toggle(name);
+        this.watchInputs();
+        watchOverlay(player, this.part('frame'));
+        watchKeys(root, {
+            ' ': togglePlay,
+            j: () => (player.currentTime -= SKIP_SECONDS),
+            l: () => (player.currentTime += SKIP_SECONDS),
+            m: toggle('muted'),
+            s: toggle('sway'),
+            c: centre,
+            f: toggleFullScreen,
         });
-        for (const type of ['pointermove', 'pointerdown', 'keydown', 'fullscreenchange'])
-            player.addEventListener(type, () => {
-                this.stir();
-            });
     }
 
-    update(state: { ready: boolean; still: boolean; sound: boolean }): void {
+    update(state: ControlState): void {
         const { player } = this;
         const seek = this.slider('seek');
-        const times = [player.currentTime, Math.round(player.duration) || 0].map(clockText);
+        const times = clockTexts(player);
+        const mode = find(this.root, '#mode', HTMLSelectElement);
 
         this.part('controls').toggleAttribute('disabled', !state.ready);
         this.part('transport').hidden = this.part('loop').hidden = state.still;
         this.part('muted').hidden = !state.sound;
-        this.write('play', player.paused ? 'Play' : 'Pause');
+        this.part('step').hidden = !state.panorama;
+        this.write('play', player.paused && !this.scrub?.wasPlaying ? 'Play' : 'Pause');
         this.write('time', times.join(' / '));
         seek.max = String(player.duration || 0);
         seek.ariaValueText = times.join(' of ');
-        if (!this.scrubbing) seek.valueAsNumber = player.currentTime;
-        this.slider('strength').valueAsNumber = player.strength;
+        if (!this.scrub) seek.valueAsNumber = player.currentTime;
+        this.markCameras(state.reach);
+        for (const name of ['position', 'strength'] as const) {
+            this.slider(name).valueAsNumber = player[name];
+            this.write(`${name}-value`, player[name].toFixed(2).replace('-0.00', '0.00'));
+        }
         /* Setting it would close the list while the viewer chooses. */
-        const mode = find(this.root, '#mode', HTMLSelectElement);
-
         if (mode.value !== player.mode) mode.value = player.mode;
         for (const name of TOGGLES) this.part(name).ariaPressed = String(player[name]);
     }
@@ -104,36 +110,51 @@ export class Controls {
         if (this.part(id).textContent !== text) this.part(id).textContent = text;
     }
 
-    private press(event: KeyboardEvent): void {
+    private watchInputs(): void {
         const { player } = this;
-        const actions: Partial<Record<string, () => void>> = {
-            ' ': () => {
-                this.togglePlay();
-            },
-            j: () => {
-                player.currentTime -= 5;
-            },
-            l: () => {
-                player.currentTime += 5;
-            },
-            m: () => {
-                player.muted = !player.muted;
-            },
-            s: () => {
-                player.sway = !player.sway;
-            },
-            c: () => {
-                player.centre();
-            },
-            f: () => {
-                this.toggleFullScreen();
-            },
-        };
-        const action = actions[event.key.toLowerCase()];
+        const [seek, position, strength] = ['seek', 'position', 'strength'].map((id) => this.slider(id));
+        const mode = find(this.root, '#mode', HTMLSelectElement);
 
-        if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
-        event.preventDefault();
-        action();
+        seek.oninput = (): number => (player.currentTime = seek.valueAsNumber);
+        seek.onpointerdown = this.holdThumb.bind(this);
+        position.oninput = (): void => {
+            player.position = position.valueAsNumber;
+            player.sway = false;
+        };
+        strength.oninput = (): number => (player.strength = strength.valueAsNumber);
+        mode.oninput = (): Mode => (player.mode = mode.value as Mode);
+    }
+
+    /** The clip stands still until the thumb is let go, wherever that happens. */
+    private holdThumb({ button }: PointerEvent): void {
+        const { player } = this;
+        const held = new AbortController();
+
+        if (button || this.scrub) return;
+        const scrub = (this.scrub = { wasPlaying: !player.paused });
+        const release = (): void => {
+            held.abort();
+            this.scrub = null;
+            if (scrub.wasPlaying && (player.loop || player.currentTime < player.duration)) player.play();
+            else void player.seek(player.currentTime);
+        };
+
+        player.pause();
+        for (const type of ['pointerup', 'pointercancel'])
+            addEventListener(type, release, { capture: true, signal: held.signal });
+    }
+
+    /** Puts a mark under the position's slider for each camera, and lights the one that the viewer is at. */
+    private markCameras([least, most]: readonly number[]): void {
+        const { views, position, elevation, advance } = this.player;
+        const slider = this.slider('position');
+        const marks = this.part('cameras');
+
+        [slider.min, slider.max] = [String(least), String(most)];
+        if (marks.children.length !== views)
+            marks.replaceChildren(...Array.from({ length: views }, () => document.createElement('i')));
+        for (const [view, mark] of [...marks.children].entries())
+            mark.classList.toggle('here', view === position && !elevation && !advance);
     }
 
     private togglePlay(): void {
@@ -144,15 +165,5 @@ export class Controls {
     private toggleFullScreen(): void {
         if (this.player.matches(':fullscreen')) void document.exitFullscreen();
         else if (document.fullscreenEnabled) void this.player.requestFullscreen();
-    }
-
-    private stir(): void {
-        const { classList } = this.part('frame');
-
-        classList.remove('idle');
-        clearTimeout(this.idleTimer);
-        this.idleTimer = setTimeout(() => {
-            classList.add('idle');
-        }, IDLE_MILLISECONDS);
     }
 }

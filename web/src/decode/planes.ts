@@ -15,10 +15,22 @@ function deinterleave(plane: Plane, phase: number): Plane {
     return { ...plane, data, stride: width };
 }
 
+/** The subsampling and the bits of a YUV format. */
+function parseFormat({ format }: VideoFrame): RegExpExecArray | null {
+    return /^I4(20|22|44)A?(?:P(10|12))?$/.exec(format === 'NV12' ? 'I420' : (format ?? ''));
+}
+
+/** @returns 0 if the frame hides its samples */
+export function bitsOf(frame: VideoFrame): number {
+    const parts = parseFormat(frame);
+
+    return parts ? Number(parts.at(2) ?? 8) : 0;
+}
+
 /** @returns Y, U and V */
 export async function copyPlanes(frame: VideoFrame): Promise<Plane[]> {
-    const format: string = frame.format ?? 'an opaque format';
-    const parts = /^I4(20|22|44)A?(?:P(10|12))?$/.exec(format === 'NV12' ? 'I420' : format);
+    const format = frame.format ?? 'an opaque format';
+    const parts = parseFormat(frame);
 
     if (!parts || !frame.visibleRect)
         throw new PlayerError(
@@ -26,7 +38,7 @@ export async function copyPlanes(frame: VideoFrame): Promise<Plane[]> {
         );
 
     const { width, height } = frame.visibleRect;
-    const bits = Number(parts.at(2) ?? 8);
+    const bits = bitsOf(frame);
     const buffer = new ArrayBuffer(frame.allocationSize());
     const planes = (await frame.copyTo(buffer)).slice(0, 3).map(({ offset, stride }, i): Plane => ({
         data: bits > 8 ? new Uint16Array(buffer, offset) : new Uint8Array(buffer, offset),

@@ -19,3 +19,12 @@ export class Signal {
         this.resolve?.();
     }
 }
+
+export function sleep(seconds: number): Promise<void> {
+    return new Promise((resolve) => setTimeout(resolve, 1000 * seconds));
+}
+
+/** For a promise whose failure is reported by another way, or to whoever needs its result later. */
+export function ignore(): void {
+    return undefined;
+}
