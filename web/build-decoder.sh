@@ -29,8 +29,6 @@ configure() {
             --extra-cflags=-msimd128 --optflags=-O3 --enable-gpl --disable-all --disable-autodetect \
             --disable-{asm,debug,doc,network,pthreads,runtime-cpudetect} \
             --enable-avcodec --enable-decoder=h264,hevc
-        # FFmpeg turns this off for GCC's sake, and here it is the only source of vector code.
-        sed -i 's/ -fno-tree-vectorize//' ffbuild/config.mak
         touch configured
     done
 }

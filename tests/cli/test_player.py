@@ -47,7 +47,7 @@ class Player(Browser):
         rng = np.random.default_rng(2)
         metres = 1 / (0.25 + self.load("d0.mkv")[0] / 170) + rng.normal(0, 0.004, (96, 160))
         holes = rng.random(metres.shape) < 0.05
-        holes[20:30, :50] = holes[40] = True
+        holes[20:30, :50] = holes[:2] = holes[40:43] = True
         marks = rng.choice([0, 65535], holes.shape)
         for values, unit in ((np.where(holes, marks, 1000 * metres).astype("u2"), "mm"),
                              (np.where(holes, np.where(marks, np.inf, np.nan), metres).astype("f4"), "m"),
@@ -60,6 +60,25 @@ class Player(Browser):
             self.assertSame(self.depth(), self.planes("-i", "exact.mkv", graph=graph)[0])
             if values.shape == holes.shape:
                 self.assertGreater(np.corrcoef(self.depth()[~holes], 1 / metres[~holes])[0, 1], 0.99999)
+
+    def test_exact_values_on_a_shifted_log_curve(self):
+        self.scene(1, "s=160x96:d=0.04")
+        values = np.linspace(1, 4095, 96 * 160).reshape(96, 160).astype("u2")
+        np.save(self.dir / "d.npy", values)
+        self.encode("a.mkv", "-t t0.mkv -d d.npy --depth-range 1:5 --depth-mapping log --depth-shift 3.5 --depth-bits 12 --focal 160", "--max-error 0")
+        self.open("a.mkv")
+        expected = self.planes("-i", "a.mkv", graph="[0:v:1]depthconvert=to=exact")[0]
+        self.assertSame(self.depth(), expected)
+
+    def test_a_mirrored_file_and_oblong_pixels(self):
+        source = self.scene(2, "s=320x192:d=0.04")
+        self.encode("a.mkv", source, "--depth-scale 1 --restore off")
+        self.ffmpeg("-i", "a.mkv", "-map", 0, "-vf", "hflip", "-c:v", "libx264", "-qp", 0, "mirrored.mkv")
+        self.open("mirrored.mkv")
+        self.assertNear(self.picture(position=0.25), self.rendered("a.mkv", "--position 0.75")[:, ::-1], 30)
+        self.encode("b.mkv", f"{source} --intrinsics 300,200,150,100 --camera-pose 0,0,0,0,0,0 --camera-pose 0,0.3,0,0,4,0", "--depth-crf 0")
+        self.open("b.mkv")
+        self.assertNear(self.picture(position=0.1), self.rendered("b.mkv", "--position 0.1"), 26)
 
     def test_pictures_are_ffmvd_renders(self):
         for views, positions in ((1, (-0.7, 0.3, 1)), (2, (0.25, 0.5, 0.8)), (3, (-0.3, 1, 1.6))):

@@ -47,6 +47,10 @@ class Chromium(Decoding):
         self.assertExact("hevc.mp4", 1)
         self.assertExact("stored.mkv", self.side_data("stored.mkv", "epth", 1)[0]["nb_views"], [0])
 
+        # Workers start without the network, once the player has fetched their script.
+        self.drive("await page.reload(); let count = 0; server.fault = (name) => name === 'mvd-worker.js' && count++ ? 'cut' : null")
+        self.open("hevc.mp4")
+
         # A page that is not secure has no WebCodecs at all.
         self.script("delete window.VideoDecoder")
         self.assertExact("h264.mkv", 1)

@@ -102,7 +102,8 @@ class Hls(Browser):
         master = self.dir / f"{name}.m3u8"
         master.write_text(re.sub(r"(?<=STREAM-INF:).*RESOLUTION=(\d+)", lambda m: f"BANDWIDTH={high if m[1] == '128' else low},RESOLUTION={m[1]}", master.read_text()))
         self.open(master.name)
-        self.assertAlmostEqual(self.script("return player.duration"), 10, delta=0.1)
+        listed = re.findall(r"EXTINF:([\d.]+)", (self.dir / f"{name}-1.m3u8").read_text())
+        self.assertAlmostEqual(self.script("return player.duration"), sum(map(float, listed)))
         return [self.width_at(frame) for frame in (0, 49, 22, 5)]
 
     def width_at(self, frame):
@@ -139,10 +140,10 @@ class Hls(Browser):
     def test_other_kinds_of_segments_and_their_sound(self):
         for name, options, groups, codec in (
                 ("ts", [], "v:0,v:1,a:0 v:2,v:3,a:1", "libx264"),
-                ("hevc", ["-hls_flags", "single_file"], "v:0,v:1 v:2,v:3", "libx265"),
+                ("hevc", ["-hls_flags", "single_file", "-flags", "+cgop"], "v:0,v:1 v:2,v:3", "libx265"),
                 ("apart", ["-hls_segment_type", "fmp4"], "v:0,v:1,agroup:s v:2,v:3,agroup:s a:0,agroup:s", "libx264")):
             self.ladder(name, *options, groups=groups, codec=codec)
-            self.assertEqual(self.widths(name, 1, 10**12), [64] * 4, name)
+            self.assertEqual([self.widths(name, 1, 10**12), self.text("status")], [[64] * 4, ""], name)
             if "a:" not in groups:
                 continue
             # What is queued for the speaker is one unbroken tone across a segment's end. The sound's clock stands still.

@@ -18,7 +18,7 @@ async function unpackFallback(): Promise<FallbackFiles> {
     const bytes = Uint8Array.from(atob(packed), (letter) => letter.charCodeAt(0));
     const module = new Blob([bytes]).stream().pipeThrough(new DecompressionStream('gzip'));
 
-    return { script: scriptUrl(script), module: await new Response(module).arrayBuffer() };
+    return { scripts: [scriptUrl(script)], module: await new Response(module).arrayBuffer() };
 }
 
 function showName(text: string): void {

@@ -11,10 +11,12 @@ import type { Reply, Request, Setup } from './protocol';
 
 /** A worker without decoders ends after this time, which is the only way to give its memory back. */
 const IDLE_MILLISECONDS = 5000;
+/** After this time, a worker that has not started is joined by one from the next address. */
+const START_MILLISECONDS = 4000;
 
 export interface FallbackFiles {
-    /** The address of the worker's script. */
-    readonly script: string;
+    /** Addresses of the worker's script, to be tried in turn. */
+    readonly scripts: readonly string[];
     readonly module: ArrayBuffer;
 }
 
@@ -23,46 +25,66 @@ export function scriptUrl(text: BlobPart): string {
 }
 
 async function fetchFiles(network: Network): Promise<FallbackFiles> {
-    const script = new URL('mvd-worker.js', import.meta.url);
-    const { blob } = await network.download(new URL('mvd-decoder.wasm', script).href);
+    const urls = ['mvd-worker.js', 'mvd-decoder.wasm'].map((name) => new URL(name, import.meta.url));
+    const [script, module] = await Promise.all(urls.map(({ href }) => network.download(href)));
+    /* A strict page allows workers only from its own site. The copy serves other sites, and needs no network. */
+    const own = urls[0].origin === location.origin ? [urls[0].href] : [];
 
-    return {
-        /* A worker must come from the page's own site. */
-        script:
-            script.origin === location.origin
-                ? script.href
-                : scriptUrl((await network.download(script.href)).blob),
-        module: await blob.arrayBuffer(),
-    };
+    return { scripts: [...own, scriptUrl(script.blob)], module: await module.blob.arrayBuffer() };
+}
+
+/** Resolves once a worker has compiled the module. The next address is tried if one fails, or is slow. */
+function startWorker({ scripts, module }: FallbackFiles): Promise<Worker> {
+    const untried = [...scripts];
+    const starting = new Set<Worker>();
+    let timer = 0;
+
+    return new Promise((resolve, reject) => {
+        const tryNext = (): void => {
+            const script = untried.shift();
+
+            clearTimeout(timer);
+            if (!script) return;
+            const worker = new Worker(script);
+
+            timer = setTimeout(tryNext, START_MILLISECONDS);
+            starting.add(worker);
+            worker.postMessage(module);
+            worker.onmessage = (): void => {
+                clearTimeout(timer);
+                for (const other of starting) if (other !== worker) other.terminate();
+                worker.onerror = null;
+                resolve(worker);
+            };
+            worker.onerror = (event): void => {
+                const cause = event.message || 'the page forbids it';
+
+                event.preventDefault();
+                worker.terminate();
+                starting.delete(worker);
+                tryNext();
+                if (!starting.size)
+                    reject(new PlayerError(`The player's own decoder does not start (${cause}).`));
+            };
+        };
+
+        tryNext();
+    });
 }
 
 /** One worker, and how many decoders it serves. */
 class Host {
-    readonly ready: Promise<void>;
+    readonly ready: Promise<Worker>;
     users = 0;
 
-    private readonly worker: Worker;
     private timer = 0;
 
     constructor(
         files: FallbackFiles,
         private readonly pool: Set<Host>,
     ) {
-        this.worker = new Worker(files.script);
-        this.worker.postMessage(files.module);
-        this.ready = new Promise((resolve, reject) => {
-            this.worker.onmessage = (): void => {
-                resolve();
-                this.endIfIdle();
-            };
-            this.worker.onerror = (event): void => {
-                const cause = event.message || 'mvd-worker.js is missing, or the page forbids workers';
-
-                event.preventDefault();
-                this.end();
-                reject(new PlayerError(`The player's own decoder does not start (${cause}).`));
-            };
-        });
+        this.ready = startWorker(files);
+        this.ready.then(this.endIfIdle.bind(this), () => pool.delete(this));
         pool.add(this);
     }
 
@@ -71,7 +93,9 @@ class Host {
 
         this.users++;
         clearTimeout(this.timer);
-        this.worker.postMessage(setup, [port2]);
+        this.ready.then((worker) => {
+            worker.postMessage(setup, [port2]);
+        }, ignore);
         return port1;
     }
 
@@ -87,7 +111,9 @@ class Host {
 
     private end(): void {
         this.pool.delete(this);
-        this.worker.terminate();
+        this.ready.then((worker) => {
+            worker.terminate();
+        }, ignore);
     }
 }
 

@@ -60,6 +60,13 @@ export class Stream implements Media {
         return Math.max(...this.ladder.rungs.map(({ playlist }) => playlist.end));
     }
 
+    get latest(): number {
+        const { rungs } = this.ladder;
+        const live = rungs.every(({ playlist }) => playlist.live);
+
+        return Math.max(this.end - (live ? rungs[0].playlist.target : 0), 0);
+    }
+
     async at(wanted: number, signal: AbortSignal): Promise<Moment> {
         for (let time = wanted; ;) {
             if (this.sound) await this.sounds.at(time, signal);

@@ -5,6 +5,7 @@
 import {
     AudioBufferSink,
     BlobSource,
+    EncodedPacketSink,
     Input,
     type InputAudioTrack,
     type InputVideoTrack,
@@ -16,7 +17,7 @@ import {
     UnsupportedInputFormatError,
     WEBM,
 } from 'mediabunny';
-import { Damage, damaged, explain } from '../format/errors';
+import { Damage, damaged, explain, messageOf, PlayerError } from '../format/errors';
 import { ignore } from '../signal';
 import { DAMAGE_NOTICE, type Look, type Media, type Moment, type Services, type Sound } from './media';
 import type { Picture } from './run';
@@ -96,18 +97,24 @@ export class Clip implements Media {
             );
 
             if (duration === undefined) await clip.readHeader();
-            else [clip.end, clip.endChecked] = [clip.start + duration, true];
+            else await clip.asSegment(duration);
             return clip;
         } catch (error) {
             input.dispose();
             if (error instanceof UnsupportedInputFormatError)
                 throw new Damage('The file is not Matroska, MP4, MOV or MPEG-TS, or its start is damaged.');
-            throw explain(error);
+            throw error instanceof PlayerError
+                ? error
+                : damaged(`it may be cut short (${messageOf(error).replace(/\.$/, '')})`);
         }
     }
 
     get entry(): number {
         return this.start;
+    }
+
+    get latest(): number {
+        return this.end;
     }
 
     /** Passes over damage, to where every track has had a keyframe: the others may have lost packets unseen. */
@@ -151,6 +158,18 @@ export class Clip implements Media {
         }
         this.title = (await input.getMetadataTags()).title ?? '';
         this.end = (await input.getDurationFromMetadata()) ?? (await input.computeDuration());
+    }
+
+    private async asSegment(duration: number): Promise<void> {
+        const { source, first } = this.readers[0].track;
+        const second = await new EncodedPacketSink(source).getNextPacket(first, { metadataOnly: true });
+
+        this.end = this.start + duration;
+        this.endChecked = true;
+        if (second && second.timestamp < first.timestamp)
+            this.services.notify(
+                'The stream has open GOPs, so some frames of each segment are left out. Code it with -flags +cgop.',
+            );
     }
 
     private async momentOf(pictures: readonly Picture[], skipped: boolean): Promise<Moment> {

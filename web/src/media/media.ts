@@ -54,6 +54,8 @@ export interface Media {
     readonly end: number;
     /** Where playing begins: at the start, or near the end of a live stream. */
     readonly entry: number;
+    /** The latest time to seek to: the end, or a little before that of a live stream. */
+    readonly latest: number;
     readonly sound: Sound | null;
 
     /**

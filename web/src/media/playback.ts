@@ -61,7 +61,7 @@ export class Playback {
     /** Returns once the picture of that time, or of a later seek, is on show. */
     async seek(time: number): Promise<void> {
         if (this.closed) return;
-        this.target = { time: clamp(time, this.media.start, this.media.end) };
+        this.target = { time: clamp(time, this.media.start, this.media.latest) };
         this.clock.stop();
         this.signal.wake();
         await new Promise<void>((resolve) => this.seekers.push(resolve));
