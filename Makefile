@@ -38,9 +38,10 @@ x264 x265: sources
 demo: all
 	@tests/demo.sh $(BUILD)/bin $(BUILD)/demo
 
-player: $(BUILD)/configured
+player: sources
 	@$(PACKAGES) player
-	@web/run.sh build $(BUILD)/player
+	+@web/build-decoder.sh $(BUILD)
+	@BUILD=$(BUILD) web/run.sh build $(BUILD)/player
 	@echo "Open $(BUILD)/player/player.html in a browser"
 
 install: all $(PLAYER_TARGET)

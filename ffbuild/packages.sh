@@ -14,9 +14,12 @@ for word; do
     libsvtav1) wanted+=(libsvtav1enc-dev) ;;
     lib*) wanted+=("$word-dev") ;;
     # Other builds of Node.js bring their own npm, and conflict with Debian's.
-    player) command -v npm >/dev/null || wanted+=(nodejs npm) ;;
-    test) wanted+=(ffmpeg python3 python3-numpy python3-scipy python3-pil python3-h5py python3-pip python3-venv chromium parallel
-        libtiff-tools mkvtoolnix slurmctld slurmd slurm-client munge) ;;
+    player)
+        wanted+=(emscripten)
+        command -v npm >/dev/null || wanted+=(nodejs npm)
+        ;;
+    test) wanted+=(ffmpeg python3 python3-numpy python3-scipy python3-pil python3-h5py python3-pip python3-venv
+        chromium firefox-esr libegl1 libgl1-mesa-dri parallel libtiff-tools mkvtoolnix slurmctld slurmd slurm-client munge) ;;
     aarch64) [ "$(uname -m)" = aarch64 ] || wanted+=(gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user) ;;
     fuzz) wanted+=(clang libclang-rt-dev) ;;
     deb) wanted+=(dpkg-dev) ;;

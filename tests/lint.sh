@@ -10,7 +10,7 @@ c_files=("${@:2}")
 status=0
 
 if ((${#c_files[@]} == 0)); then
-    mapfile -t c_files < <(find libav* fftools tests doc python -name '*.[ch]')
+    mapfile -t c_files < <(find libav* fftools tests doc python web/decoder -name '*.[ch]')
     shellcheck -x configure .ci/run {ffbuild,python,tests,web}/*.sh || status=1
     pyflakes3 python tests || status=1
     mypy --cache-dir "$build/lint/mypy" --strict --no-error-summary python/ffmvd python/backend.py || status=1
