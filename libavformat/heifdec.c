@@ -230,7 +230,8 @@ static int read_packet(AVFormatContext *s, AVPacket *pkt)
         return ret;
     ret = av_image_copy_to_buffer(pkt->data, pkt->size, (const uint8_t *const *)frame->data,
                                   frame->linesize, frame->format, frame->width, frame->height, 1);
-    return ret < 0 ? ret : ff_mvd_photo_stamp(s->streams[c->nb_sent++], pkt, 0);
+    ff_mvd_photo_stamp(pkt, c->nb_sent++, 0);
+    return FFMIN(ret, 0);
 }
 
 static int read_close(AVFormatContext *s)

@@ -155,7 +155,8 @@ static int read_packet(AVFormatContext *s, AVPacket *pkt)
     if ((ret = av_new_packet(pkt, part->size)) < 0)
         return ret;
     memcpy(pkt->data, part->data, part->size);
-    return ff_mvd_photo_stamp(s->streams[c->next_stream++], pkt, c->next_pts);
+    ff_mvd_photo_stamp(pkt, (int)c->next_stream++, c->next_pts);
+    return 0;
 }
 
 static int read_seek(AVFormatContext *s, av_unused int stream, int64_t pts, av_unused int flags)

@@ -8,6 +8,7 @@
 
 #include "libavformat/avio_internal.h"
 #include "libavformat/hevc.h"
+#include "libavutil/mem.h"
 
 #include "stream_tags.h"
 
@@ -50,6 +51,29 @@ int ff_mvd_stream_is_depth(const AVStream *st)
 {
     return st->codecpar->codec_type == AVMEDIA_TYPE_VIDEO &&
            av_dict_get(st->metadata, "depth.values", NULL, 0);
+}
+
+int ff_mvd_stream_pass_depth_tags(const AVStream *st, AVPacket *pkt)
+{
+    const AVDictionaryEntry *e = NULL;
+    AVDictionary *tags         = NULL;
+    uint8_t *packed            = NULL;
+    size_t size                = 0;
+    int ret                    = 0;
+
+    if (!ff_mvd_stream_is_depth(st) ||
+        av_packet_get_side_data(pkt, AV_PKT_DATA_STRINGS_METADATA, NULL))
+        return 0;
+    while (ret >= 0 && (e = av_dict_get(st->metadata, "depth.", e, AV_DICT_IGNORE_SUFFIX)))
+        ret = av_dict_set(&tags, e->key, e->value, 0);
+    if (ret >= 0)
+        packed = av_packet_pack_dictionary(tags, &size);
+    av_dict_free(&tags);
+    if (!packed)
+        return AVERROR(ENOMEM);
+    if ((ret = av_packet_add_side_data(pkt, AV_PKT_DATA_STRINGS_METADATA, packed, size)) < 0)
+        av_free(packed);
+    return ret;
 }
 
 int ff_mvd_stream_tag_eye(AVStream *st, enum AVStereo3DView eye, const FFMvdStatedPair *pair)

@@ -34,6 +34,9 @@ int ff_mvd_stream_tag_depth(AVStream *st, const FFMvdStatedDepth *depth);
 
 int ff_mvd_stream_is_depth(const AVStream *st);
 
+/** Give a depth stream's tags to a packet that has no metadata yet, and so to its frame. */
+int ff_mvd_stream_pass_depth_tags(const AVStream *st, AVPacket *pkt);
+
 /** Mark a stream as one eye of a pair. */
 int ff_mvd_stream_tag_eye(AVStream *st, enum AVStereo3DView eye, const FFMvdStatedPair *pair);
 

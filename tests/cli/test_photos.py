@@ -62,6 +62,9 @@ class Photos(Case):
     def assertNearSide(self, name, side):
         row = self.shown_depth(name)[H // 2]
         self.assertGreater((row[-2] - row[1]) * (1 if side == "right" else -1), 150)
+        stream = next(s["index"] for s in self.streams(name) if "depth.values" in map(str.lower, s.get("tags", ())))
+        row = self.planes(*self.opening(name), graph=f"[0:{stream}]depthconvert=divergence=2:bits=8")[0, H // 2]
+        self.assertGreater((row[-2] - row[1]) * (1 if side == "right" else -1), 150)
 
 
 class Jpeg(Photos):
@@ -240,9 +243,22 @@ class Video(Photos):
         self.assertSame(self.load("a.mp4", 1), np.full((3, H, W), 200))
         self.assertSame(self.load("a.mp4", 2), [RAMP] * 3)
         self.assertNearSide("a.mp4", "left")
+        self.ffmpeg("-i", "a.mp4", "-map", "0:v:0", "-map", "0:v:2", "-c", "copy", "copy.mkv")
+        self.assertNearSide("copy.mkv", "left")
+        self.assertIn("black is near", self.ffmpeg("-i", "copy.mkv", "-map", 0, "-c", "copy", "copy.mp4").stderr)
         self.assertIn("track 1 (sharp)", self.ffmvd("encode -t a.mp4 -o o.mkv").stderr)
         self.write("cut.mp4", photos.mp4_at(outer, inner, [0, 1, 3])[:-200])
         self.assertIn("MP4-AT", self.warnings("cut.mp4"))
+
+    def test_mp4_at_with_its_samples_among_the_main_ones(self):
+        data = self.clip("both.mp4", 90, RAMP)
+        at = data.rindex(b"moov") - 4
+        header, depth = files.take_box(data, b"mvhd"), files.take_box(data, b"trak")
+        picture = files.take_box(data[: data.rindex(b"trak")], b"trak")
+        inner = photos.with_keys(files.box(b"moov", header + depth), interleaved=b"\1", map=b"\1\1\2")
+        self.write("a.mp4", data[:at] + files.box(b"moov", header + picture) + files.box(b"axte", inner))
+        self.assertSame(self.load("a.mp4", 1), [RAMP] * 3)
+        self.assertEqual(self.stated("a.mp4"), {"values": "inverse", "invert": 1})
 
     def test_depth_tracks_are_marked_on_request(self):
         source = self.scene(2, "s=64x48:d=0.08")
@@ -250,7 +266,8 @@ class Video(Photos):
         self.ffmvd(f"encode {source} --auxiliary-depth -o marked.mp4")
         self.ffmpeg("-i", "marked.mp4", "-map", 0, "-c", "copy", "copy.mov")
         self.assertNotIn(b"auxv", (self.dir / "plain.mp4").read_bytes())
-        for name in ("marked.mp4", "copy.mov"):
+        self.ffmvd(f"farm {source} --auxiliary-depth -o farmed.mp4")
+        for name in ("marked.mp4", "copy.mov", "farmed.mp4"):
             moov = files.take_box((self.dir / name).read_bytes(), b"moov")
             tracks = [boxes.boxes(moov[at - 4 :][: struct.unpack_from(">I", moov, at - 4)[0]]) for at in range(len(moov)) if moov.startswith(b"trak", at)]
             self.assertEqual([(t["trak/mdia/hdlr"][8:12], t.get("trak/tref/vdep")) for t in tracks],

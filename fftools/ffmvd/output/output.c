@@ -64,7 +64,8 @@ int output_open(Output *out, const char *path, const char *pipe_format, const Op
     if (!format || format->video_codec == AV_CODEC_ID_NONE)
         return FAIL(ERROR_USAGE, "The name %s gives no video format; end it in .mkv, for one",
                     path);
-    if (out->marks_depth && !container_is_mp4(format))
+    /* A farm's chunks are NUT. */
+    if (out->marks_depth && !container_is_mp4(format) && strcmp(format->name, "nut") != 0)
         return FAIL(ERROR_USAGE, "--auxiliary-depth is for .mp4 and .mov files, not %s", path);
     if ((ret = avformat_alloc_output_context2(&out->format, format, NULL, out->staging.url)) < 0)
         return ret;

@@ -3,8 +3,6 @@
 #include <string.h>
 
 #include "libavformat/internal.h"
-#include "libavformat/mvd/stream_tags.h"
-#include "libavutil/mem.h"
 
 #include "photo.h"
 
@@ -34,23 +32,12 @@ AVStream *ff_mvd_photo_new_stream(AVFormatContext *s, enum AVCodecID codec, AVRa
     return st;
 }
 
-int ff_mvd_photo_stamp(const AVStream *st, AVPacket *pkt, int64_t pts)
+void ff_mvd_photo_stamp(AVPacket *pkt, int stream, int64_t pts)
 {
-    uint8_t *tags;
-    size_t size;
-    int ret;
-
-    pkt->stream_index = st->index;
+    pkt->stream_index = stream;
     pkt->pts = pkt->dts = pts;
     pkt->duration       = 1;
     pkt->flags |= AV_PKT_FLAG_KEY;
-    if (!ff_mvd_stream_is_depth(st))
-        return 0;
-    if (!(tags = av_packet_pack_dictionary(st->metadata, &size)))
-        return AVERROR(ENOMEM);
-    if ((ret = av_packet_add_side_data(pkt, AV_PKT_DATA_STRINGS_METADATA, tags, size)) < 0)
-        av_free(tags);
-    return ret;
 }
 
 void ff_mvd_photo_warn_of_unread(void *logctx, const char *kind)

@@ -19,8 +19,8 @@ int ff_mvd_photo_load(AVFormatContext *s, AVBPrint *file);
 /** @return a video stream of one frame, or NULL if out of memory */
 AVStream *ff_mvd_photo_new_stream(AVFormatContext *s, enum AVCodecID codec, AVRational rate);
 
-/** Make a packet a frame of its stream. The tags of a depth go along, to reach the filters. */
-int ff_mvd_photo_stamp(const AVStream *st, AVPacket *pkt, int64_t pts);
+/** Make a packet a frame of its stream. */
+void ff_mvd_photo_stamp(AVPacket *pkt, int stream, int64_t pts);
 
 /** Warn that a part of the photo is not read. A kind that is a URN is shown by its last word. */
 void ff_mvd_photo_warn_of_unread(void *logctx, const char *kind);
