@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "libavutil/avstring.h"
+#include "libavutil/imgutils.h"
 #include "libavutil/pixdesc.h"
 #include "libavutil/stereo3d.h"
 
@@ -168,24 +169,34 @@ static int write_spatial_photo(RawWriter *w, const AVFrame *pair)
     return output_start(&w->output);
 }
 
+static int open_plain_encoder(RawWriter *w, const AVFrame *frame)
+{
+    /* Threads would hold the first frames back, and write_planes() would overtake them. */
+    const int threads     = is_format(w, "rawvideo") ? 1 : w->threads;
+    const char *settings  = w->codec->id == AV_CODEC_ID_MJPEG ? "qmax=2:strict=unofficial"
+                            : w->codec->id == AV_CODEC_ID_EXR ? "compression=zip16"
+                                                              : "";
+    AVDictionary *options = NULL;
+    int ret               = av_dict_parse_string(&options, settings, "=", ":", 0);
+
+    if (ret >= 0)
+        ret = encoder_open(&w->encoder, w->codec, &options, frame, w->rate, threads);
+    av_dict_free(&options);
+    return ret;
+}
+
 static int start(RawWriter *w, const AVFrame *frame)
 {
-    AVDictionary *options = NULL;
-    int ret               = 0;
+    int ret;
 
     if (w->tuning.codec == CODEC_HEVC && is_packed_stereo(frame))
         w->tuning.options = w->two_layers ? "multiview=sbs" : "frame_packing=1";
-    if (w->codec && w->codec->id == AV_CODEC_ID_MJPEG)
-        ret = av_dict_parse_string(&options, "qmax=2:strict=unofficial", "=", ":", 0);
-    if (w->codec && w->codec->id == AV_CODEC_ID_EXR)
-        ret = av_dict_set(&options, "compression", "zip16", 0);
-    if (ret >= 0)
-        ret = w->codec ? encoder_open(&w->encoder, w->codec, &options, frame, w->rate, w->threads)
-                       : encoder_open_tuned(&w->encoder, &w->tuning, frame, w->rate, w->threads);
-    av_dict_free(&options);
-    if (ret >= 0)
-        ret = output_add_video(&w->output, w->encoder.parameters, frame->time_base, w->rate, NULL);
-    return ret < 0 ? ret : output_start(&w->output);
+    ret = w->codec ? open_plain_encoder(w, frame)
+                   : encoder_open_tuned(&w->encoder, &w->tuning, frame, w->rate, w->threads);
+    if (ret < 0 || (ret = output_add_video(&w->output, w->encoder.parameters, frame->time_base,
+                                           w->rate, NULL)) < 0)
+        return ret;
+    return output_start(&w->output);
 }
 
 static int check_room(const RawWriter *w)
@@ -201,6 +212,30 @@ static int check_room(const RawWriter *w)
 static int is_spatial_photo(const RawWriter *w)
 {
     return w->two_layers && is_format(w, "heif");
+}
+
+/* Whether a frame's planes are, each by itself, what a raw file holds. */
+static int has_bare_planes(const RawWriter *w, const AVFrame *frame)
+{
+    int linesizes[4];
+
+    return is_format(w, "rawvideo") &&
+           av_pix_fmt_desc_get(frame->format)->flags & AV_PIX_FMT_FLAG_PLANAR &&
+           av_image_fill_linesizes(linesizes, frame->format, frame->width) >= 0 &&
+           !memcmp(linesizes, frame->linesize, sizeof(linesizes));
+}
+
+/* The encoder would only copy them, which takes a tenth of the time of rendering them. */
+static int write_planes(RawWriter *w, const AVFrame *frame)
+{
+    const ptrdiff_t linesizes[4] = {frame->linesize[0], frame->linesize[1], frame->linesize[2],
+                                    frame->linesize[3]};
+    size_t sizes[4];
+    const int ret = av_image_fill_plane_sizes(sizes, frame->format, frame->height, linesizes);
+
+    for (int i = 0; ret >= 0 && i < 4 && sizes[i]; i++)
+        avio_write(w->output.format->pb, frame->data[i], (int)sizes[i]);
+    return ret;
 }
 
 int raw_writer_put(RawWriter *w, AVFrame **frame)
@@ -219,6 +254,9 @@ int raw_writer_put(RawWriter *w, AVFrame **frame)
         return write_spatial_photo(w, *frame);
     if ((w->nb_frames == 1 && (ret = start(w, *frame)) < 0) || (ret = colour_to_linear(frame)) < 0)
         return ret;
+    /* After a failed write, the muxer reports it. */
+    if (w->nb_frames > 1 && has_bare_planes(w, *frame) && !w->output.format->pb->error)
+        return write_planes(w, *frame);
     return encoder_send(&w->encoder, *frame, write_packet, &w->output, 0);
 }
 
