@@ -178,9 +178,10 @@ int output_start(Output *out)
         (ret = extras_write_covers(out->format)) < 0)
         return write_error(out, ret);
     out->started = 1;
-    for (int i = 0; i < out->nb_early && ret >= 0; i++)
-        ret = output_write(out, out->early[i]->stream_index, out->early[i]);
-    return ret;
+    for (int i = 0; i < out->nb_early; i++)
+        if ((ret = output_write(out, out->early[i]->stream_index, out->early[i])) < 0)
+            return ret;
+    return 0;
 }
 
 /* An encoder with no delay has packets before the next one is open. */
@@ -249,16 +250,16 @@ int output_packet_overhead(const char *path)
     return av_match_ext(path, "mp4,mov") ? 14 : 7;
 }
 
-typedef struct Scales {
+typedef struct ByteCount {
     int64_t bytes;
     int overhead;
-} Scales;
+} ByteCount;
 
-static int weigh_packet(void *opaque, av_unused int track, AVPacket *pkt)
+static int count_packet(void *opaque, av_unused int track, AVPacket *pkt)
 {
-    Scales *scales = opaque;
+    ByteCount *count = opaque;
 
-    scales->bytes += pkt->size + scales->overhead;
+    count->bytes += pkt->size + count->overhead;
     return 0;
 }
 
@@ -267,7 +268,7 @@ int output_weigh_companion(const char *path, Input *input, const Options *o, dou
 {
     const int64_t start    = input->format->start_time;
     const int64_t end      = (start == AV_NOPTS_VALUE ? 0 : start) + llrint(seconds * AV_TIME_BASE);
-    Scales scales          = {.overhead = output_packet_overhead(path)};
+    ByteCount count        = {.overhead = output_packet_overhead(path)};
     AVFormatContext *muxer = NULL;
     SideTracks side        = {0};
     int ret                = avformat_alloc_output_context2(&muxer, NULL, NULL, path);
@@ -275,14 +276,16 @@ int output_weigh_companion(const char *path, Input *input, const Options *o, dou
     if (ret < 0)
         return ret;
     muxer->strict_std_compliance = FF_COMPLIANCE_UNOFFICIAL;
-    if ((ret = side_tracks_open(&side, input, weigh_packet, &scales)) >= 0 &&
-        (ret = side_tracks_add(&side, muxer)) >= 0 &&
-        (ret = extras_add_attachments(muxer, input)) >= 0)
-        ret = side_tracks_finish(&side, is_cut_short(o) ? end : INT64_MAX);
-    *bytes = scales.bytes;
+    if ((ret = side_tracks_open(&side, input, count_packet, &count)) < 0 ||
+        (ret = side_tracks_add(&side, muxer)) < 0 ||
+        (ret = extras_add_attachments(muxer, input)) < 0 ||
+        (ret = side_tracks_finish(&side, is_cut_short(o) ? end : INT64_MAX)) < 0)
+        goto end;
+    *bytes = count.bytes;
     for (unsigned i = 0; i < muxer->nb_streams; i++)
         *bytes +=
             muxer->streams[i]->codecpar->extradata_size + muxer->streams[i]->attached_pic.size;
+end:
     side_tracks_close(&side);
     avformat_free_context(muxer);
     return ret;

@@ -72,17 +72,18 @@ static int add_track(const SideTracks *s, SideTrack *t, AVFormatContext *muxer)
     if ((ret = container_add_stream(muxer, parameters, time_base, &t->stream)) < 0)
         return ret;
     t->stream->disposition = t->source->disposition;
-    t->least_step          = !(muxer->oformat->flags & AVFMT_TS_NONSTRICT);
+    t->min_dts_step        = !(muxer->oformat->flags & AVFMT_TS_NONSTRICT);
     return copy_tags(t);
 }
 
 int side_tracks_add(SideTracks *s, AVFormatContext *muxer)
 {
-    int ret = 0;
+    int ret;
 
-    for (int i = 0; i < s->nb_tracks && ret >= 0; i++)
-        ret = add_track(s, &s->tracks[i], muxer);
-    return ret;
+    for (int i = 0; i < s->nb_tracks; i++)
+        if ((ret = add_track(s, &s->tracks[i], muxer)) < 0)
+            return ret;
+    return 0;
 }
 
 /* Returns 1 if the track had a packet. */
@@ -161,8 +162,8 @@ static int deliver(void *opaque, int track, AVPacket *pkt)
     av_packet_rescale_ts(pkt, pkt->time_base, t->stream->time_base);
     pkt->time_base = t->stream->time_base;
     if (pkt->dts != AV_NOPTS_VALUE) {
-        if (t->last_dts != AV_NOPTS_VALUE && pkt->dts < t->last_dts + t->least_step)
-            pkt->dts = t->last_dts + t->least_step;
+        if (t->last_dts != AV_NOPTS_VALUE && pkt->dts < t->last_dts + t->min_dts_step)
+            pkt->dts = t->last_dts + t->min_dts_step;
         pkt->pts    = FFMAX(pkt->pts, pkt->dts);
         t->last_dts = pkt->dts;
     }

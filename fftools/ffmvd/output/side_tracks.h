@@ -18,7 +18,7 @@ typedef struct SideTrack {
     AVStream *source, *stream; ///< the latter is NULL if the track is left out
     Transcoder transcoder;     ///< has no encoder for a copy
     AVFifo *waiting;           ///< packets that are ahead of the video
-    int64_t last_dts, least_step;
+    int64_t last_dts, min_dts_step;
 } SideTrack;
 
 typedef struct SideTracks {
