@@ -197,8 +197,10 @@ static int check_scenes(const Scenes *scenes)
 {
     for (int i = 0; i < scenes->count; i++) {
         Reader reader;
-        const int ret = reader_open_source(&reader, &scenes->items[i].source, 1);
+        int ret = reader_open_source(&reader, &scenes->items[i].source, 1);
 
+        if (ret >= 0)
+            ret = reader_need_textures(&reader, "a benchmark");
         reader_close(&reader);
         if (ret < 0)
             return ret;
