@@ -135,6 +135,9 @@ static int take_share(AVCodecContext *avctx, const FFMvdSetup *setup, x265_param
     p->rc.vbvBufferSize = ff_mvd_setup_kilobits(rate->buffer_size, 0);
     p->rc.bStatWrite    = rate->writes_stats;
     p->rc.bStatRead     = rate->reads_stats;
+    /* Without CBR, this has a second pass make up for its misses soon enough for a short video. */
+    if (rate->reads_stats && (!rate->buffer_size || p->rc.vbvMaxBitrate > p->rc.bitrate))
+        p->rc.bStrictCbr = 1;
     av_strlcpy(p->rc.statFileName, setup->stats_path, sizeof(p->rc.statFileName));
     cpb->avg_bitrate = avctx->bit_rate = rate->bit_rate;
     cpb->max_bitrate = avctx->rc_max_rate = rate->max_rate;
