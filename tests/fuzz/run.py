@@ -84,6 +84,7 @@ SEEDS = {
     "sei": lambda: [p[:n] for p, n in stored(b"\x8f")] + [p for p, _ in stored(b"\x90")],
     "side_data": lambda: [struct.pack("<BBf", graph, place, 1e6) for graph in range(8) for place in (*range(5, 11), *range(14, 29), 128, 136)],
     "packets": packets,
+    "plans": lambda: [(TOP / "tests/stored/version-1.plan").read_text()],
     "numpy": arrays,
     "calibration": calibrations,
     "images": images,
