@@ -20,6 +20,16 @@ class Docs(Case):
         # Both codecs, by plain ffmpeg and by ffmvd, show the same place.
         self.assertGreater(psnr(self.load("view.mp4"), self.load("middle.mp4")), 30)
 
+    def test_guide(self):
+        self.follow("doc/guide.md")
+        self.assertSame(self.load16("back%02d.png"), self.load16("mm%02d.png"))
+        self.ffmpeg("-filter_complex", "mvdsrc=s=256x144:d=1:near=12:position=0.5", "real.y4m")
+        for name in ("middle.mp4", "estimated.mp4"):
+            self.assertGreater(psnr(self.load(name), self.load("real.y4m")), 28, name)
+        self.assertAlmostEqual((self.dir / "rated.mkv").stat().st_size * 8 / 400e3, 1, delta=0.15)
+        self.assertEqual([self.load("again.mkv", track).shape for track in (0, 2)], [(25, 72, 128)] * 2)
+        self.assertEqual([track["codec"] for track in self.ffmvd_json("info av1.mkv")["tracks"]], ["av1", "h264"])
+
     def test_recipes(self):
         self.follow("doc/recipes.md")
         self.assertLessEqual(abs(self.load16("back%03d.png") - self.load16("mm%03d.png")).max(), 10)
