@@ -13,6 +13,14 @@ enum { NAL_VPS = 32, NAL_SPS, NAL_PPS };
 #define TIER_FLAG     0x20
 #define TIER_TO_LEVEL 11 /* bytes, in profile_tier_level() */
 
+/* The second layer's sets come after the base layer's slices, and stay: a header may lose them. */
+static int next_before_slices(const AVCodecParameters *header, const AVPacket *pkt, AVMvdNal *u)
+{
+    return header->codec_id == AV_CODEC_ID_HEVC &&
+           av_mvd_nal_next(pkt->data, pkt->size, av_mvd_nal_length_size(header), u) &&
+           pkt->data[u->header] >> 1 >= NAL_VPS;
+}
+
 static int is_set(const uint8_t *nal)
 {
     return *nal >> 1 >= NAL_VPS && *nal >> 1 <= NAL_PPS;
@@ -45,8 +53,7 @@ int parameter_sets_strip(const AVCodecParameters *header, AVPacket *pkt)
 {
     AVMvdNal u = {0};
 
-    while (header->codec_id == AV_CODEC_ID_HEVC &&
-           av_mvd_nal_next(pkt->data, pkt->size, av_mvd_nal_length_size(header), &u)) {
+    while (next_before_slices(header, pkt, &u)) {
         int ret;
 
         if (!is_set(pkt->data + u.header) ||
@@ -62,8 +69,7 @@ int parameter_sets_differ(const AVCodecParameters *header, const AVPacket *pkt)
 {
     AVMvdNal u = {0};
 
-    while (header->codec_id == AV_CODEC_ID_HEVC &&
-           av_mvd_nal_next(pkt->data, pkt->size, av_mvd_nal_length_size(header), &u))
+    while (next_before_slices(header, pkt, &u))
         if (is_set(pkt->data + u.header) &&
             !header_has(header, pkt->data + u.header, u.end - u.header))
             return 1;
