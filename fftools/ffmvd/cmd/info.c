@@ -173,6 +173,8 @@ static int print_text(const Info *info, const char *path)
                    own->source_far * own->source_unit);
         if (own && own->exact)
             printf("  with its values");
+        else if (own && own->unregistered)
+            printf("  with its depth camera's own values");
         putchar('\n');
     }
     for (int i = 0; i < 2 * r->nb_views; i++) {
