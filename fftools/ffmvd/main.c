@@ -19,7 +19,8 @@
 #define SOURCE_HELP                                                                                \
     "SOURCE is -t TEXTURE -d DEPTH for each view from left to right (-t alone if it has both),\n"  \
     "and their geometry: --disparity FAR:NEAR, or --cameras FILE --views 1,3, or\n"                \
-    "--depth-unit mm --focal PIXELS, or --divergence PERCENT.\n"
+    "--depth-unit mm --focal PIXELS, or --divergence PERCENT. It may also be one coded file\n"     \
+    "as -t, a stereo pair as two -t, or depth alone as -d.\n"
 
 static const struct Command {
     const char *name;

@@ -38,11 +38,13 @@ static int measure(Info *info)
         (ret = input_read_videos(input, NULL, NULL)) < 0)
         return ret;
     for (int i = 0; i < 2 * r->nb_views; i++) {
-        const AVMvdTrack *track   = coded_track(r, i);
-        const InputStream *totals = track ? &input->streams[track->stream->index] : NULL;
+        const AVMvdTrack *track = coded_track(r, i);
+        const InputStream *totals;
 
-        if (totals)
-            info->bytes[i] = r->inter_view ? totals->layer_bytes[track->layer] : totals->bytes;
+        if (!track)
+            continue;
+        totals         = &input->streams[track->stream->index];
+        info->bytes[i] = r->inter_view ? totals->layer_bytes[track->layer] : totals->bytes;
     }
     info->picture = info->first.frames[r->no_textures];
     info->frames  = input->streams[r->lanes[0].track.stream->index].packets;

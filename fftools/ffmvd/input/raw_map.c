@@ -29,9 +29,9 @@ void raw_map_close(RawMap *map)
     map->is_open = 0;
 }
 
-static void unmap(void *length, uint8_t *start)
+static void unmap(void *end, uint8_t *start)
 {
-    munmap(start, (uintptr_t)length);
+    munmap(start, (uint8_t *)end - start);
 }
 
 /* Fetches all pages at once, which is quicker, and reports an error where a touch would raise
@@ -55,10 +55,9 @@ static int map_frame(const RawMap *map, int64_t pos, AVPacket *pkt)
 
     if (start == MAP_FAILED)
         return 0;
-    if (!fetch_pages(start, length) ||
-        // NOLINTNEXTLINE(performance-no-int-to-ptr): the pointer only carries the length
-        !(pkt->buf =
-              av_buffer_create(start, length, unmap, (void *)length, AV_BUFFER_FLAG_READONLY))) {
+    if (fetch_pages(start, length))
+        pkt->buf = av_buffer_create(start, length, unmap, start + length, AV_BUFFER_FLAG_READONLY);
+    if (!pkt->buf) {
         munmap(start, length);
         return 0;
     }

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "libavfilter/mvd/common/scratch.h"
+#include "libavutil/avassert.h"
 #include "libavutil/avstring.h"
 #include "libavutil/pixdesc.h"
 
@@ -193,6 +194,7 @@ int ff_mvd_finish_view(FFMvdFinish *f, int view, AVMvdViewFrames *frames, const 
     const AVDepthInfo *info = frames->depth ? av_depth_info_get(frames->depth) : stated;
     int ret;
 
+    av_assert0(frames->texture || frames->depth);
     if (frames->texture) {
         if (frames->depth && (ret = check_fit(f, frames->texture, info)) < 0)
             return ret;
