@@ -247,6 +247,9 @@ static int output_frames(AVFilterContext *ctx)
         frame->duration  = av_rescale_q(frame->duration, frame->time_base, link->time_base);
         frame->time_base = link->time_base;
         s->end           = av_sat_add64(frame->pts, frame->duration);
+        /* Later filters then take a choice of views for what it is, and do not warn of the rest. */
+        if (s->nb_views)
+            frame->pict_type = AV_PICTURE_TYPE_NONE;
         if (ff_outlink_get_status(link))
             continue;
         *frame_of(s, i) = NULL;

@@ -17,10 +17,16 @@ int av_mvd_find_stream_info(AVFormatContext *s)
 {
     int ret;
 
-    /* An enhancement's first packet may be far off or damaged, and nothing in it is needed. */
-    for (unsigned i = 0; i < s->nb_streams; i++)
+    for (unsigned i = 0; i < s->nb_streams; i++) {
+        AVCodecParameters *par = s->streams[i]->codecpar;
+
+        /* An enhancement's first packet may be far off or damaged, and nothing in it is needed. */
         if (av_mvd_layer_base(s->streams[i]->metadata) >= 0)
-            s->streams[i]->codecpar->format = AV_PIX_FMT_YUV420P;
+            par->format = AV_PIX_FMT_YUV420P;
+        /* It would warn of an attachment whose type it does not know. */
+        if (par->codec_type == AVMEDIA_TYPE_ATTACHMENT && !par->codec_id)
+            par->codec_id = AV_CODEC_ID_BIN_DATA;
+    }
     if ((ret = avformat_find_stream_info(s, NULL)) < 0)
         return ret;
     return av_mvd_is_seekable(s) ? 0 : av_mvd_find_layers(s);

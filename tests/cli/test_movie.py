@@ -148,6 +148,11 @@ class CutsAndJoins(MovieCase):
         self.assertSame(self.render(raw), whole)
         self.assertSame(self.render(raw, "--start 0.6"), whole[15:])
 
+    def test_start_takes_that_frames_cameras(self):
+        source = self.scene(1, SMALL).replace("--disparity 0:16", "--cameras moving.cfg --views 0")
+        (self.dir / "moving.cfg").write_text("".join(f"{v} {n} {n} {100 + 20 * n} {v} 0 50 1000\n" for v in (0, 1) for n in range(20)))
+        self.assertSame(self.render(source, "--start 0.6"), self.render(source)[15:])
+
     def test_start_moves_a_sources_audio_along(self):
         source = self.scene(1, "s=96x64:d=1.6")
         self.ffmpeg("-i", "t0.mkv", "-f", "lavfi", "-i", "aevalsrc=t/2:d=1.6:s=8000:n=80", "-c:v", "libx264", "-g", 6, "-crf", 0, "-c:a", "pcm_s16le", "t.mkv")
@@ -166,6 +171,7 @@ class CodedSources(MovieCase):
         self.ffmvd("encode -t o.mkv --crf 0 --preset ultrafast -o again.mkv")
         for track in range(6):
             self.assertSame(self.load("again.mkv", track), self.load(f"{'td'[track % 2]}{track // 2}.mkv"))
+        self.assertRefused(self.ffmvd("encode -t o.mkv --max-error 0 -o x.mkv", status=2), "no exact values")
         self.assertIn("states 3 views", self.ffmvd(f"encode -t again.mkv --tracks 0,1 {QUICK} -o one.mkv").stderr)
 
     def test_scale_takes_the_camera_along(self):
@@ -186,7 +192,12 @@ class CodedSources(MovieCase):
             self.assertEqual(([t["kind"] for t in info["tracks"]], info["width"], info["frames"]), (["depth"], 63, 3))
             self.ffmvd(f"decode -y {name} -d back.npy")
             self.assertSame(np.load(self.dir / "back.npy"), values)
+        self.ffmvd("encode -d alone.mkv --max-error 20 -o rough.mkv")
+        self.ffmvd("decode -y rough.mkv -d back.npy")
+        self.assertIn(abs(np.load(self.dir / "back.npy").astype(int) - values).max(), range(1, 21))
         self.assertRefused(self.ffmvd("render alone.mkv --position 1 -o v.mkv", status=1), "depth alone")
+        self.scene(1, "s=63x47:d=0.12")
+        self.assertRefused(self.ffmvd("report alone.mkv -t t0.mkv -d mm.npy -o r.html", status=1), "depth alone")
         self.assertRefused(self.ffmvd("decode alone.mkv -t t.mkv", status=None), "depth alone")
 
     def test_a_damaged_source_frame_fails_the_job(self):

@@ -1,6 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
+#include <math.h>
+
 #include "libavcodec/mvd_views.h"
+#include "libavutil/depth_samples.h"
 #include "libavutil/mem.h"
 
 #include "../util/errors.h"
@@ -24,11 +27,12 @@ static int is_depth(Input *input, const AVStream *stream)
     return ret == AVERROR_EOF || ret == AVERROR(ENOENT) ? 0 : ret;
 }
 
-static int has_depth(Input *input)
+/* Any other mix of tracks is left to the rules for a SOURCE. */
+static int has_coded_layout(Input *input)
 {
     AVStream *streams[MAX_TRACKS];
     const int nb_videos = input_videos(input, streams, MAX_TRACKS);
-    int count = 0, ret = 0;
+    int count = 0, nb_depths = 0, ret;
 
     for (int i = 0; i < nb_videos; i++) {
         const enum AVCodecID codec = streams[i]->codecpar->codec_id;
@@ -39,9 +43,13 @@ static int has_depth(Input *input)
             return ret;
         streams[count++] = streams[i];
     }
-    for (int i = 0; i < count && !ret; i++)
-        ret = is_depth(input, streams[i]);
-    return ret;
+    for (int i = 0; i < count; i++) {
+        if ((ret = is_depth(input, streams[i])) < 0)
+            return ret;
+        nb_depths += ret;
+    }
+    return nb_depths &&
+           (nb_depths == nb_videos || 2 * nb_depths == nb_videos || input->format->nb_programs > 1);
 }
 
 int coded_probe(const char *path)
@@ -52,7 +60,7 @@ int coded_probe(const char *path)
     if (!input_may_be_coded(path))
         return 0;
     if ((ret = input_open(&input, path, NULL)) >= 0)
-        ret = has_depth(&input);
+        ret = has_coded_layout(&input);
     input_close(&input);
     return ret;
 }
@@ -153,6 +161,33 @@ int coded_next(Reader *r, AVFrame **frames)
         if (frames[i])
             frames[i]->pict_type = AV_PICTURE_TYPE_NONE; /* else encoders would copy it */
     return 0;
+}
+
+int coded_bound_values(const Reader *r, AVFrame *depth)
+{
+    const AVDepthInfo *info        = av_depth_info_get(depth);
+    const AVFrameSideData *message = av_depth_samples_get(depth);
+    const double max_error         = r->source.max_error;
+    AVDepthSamples samples         = {.reserved = info->has_hole ? &info->source_hole : NULL};
+    int ret;
+
+    if (max_error < 0 || r->source.coded_bits)
+        return 0;
+    if (!info->exact || !message)
+        return FAIL(ERROR_USAGE,
+                    "%s has no exact values for --max-error to keep; --depth-crf 0 keeps its depth "
+                    "as it is",
+                    r->inputs[0].path);
+    if (max_error == 0)
+        return 0;
+    av_depth_info_source_size(info, &samples.width, &samples.height);
+    if ((ret = av_depth_samples_alloc(&samples)) >= 0 &&
+        (ret = av_depth_samples_read(NULL, &samples, message->data, message->size)) >= 0)
+        ret = av_depth_samples_attach(depth, &samples,
+                                      info->source_integer ? floor(max_error) : max_error,
+                                      info->source_bits <= 16);
+    av_depth_samples_free(&samples);
+    return ret;
 }
 
 int coded_seek(Reader *r, int64_t pts)

@@ -10,7 +10,8 @@
 
 #include "reader_state.h"
 
-/** @return 1 if a file has a track with our depth SEI; 0 if not, or for a pipe; or an error */
+/** @return 1 if a file has a depth with our SEI for each view; 0 if not, or for a pipe; or an error
+ */
 int coded_probe(const char *path);
 
 /**
@@ -21,6 +22,9 @@ int coded_open(Reader *r, const char *path, int view);
 
 /** Get the next frames, as they are stored but restored. Without textures, those are NULL. */
 int coded_next(Reader *r, AVFrame **frames);
+
+/** For a coded file as a SOURCE: store a depth's exact values anew, within --max-error. */
+int coded_bound_values(const Reader *r, AVFrame *depth);
 
 /** Make the first frames at or after a time the next. */
 int coded_seek(Reader *r, int64_t pts);

@@ -61,24 +61,27 @@ int input_check_size(const char *path, int width, int height)
                       width, height, AV_DEPTH_MAX_SIZE);
 }
 
+static int check_sizes(const Input *input)
+{
+    for (unsigned i = 0; i < input->format->nb_streams; i++) {
+        const AVCodecParameters *par = input->format->streams[i]->codecpar;
+        const int ret                = input_check_size(input->path, par->width, par->height);
+
+        if (ret < 0)
+            return ret;
+    }
+    return 0;
+}
+
 static int study_streams(const Input *input)
 {
     int ret = av_mvd_is_seekable(input->format) ? av_mvd_find_layers(input->format) : 0;
 
-    for (unsigned i = 0; i < input->format->nb_streams && ret >= 0; i++) {
-        AVStream *stream = input->format->streams[i];
-
-        ret = input_check_size(input->path, stream->codecpar->width, stream->codecpar->height);
-        /* FFmpeg warns of a font whose type it does not know. */
-        if (stream->codecpar->codec_type == AVMEDIA_TYPE_ATTACHMENT && !stream->codecpar->codec_id)
-            stream->codecpar->codec_id = AV_CODEC_ID_BIN_DATA;
-    }
-    if (ret >= 0 && (ret = av_mvd_find_stream_info(input->format)) < 0)
-        log_failure("Cannot open %s: %s", input->path, RECOGNISE_CAUSE(input->path, ret));
-    for (unsigned i = 0; i < input->format->nb_streams && ret >= 0; i++)
-        ret = input_check_size(input->path, input->format->streams[i]->codecpar->width,
-                               input->format->streams[i]->codecpar->height);
-    return ret;
+    if (ret < 0 || (ret = check_sizes(input)) < 0)
+        return ret;
+    if ((ret = av_mvd_find_stream_info(input->format)) < 0)
+        return FAIL(ret, "Cannot open %s: %s", input->path, RECOGNISE_CAUSE(input->path, ret));
+    return check_sizes(input);
 }
 
 /* A file's name may have a colon too, but hardly one before two slashes. */
@@ -123,24 +126,29 @@ static int set_options(const Input *input, AVDictionary **options)
     return av_dict_set(options, "pattern_type", "none", 0);
 }
 
+static char *url_of(const char *path)
+{
+    if (!strcmp(path, "-"))
+        return av_strdup("pipe:0");
+    /* The prefix keeps a name with a colon from being taken for a protocol. */
+    return av_asprintf("%s%s", is_url(path) ? "" : "file:", path);
+}
+
 static int open_format(Input *input, const char *name)
 {
-    /* The prefix keeps a name with a colon from being taken for a protocol. */
-    char *url             = strcmp(input->path, "-") != 0
-                                ? av_asprintf("%s%s", is_url(input->path) ? "" : "file:", input->path)
-                                : av_strdup("pipe:0");
+    char *url             = url_of(input->path);
     AVDictionary *options = NULL;
-    int ret;
+    int ret               = AVERROR(ENOMEM);
 
-    input->format = avformat_alloc_context();
-    ret           = url && input->format ? set_options(input, &options) : AVERROR(ENOMEM);
-    if (ret >= 0) {
-        input->format->interrupt_callback.callback = check_interrupt;
-        ret = avformat_open_input(&input->format, url, name ? av_find_input_format(name) : NULL,
-                                  &options);
-        if (ret < 0)
-            log_failure("Cannot open %s: %s", input->path, RECOGNISE_CAUSE(input->path, ret));
-    }
+    if (!url || !(input->format = avformat_alloc_context()) ||
+        (ret = set_options(input, &options)) < 0)
+        goto end;
+    input->format->interrupt_callback.callback = check_interrupt;
+    ret = avformat_open_input(&input->format, url, name ? av_find_input_format(name) : NULL,
+                              &options);
+    if (ret < 0)
+        log_failure("Cannot open %s: %s", input->path, RECOGNISE_CAUSE(input->path, ret));
+end:
     av_dict_free(&options);
     av_free(url);
     return ret;

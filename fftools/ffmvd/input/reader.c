@@ -72,6 +72,7 @@ static const char *lone_file_of(const SourceOptions *source)
     SourceOptions rest = *source;
 
     rest.textures.count = rest.depths.count = 0;
+    rest.max_error                          = -1;
     if (source->textures.count + source->depths.count != 1 || source_is_given(&rest))
         return NULL;
     return source->textures.count ? source->textures.items[0] : source->depths.items[0];
@@ -370,7 +371,7 @@ static int sort_mirrored(const Reader *r, AVFrame **frames)
 }
 
 /* Each depth follows its texture's rotation. */
-static int turn_coded(Reader *r, AVFrame **frames)
+static int finish_coded(Reader *r, AVFrame **frames)
 {
     const char *path = r->inputs[0].path;
 
@@ -380,6 +381,8 @@ static int turn_coded(Reader *r, AVFrame **frames)
 
         if (turn < 0)
             return turn;
+        if ((ret = coded_bound_values(r, frames[i + 1])) < 0)
+            return ret;
         if (r->no_textures)
             r->lanes[i].turner.turn = turn;
         else if ((ret = autorotate_frame(&r->lanes[i].turner, &frames[i], turn, path)) < 0)
@@ -401,8 +404,8 @@ int reader_next(Reader *r, FrameSet *frame_set)
         return AVERROR_EXIT;
     if (r->nb_moments >= r->max_frames)
         return AVERROR_EOF;
-    if ((ret = trim_next(r, frames)) < 0 ||
-        (ret = r->movie ? turn_coded(r, frames) : finish_source(r, frames)) < 0 ||
+    if ((ret = trim_next(r, frame_set)) < 0 ||
+        (ret = r->movie ? finish_coded(r, frames) : finish_source(r, frames)) < 0 ||
         (ret = scale_frames(r, frames)) < 0)
         return ret;
     r->nb_moments++;

@@ -5,7 +5,6 @@
 
 #include "libavutil/parseutils.h"
 
-#include "../av/frame_set.h"
 #include "../util/errors.h"
 
 #include "pairing.h"
@@ -19,49 +18,60 @@ static const AVFrame *pace_of(AVFrame *const *frames)
     return frames[0] ? frames[0] : frames[1];
 }
 
-static int read_first(Reader *r, AVFrame **frames)
+/* Leaves the first frames at or after the target in `set`, and counts those before them. */
+static int find_start(Reader *r, FrameSet *set, int64_t target, int64_t *number)
 {
-    FrameSet passed = {0};
-    int64_t origin = 0, target = 0, number = 0;
-    int ret = pairing_next(r, passed.frames);
+    int ret;
 
-    if (ret >= 0) {
-        origin = pace_of(passed.frames)->pts;
-        target = av_sat_add64(origin, av_rescale_q_rnd(llrint(r->source.start * 1e6) - SLACK,
-                                                       AV_TIME_BASE_Q, r->time_base, AV_ROUND_UP));
-        input_cut(r->inputs, av_rescale_q(target, r->time_base, AV_TIME_BASE_Q), 0);
-    }
-    if (ret >= 0 && target > origin)
-        ret = pairing_approach(r, target, &number);
-    for (; ret >= 0 && pace_of(passed.frames)->pts < target; number++) {
-        frame_set_free(&passed);
-        ret = pairing_next(r, passed.frames);
-    }
-    if (ret < 0) {
-        frame_set_free(&passed);
-        return ret != AVERROR_EOF ? ret
-                                  : FAIL(AVERROR(EINVAL), "%s ends before --start %g",
-                                         r->inputs[0].path, r->source.start);
-    }
-    for (int i = 0; i < MAX_TRACKS; i++)
-        frames[i] = passed.frames[i];
-    r->shift = pace_of(frames)->pts - origin;
+    if (pace_of(set->frames)->pts >= target)
+        return 0;
+    input_cut(r->inputs, av_rescale_q(target, r->time_base, AV_TIME_BASE_Q), 0);
+    if ((ret = pairing_approach(r, target, number)) < 0)
+        return ret;
+    do {
+        frame_set_free(set);
+        if ((ret = pairing_next(r, set->frames)) < 0)
+            return ret;
+        ++*number;
+    } while (pace_of(set->frames)->pts < target);
+    return 0;
+}
+
+static int read_first(Reader *r, FrameSet *set)
+{
+    const int64_t start = av_rescale_q_rnd(llrint(r->source.start * AV_TIME_BASE) - SLACK,
+                                           AV_TIME_BASE_Q, r->time_base, AV_ROUND_UP);
+    int64_t origin, first, number = 0;
+    int ret = pairing_next(r, set->frames);
+
+    if (ret < 0)
+        return ret;
+    origin = pace_of(set->frames)->pts;
+    if ((ret = find_start(r, set, av_sat_add64(origin, start), &number)) == AVERROR_EOF)
+        return FAIL(AVERROR(EINVAL), "%s ends before --start %g", r->inputs[0].path,
+                    r->source.start);
+    if (ret < 0)
+        return ret;
+    first    = pace_of(set->frames)->pts;
+    r->shift = first - origin;
     if (r->source.cameras)
         r->source.start_frame += (double)number;
-    input_cut(r->inputs, av_rescale_q(pace_of(frames)->pts, r->time_base, AV_TIME_BASE_Q),
+    input_cut(r->inputs, av_rescale_q(first, r->time_base, AV_TIME_BASE_Q),
               av_rescale_q(r->shift, r->time_base, AV_TIME_BASE_Q));
     return 0;
 }
 
-int trim_next(Reader *r, AVFrame **frames)
+int trim_next(Reader *r, FrameSet *set)
 {
     const int ret =
-        r->source.start > 0 && !r->nb_moments ? read_first(r, frames) : pairing_next(r, frames);
+        r->source.start > 0 && !r->nb_moments ? read_first(r, set) : pairing_next(r, set->frames);
 
-    for (int i = 0; ret >= 0 && i < MAX_TRACKS; i++)
-        if (frames[i])
-            frames[i]->pts -= r->shift;
-    return ret;
+    if (ret < 0)
+        return ret;
+    for (int i = 0; i < MAX_TRACKS; i++)
+        if (set->frames[i])
+            set->frames[i]->pts -= r->shift;
+    return 0;
 }
 
 /* A factor gives even sizes, which every encoder takes. */
@@ -91,7 +101,9 @@ static int set_up_scalers(Reader *r, AVFrame *const *frames)
     int width, height;
     const int ret = parse_scale(r->source.scale, pace_of(frames), &width, &height);
 
-    for (int i = 0; ret >= 0 && i < 2 * r->nb_views; i++) {
+    if (ret < 0)
+        return ret;
+    for (int i = 0; i < 2 * r->nb_views; i++) {
         Filter *scaler = &r->lanes[i].scaler;
 
         if (!frames[i])
@@ -103,7 +115,7 @@ static int set_up_scalers(Reader *r, AVFrame *const *frames)
         /* Depth takes the nearest samples, so that no two surfaces mix. */
         filter_set(scaler, "flags", "%s+accurate_rnd", i & 1 ? "neighbor" : "bicubic");
     }
-    return ret;
+    return 0;
 }
 
 int scale_frames(Reader *r, AVFrame **frames)

@@ -334,6 +334,7 @@ static int read_first_moment(Compare *c)
 
     if ((ret = reader_open_source(&c->readers[0], &c->origin.source, 1)) < 0 ||
         (ret = reader_open_coded(&c->readers[1], o->input, UNSET, &c->origin.source, 1)) < 0 ||
+        (ret = reader_need_textures(&c->readers[1], "a report")) < 0 ||
         (ret = read_moments(c)) <= 0)
         return ret;
     if (has_poses(&c->now[1], c->readers[1].nb_views) && !source_has_geometry(&o->source))
@@ -359,7 +360,8 @@ static int try_first_moment(Compare *c)
 
 static int check_files(const Options *o)
 {
-    int ret = source_check(&o->source);
+    int ret = o->source.textures.count ? source_check(&o->source)
+                                       : FAIL(ERROR_USAGE, "A report needs the source's -t too");
 
     for (int i = -1; i < 2 * o->source.textures.count && ret >= 0; i++) {
         const char *path =

@@ -1,6 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
+#include <string.h>
+
 #include "libavutil/avstring.h"
+#include "libavutil/intreadwrite.h"
 #include "libavutil/mem.h"
 
 #include "lanes.h"
@@ -80,6 +83,7 @@ void ff_mvd_lanes_close(FFMvdLanes *l)
     for (int i = 0; i < l->nb_lanes; i++) {
         ff_mvd_enhancer_close(&l->lanes[i].enhancer);
         av_freep(&l->lanes[i].name);
+        av_buffer_unref(&l->lanes[i].matrix);
         av_frame_free(&l->lanes[i].track->first);
     }
     l->nb_lanes = l->nb_decoders = 0;
@@ -122,11 +126,26 @@ static const char *find_fault(const FFMvdLanes *l, const FFMvdLane *lane, const 
     return NULL;
 }
 
+/* An SEI message gives the orientation once, for the frames that follow. */
+static int keep_matrix(FFMvdLane *lane, AVFrame *frame)
+{
+    const AVFrameSideData *sd = av_frame_get_side_data(frame, AV_FRAME_DATA_DISPLAYMATRIX);
+
+    if (sd)
+        return av_buffer_replace(&lane->matrix, sd->buf);
+    if (!lane->matrix)
+        return 0;
+    if (!(sd = av_frame_new_side_data(frame, AV_FRAME_DATA_DISPLAYMATRIX, lane->matrix->size)))
+        return AVERROR(ENOMEM);
+    memcpy(sd->data, lane->matrix->data, sd->size);
+    return 0;
+}
+
 static int read_lane(void *opaque, int input, AVFrame **frame)
 {
     FFMvdLanes *l   = opaque;
     FFMvdLane *lane = &l->lanes[input];
-    const int ret   = ff_mvd_decoder_read(lane->decoder, lane->track->layer, frame);
+    int ret         = ff_mvd_decoder_read(lane->decoder, lane->track->layer, frame);
     const char *fault;
 
     if (ret < 0)
@@ -142,7 +161,9 @@ static int read_lane(void *opaque, int input, AVFrame **frame)
     lane->last_pts = (*frame)->pts;
     (*frame)->sample_aspect_ratio =
         av_guess_sample_aspect_ratio(l->demux->format, lane->track->stream, *frame);
-    return 0;
+    if ((ret = keep_matrix(lane, *frame)) < 0)
+        av_frame_free(frame);
+    return ret;
 }
 
 static int start_pairing(FFMvdLanes *l)
@@ -175,6 +196,27 @@ static AVFrame *clone_frame(const AVFrame *frame)
     return copy;
 }
 
+/* Cuts off what the container says not to display. */
+static int crop_texture(const FFMvdLanes *l, const FFMvdLane *lane, AVFrame *frame)
+{
+    const AVCodecParameters *par = lane->track->stream->codecpar;
+    const AVPacketSideData *sd   = av_packet_side_data_get(
+          par->coded_side_data, par->nb_coded_side_data, AV_PKT_DATA_FRAME_CROPPING);
+
+    if (!sd || sd->size < 4 * sizeof(uint32_t) || lane->kind != AV_MVD_KIND_TEXTURE ||
+        !frame->buf[0])
+        return 0;
+    frame->crop_top    = AV_RL32(sd->data);
+    frame->crop_bottom = AV_RL32(sd->data + 4);
+    frame->crop_left   = AV_RL32(sd->data + 8);
+    frame->crop_right  = AV_RL32(sd->data + 12);
+    if (av_frame_apply_cropping(frame, AV_FRAME_CROP_UNALIGNED) >= 0)
+        return 0;
+    av_log(l->demux->source.logctx, AV_LOG_ERROR, "The container crops away all of %s\n",
+           lane->name);
+    return AVERROR_INVALIDDATA;
+}
+
 static int hand_out(const FFMvdLanes *l, FFMvdLane *lane, const AVFrame *decoded,
                     const AVFrame *pace, AVFrame **out)
 {
@@ -190,7 +232,7 @@ static int hand_out(const FFMvdLanes *l, FFMvdLane *lane, const AVFrame *decoded
                lane->name);
     (*out)->pts      = pace->pts;
     (*out)->duration = pace->duration;
-    return ret;
+    return ret < 0 ? ret : crop_texture(l, lane, *out);
 }
 
 int ff_mvd_lanes_read(FFMvdLanes *l, AVMvdViewFrames *views)

@@ -21,6 +21,7 @@ typedef struct FFMvdLane {
     FFMvdDecoder *decoder; ///< which the layers of a stream share
     FFMvdEnhancer enhancer;
     char *name;
+    AVBufferRef *matrix;   ///< the latest display matrix
     int64_t last_pts, end; ///< when its latest frame starts and stops showing
 } FFMvdLane;
 
