@@ -16,6 +16,7 @@
 
 #define TAG     "SPATIAL_VIDEO"
 #define VERSION 1
+#define HALF    "half" /* as a projection; the others have FFmpeg's names */
 
 #define HVCC_COUNT 22 /* where each record has the number of its arrays, which then follow */
 #define LHVC_COUNT 5
@@ -48,8 +49,10 @@ int ff_mvd_matroska_spatial_store(AVStream *st)
     if (stereo && stereo->type != AV_STEREO3D_2D &&
         (layered || stereo->baseline || stereo->horizontal_field_of_view.num))
         append_cameras(fields, sizeof(fields), stereo, layered);
-    if (m && m->projection == AV_SPHERICAL_HALF_EQUIRECTANGULAR)
+    if (m && m->projection == AV_SPHERICAL_HALF_EQUIRECTANGULAR) {
+        av_strlcat(fields, " projection=" HALF, sizeof(fields));
         *m = ff_mvd_half_panorama_as_tile(m);
+    }
     if (m && (m->projection == AV_SPHERICAL_RECTILINEAR || m->projection == AV_SPHERICAL_FISHEYE)) {
         if (*fields || m->projection == AV_SPHERICAL_FISHEYE)
             av_strlcatf(fields, sizeof(fields), " projection=%s",
@@ -98,10 +101,14 @@ static int load_cameras(AVStream *st, const AVDictionary *fields)
 
 static int load_projection(AVStream *st, const AVDictionary *fields)
 {
-    const int projection       = av_spherical_from_name(text_of(fields, "projection"));
+    const char *name           = text_of(fields, "projection");
+    const int projection       = av_spherical_from_name(name);
+    AVSphericalMapping *own    = ff_mvd_stream_mapping(st);
     const AVSphericalMapping m = {.projection = FFMAX(projection, 0)};
 
-    if (projection < 0 || ff_mvd_stream_mapping(st))
+    if (own && !strcmp(name, HALF))
+        ff_mvd_half_panorama_from_tile(own);
+    if (projection < 0 || own)
         return 0;
     return ff_mvd_stream_set_side_data(st, AV_PKT_DATA_SPHERICAL, &m, sizeof(m));
 }

@@ -27,6 +27,14 @@ static int is_half_tile(const AVSphericalMapping *m)
            FFMAX3(error, m->bound_top, m->bound_bottom) < QUARTER / 100;
 }
 
+void ff_mvd_half_panorama_from_tile(AVSphericalMapping *m)
+{
+    if (!is_half_tile(m))
+        return;
+    m->projection = AV_SPHERICAL_HALF_EQUIRECTANGULAR;
+    m->bound_left = m->bound_right = m->bound_top = m->bound_bottom = 0;
+}
+
 static int is_packed(const AVStereo3D *stereo)
 {
     return stereo &&

@@ -32,4 +32,7 @@ int ff_mvd_spatial_boxes_read_pack(AVIOContext *pb, int size, AVStereo3D **stere
 /** VR180 as Google's boxes and Matroska state it: the middle of a whole panorama. */
 AVSphericalMapping ff_mvd_half_panorama_as_tile(const AVSphericalMapping *half);
 
+/** The way back, for a mapping that is such a tile; any other stays as it is. */
+void ff_mvd_half_panorama_from_tile(AVSphericalMapping *mapping);
+
 #endif /* AVFORMAT_MVD_SPATIAL_BOXES_H */

@@ -80,6 +80,8 @@ class SpatialVideo(Case):
             self.ffmpeg("-i", "in.mp4", "-filter_complex", EYES + "hstack", "-c:v", "ffv1", "sbs.mkv")
             self.ffmpeg("-i", "sbs.mkv", *X265, "-multiview", "auto", "back.mp4")
             self.assertWhole("back.mp4", {"vexu/proj/prji": bytes(4) + kind, "hfov": struct.pack(">I", fov), "vexu/eyes/cmfy/dadj": bytes(8)})
+            for name in ("in.mp4", "sbs.mkv", "back.mp4"):
+                self.assertIn("half " * (fov == 180000) + "equirectangular", [s.get("projection") for s in self.probe("-show_streams", name)["streams"][0]["side_data_list"]])
         self.assertIn("-strict unofficial", self.ffmpeg("-i", "in.mp4", "mono.mp4").stderr)
         self.ffmpeg("-i", "in.mp4", "-vf", "v360=e:flat", "flat.mov")
         self.assertNotIn("vexu", self.entry("flat.mov", "avc1"))
