@@ -296,11 +296,16 @@ static Job job_of(const FFMvdScene *scene, int view)
 
 void ff_mvd_edge_snap_survey(FFMvdEdgeSnap *s, const FFMvdScene *scene, int view)
 {
-    const Job job     = job_of(scene, view);
-    float width       = s->ramp_width;
-    const float share = survey(&job, &width);
+    const Job job           = job_of(scene, view);
+    const AVDepthInfo *info = &scene->rig.views[view].info;
+    const int is_key        = !!(scene->textures[view]->flags & AV_FRAME_FLAG_KEY);
+    float width, share;
 
-    if (share < 0)
+    if ((is_key && !s->last_was_key) || !av_depth_info_equal(info, &s->last_info))
+        *s = (FFMvdEdgeSnap){.last_info = *info};
+    s->last_was_key = is_key;
+    width           = s->ramp_width;
+    if ((share = survey(&job, &width)) < 0)
         return;
     s->nb_surveys = FFMIN(s->nb_surveys + 1, SURVEY_FRAMES);
     s->share += (share - s->share) / s->nb_surveys;

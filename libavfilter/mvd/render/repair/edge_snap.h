@@ -20,9 +20,14 @@ typedef struct FFMvdEdgeSnap {
 
     int nb_surveys;
     float share; ///< of such outlines
+    AVDepthInfo last_info;
+    int last_was_key;
 } FFMvdEdgeSnap;
 
-/** Look at some rows of a view's next frame. */
+/**
+ * Look at some rows of a view's next frame. Earlier frames are forgotten where a group of pictures
+ * starts or the camera changes, so a stream that is cut or joined there renders as its parts do.
+ */
 void ff_mvd_edge_snap_survey(FFMvdEdgeSnap *s, const FFMvdScene *scene, int view);
 
 /** Write a view's depth, snapped, to 16-bit gray. Levels are shifted up, so the rig holds. */
