@@ -8,8 +8,8 @@ import numpy as np
 
 from tools import DATA, FFMPEG, encode, lumas, median, middlebury, psnr, run, write_still
 
-# The matcher's constants were fitted to these, and it never saw the others.
-TUNED = {"Aloe", "Art", "Books", "Bowling2", "Lampshade1", "Reindeer", "Rocks1", "balloons", "undodancer"}
+# The matcher's constants were fitted to these, and not to the others.
+TUNED = {"Aloe", "Art", "Books", "Bowling2", "Lampshade1", "Reindeer", "Rocks1", "balloons", "undodancer", "KITTI"}
 CLIPS = {"balloons": (1, 5, 3), "kendo": (1, 5, 3), "undodancer": (1, 9, 5), "gtfly": (9, 1, 5)}
 EDGE, COUNT, FRAMES = 64, 128, 12
 OURS = "[0][1]stereodepth,viewsynth=views=2"
@@ -19,8 +19,8 @@ cv2.setNumThreads(1)
 
 def sgbm(left, right):
     """Both eyes' disparities, cross-checked and filled from the background, and the matching's CPU seconds."""
-    area = 25 * left[0, 0].size
-    matcher = cv2.StereoSGBM_create(0, COUNT, 5, 8 * area, 32 * area, uniquenessRatio=5, speckleWindowSize=100, speckleRange=2,
+    area = 9 * left[0, 0].size
+    matcher = cv2.StereoSGBM_create(0, COUNT, 3, 8 * area, 32 * area, uniquenessRatio=5, speckleWindowSize=100, speckleRange=2,
                                     mode=cv2.STEREO_SGBM_MODE_SGBM_3WAY)
     # Unpadded, it leaves the first COUNT columns out.
     pairs = [[cv2.copyMakeBorder(eye, 0, 0, COUNT, 0, cv2.BORDER_REPLICATE) for eye in pair]

@@ -90,7 +90,7 @@ static void check_cost(const FFMvdStereoDSP *dsp)
             fill_bytes(bytes[i], FF_MVD_FEATURE_GRADIENT * PITCH, 15);
         }
         for (int x = 0; x < PITCH; x++)
-            bytes[1][FF_MVD_FEATURE_OUTSIDE * PITCH + x] = rnd() % 8 ? 0 : 255;
+            bytes[1][FF_MVD_FEATURE_CEILING * PITCH + x] = rnd() % 8 ? 255 : rnd();
         fill_bytes(bytes[2], PITCH, 255);
         fill_bytes(bytes[2] + PITCH, PITCH, 63);
         call_ref(costs[0][0], bytes[0], other, PITCH, step, expected, bias, w, count);

@@ -7,6 +7,11 @@
 #define MAX_DISAGREEMENT 16
 #define MAX_STEP         32 /* between neighbours on one surface */
 
+/* A surface needs pixels with detail: a percentage of the least area, and a share of its own. */
+#define MIN_DETAIL   5 /* levels of luma between a pixel's two neighbours */
+#define DETAIL_SHARE 30
+#define PLAIN_AREA   400
+
 static void check_row(const FFMvdPyramidLevel *level, int eye, int y, av_unused const void *arg)
 {
     const int16_t *own   = level->eyes[eye].disparity + y * level->stride;
@@ -25,7 +30,7 @@ static void check_row(const FFMvdPyramidLevel *level, int eye, int y, av_unused 
 /* Neighbours in a row that lie on one surface; also a node of a disjoint-set forest. */
 typedef struct Run {
     int32_t start, length;
-    int32_t parent, area;
+    int32_t parent, area, detail; ///< the last two count the pixels of a root's tree
 } Run;
 
 static int root_of(Run *runs, int i)
@@ -57,12 +62,22 @@ static void join_upwards(Run *runs, int index, int *above, const int16_t *map, p
             continue;
         runs[b].parent = a;
         runs[a].area += runs[b].area;
+        runs[a].detail += runs[b].detail;
     }
 }
 
-static int remove_speckles(const FFMvdPyramidLevel *level, int16_t *map, int min_area)
+/* A patch of sky or of a bare wall matches anywhere. */
+static int is_certain(const Run *surface, int min_area)
 {
-    Run *runs = av_malloc_array(level->width * level->height, sizeof(*runs));
+    return surface->area >= min_area &&
+           surface->detail >= min_area * DETAIL_SHARE / 100 + surface->area / PLAIN_AREA;
+}
+
+static int remove_speckles(const FFMvdPyramidLevel *level, int eye, int min_area)
+{
+    const uint8_t *luma = level->eyes[eye].colour;
+    int16_t *map        = level->eyes[eye].disparity;
+    Run *runs           = av_malloc_array(level->width * level->height, sizeof(*runs));
     int count = 0, above = 0;
 
     if (!runs)
@@ -75,12 +90,14 @@ static int remove_speckles(const FFMvdPyramidLevel *level, int16_t *map, int min
                 continue;
             while (at < end && is_joined(map[at - 1], map[at]))
                 at++;
-            runs[count] = (Run){start, at - start, count, at - start};
+            runs[count] = (Run){start, at - start, count, at - start, 0};
+            for (int i = start; i < at; i++)
+                runs[count].detail += FFABS(luma[i + 1] - luma[i - 1]) >= MIN_DETAIL;
             join_upwards(runs, count++, &above, map, level->stride);
         }
     }
     for (int i = 0; i < count; i++)
-        if (runs[root_of(runs, i)].area < min_area)
+        if (!is_certain(&runs[root_of(runs, i)], min_area))
             for (int x = 0; x < runs[i].length; x++)
                 map[runs[i].start + x] = FF_MVD_NO_MATCH;
     av_free(runs);
@@ -97,7 +114,7 @@ static int clean_eyes(av_unused AVFilterContext *ctx, void *arg, int first, int 
     const Speckles *s = arg;
 
     for (int eye = first; eye < end; eye++) {
-        const int ret = remove_speckles(s->level, s->level->eyes[eye].disparity, s->min_area);
+        const int ret = remove_speckles(s->level, eye, s->min_area);
 
         if (ret < 0)
             return ret;

@@ -118,6 +118,8 @@ static int update_range(FFMvdMatcher *m)
 
     m->nb_narrow = 2 * (high - low + 2 * margin) < m->range[1] - m->range[0] ? m->nb_narrow + 1 : 0;
     anew         = !m->age || m->nb_narrow > NARROW_FRAMES;
+    m->needed[0] = FFMIN(low - unit * RANGE_PIXELS, anew ? INFINITY : m->needed[0] + unit / 2);
+    m->needed[1] = FFMAX(high + unit * RANGE_PIXELS, anew ? -INFINITY : m->needed[1] - unit / 2);
     if (anew || high > m->range[1])
         m->range[1] = ceil(high + margin);
     if (!anew && low >= m->range[0])
@@ -126,19 +128,26 @@ static int update_range(FFMvdMatcher *m)
     return 1;
 }
 
-/* Returns the level to match. */
-static int plan_search(const FFMvdMatcher *m, FFMvdSgmSearch *search)
+/* The candidates that cover a range at a level, and as much more on each side as costs nothing. */
+static FFMvdSgmSearch search_of(const double range[2], int index)
+{
+    const int low   = (int)floor(range[0] / (1 << index));
+    const int count = (int)ceil(range[1] / (1 << index)) - low + 1;
+    const int whole = FFALIGN(count, FF_MVD_STEREO_LANES);
+
+    return (FFMvdSgmSearch){.low = low - (whole - count) / 2, .count = whole};
+}
+
+/* It goes by the scene's range, because a change of level loses what the last frame found. */
+static int choose_level(const FFMvdMatcher *m)
 {
     for (int i = 0;; i++) {
         const FFMvdPyramidLevel *level = &m->pyramid.levels[i];
-        const int low                  = (int)floor(m->range[0] / (1 << i));
-        const int needed               = (int)ceil(m->range[1] / (1 << i)) - low + 1;
+        const int count                = search_of(m->range, i).count;
 
-        search->count = FFMIN(FFALIGN(needed, FF_MVD_STEREO_LANES), FF_MVD_STEREO_MAX_COUNT);
-        search->low   = low - (search->count - needed) / 2;
         if (i == m->pyramid.top ||
-            (needed <= search->count &&
-             (int64_t)level->width * level->height * search->count <= MAX_CANDIDATES))
+            (count <= FF_MVD_STEREO_MAX_COUNT &&
+             (int64_t)level->width * level->height * count <= MAX_CANDIDATES))
             return i;
     }
 }
@@ -203,8 +212,11 @@ int ff_mvd_matcher_run(AVFilterContext *ctx, FFMvdMatcher *m, AVFrame *const *fr
     }
     if ((ret = prepare(ctx, m, frames)) < 0)
         return ret;
-    has_new_range  = update_range(m);
-    index          = plan_search(m, &search);
+    has_new_range = update_range(m);
+    index         = choose_level(m);
+    search        = search_of(
+               (const double[]){FFMAX(m->needed[0], m->range[0]), FFMIN(m->needed[1], m->range[1])},
+               index);
     search.follows = m->age && index == m->matched_level;
     if ((ret = match(ctx, m, index, &search, has_new_range)) < 0)
         return ret;

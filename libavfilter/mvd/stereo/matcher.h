@@ -27,6 +27,7 @@ typedef struct FFMvdMatcher {
     FFMvdStereoDSP dsp;
     FFMvdSgm sgm;
     int64_t age;       ///< frames since the scene began
+    double needed[2];  ///< the part of the range that the latest frames have used
     int nb_narrow;     ///< frames running that needed only a small part of the range
     int matched_level; ///< of the last frame
 } FFMvdMatcher;

@@ -197,7 +197,7 @@ static void continue_surfaces(const Fill *f)
             fit_surface(level, eye->scratch[0], s, 1);
             fit_surface(level, eye->scratch[0], s, 2);
         }
-        rise                    = s->dx * u * SLOPE_REACH / (SLOPE_REACH + FFABS(u)) + s->dy * v;
+        rise = (s->dx * u + s->dy * v) * SLOPE_REACH / (SLOPE_REACH + FFABS(u) + FFABS(v));
         eye->disparity[gap->at] = av_clip((int)lrintf(s->centre + rise), f->low, f->high);
     }
 }

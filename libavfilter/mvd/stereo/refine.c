@@ -4,7 +4,7 @@
 
 #include "refine.h"
 
-#define MAX_CORRECTION 12 /* parts of a pixel */
+#define MAX_CORRECTION 8 /* parts of a pixel */
 #define MIN_SLOPE      3 /* twice the luma's change for each pixel, below which noise would decide */
 #define CHUNK          1024 /* pixels that are smoothed at once */
 

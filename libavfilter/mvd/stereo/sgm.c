@@ -13,6 +13,8 @@
 #define MIN_JUMP      28
 #define JUMP_CONTRAST 8
 
+#define OUTSIDE_COST 28 /* of a disparity that leads beyond the other picture */
+
 /* The cost of leaving the last frame's disparity, and the motion at which none is left. */
 #define MAX_BIAS    10
 #define BIAS_MOTION 40
@@ -64,7 +66,8 @@ static int init_sweep(FFMvdSgm *s, Match *m, int index, int eye)
                            sweep->across,
                            sweep->along,
                            m->jumps};
-    memset(sweep->other + FF_MVD_FEATURE_OUTSIDE * m->pitch, 255, m->pitch);
+    memset(sweep->other + FF_MVD_FEATURE_CEILING * m->pitch, OUTSIDE_COST, m->pitch);
+    memset(sweep->described + FF_MVD_FEATURE_CEILING * m->pitch, 255, m->pitch);
     return 0;
 }
 

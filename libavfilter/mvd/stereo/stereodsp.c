@@ -47,17 +47,15 @@ static void contrast_c(uint8_t *dst, const uint8_t *colour, ptrdiff_t plane, ptr
 
 static int match_cost(const uint8_t *a, const uint8_t *b, ptrdiff_t pitch)
 {
-    int apart[4], census = 0;
+    int apart[4], sum = 0;
 
-    if (b[FF_MVD_FEATURE_OUTSIDE * pitch])
-        return FF_MVD_OUTSIDE_COST;
     for (int row = 0; row < FF_MVD_FEATURE_GRADIENT; row++, a += pitch, b += pitch)
-        census += av_popcount(*a ^ *b);
+        sum += av_popcount(*a ^ *b);
     for (int i = 0; i < 4; i++, a += pitch, b += pitch)
         apart[i] = FFABS(*a - *b);
-    return census + FFMIN(apart[0], FF_MVD_MAX_GRADIENT_COST) +
-           FFMIN(apart[1], FF_MVD_MAX_LUMA_COST) +
+    sum += FFMIN(apart[0], FF_MVD_MAX_GRADIENT_COST) + FFMIN(apart[1], FF_MVD_MAX_LUMA_COST) +
            FFMIN(apart[2] + apart[3], FF_MVD_MAX_CHROMA_COST);
+    return FFMIN(sum, *b);
 }
 
 static void cost_c(uint8_t *costs, const uint8_t *own, const uint8_t *other, ptrdiff_t pitch,

@@ -25,16 +25,15 @@ enum FFMvdStereoFeature {
     FF_MVD_FEATURE_CENSUS,       ///< four rows of four bits: which neighbours are brighter
     FF_MVD_FEATURE_GRADIENT = 4, ///< of luma along the row, plus 128
     FF_MVD_FEATURE_COLOUR,       ///< three rows
-    FF_MVD_FEATURE_OUTSIDE = 8,  ///< 255 beyond the picture, else 0
+    FF_MVD_FEATURE_CEILING = 8,  ///< the most that a match with the pixel can cost
     FF_MVD_NB_FEATURES,
 };
 
 /* A match costs the census bits that differ, and the other features' differences up to these. All
  * constants of this folder were fitted to the scenes that tests/bench/stereo.py lists as TUNED. */
-#define FF_MVD_MAX_GRADIENT_COST 30
+#define FF_MVD_MAX_GRADIENT_COST 20
 #define FF_MVD_MAX_LUMA_COST     4
 #define FF_MVD_MAX_CHROMA_COST   20
-#define FF_MVD_OUTSIDE_COST      28
 #define FF_MVD_SLANT_PENALTY     12 ///< for a step of one in disparity
 
 #define FF_MVD_MEDIAN_TAPS     25

@@ -6,7 +6,8 @@
 
 #include "survey.h"
 
-#define MIN_DETAIL   3 /* levels of luma between a pixel's two neighbours */
+#define MIN_DETAIL   3   /* levels of luma between a pixel's two neighbours */
+#define MAX_ROWS     200 /* that are looked at */
 #define BINS_A_PIXEL 4
 #define NB_BINS      (FF_MVD_STEREO_MAX_COUNT * BINS_A_PIXEL)
 
@@ -20,9 +21,10 @@
 double ff_mvd_survey_range(const FFMvdPyramidLevel *level, int low, double outliers,
                            double range[2])
 {
+    const int step      = 1 + level->height / MAX_ROWS;
     int counts[NB_BINS] = {0}, detailed = 0, matched = 0;
 
-    for (int y = 0; y < level->height; y++) {
+    for (int y = 0; y < level->height; y += step) {
         const uint8_t *luma = level->eyes[0].colour + y * level->stride;
         const int16_t *map  = level->eyes[0].disparity + y * level->stride;
 
@@ -43,7 +45,7 @@ double ff_mvd_survey_range(const FFMvdPyramidLevel *level, int low, double outli
             bin += end ? -1 : 1;
         range[end] = matched ? low + (double)bin / BINS_A_PIXEL : 0;
     }
-    return detailed * 100 < level->width * level->height ? -1 : (double)matched / detailed;
+    return detailed * step * 100 < level->width * level->height ? -1 : (double)matched / detailed;
 }
 
 typedef struct Tables {

@@ -52,46 +52,58 @@ static void contrast_avx2(uint8_t *dst, const uint8_t *colour, ptrdiff_t plane, 
         vstore(dst + x, contrast_at(colour + x, plane, offset));
 }
 
+static inline Vec apart(const Vec *own, const uint8_t *other, ptrdiff_t pitch, int row)
+{
+    return distance8(own[row], vload(other + row * pitch));
+}
+
 static inline Vec match_cost(const Vec *own, const uint8_t *other, ptrdiff_t pitch)
 {
     static const uint8_t bit_counts[16] = {0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4};
-    Vec apart[4], sum = _mm256_setzero_si256();
+    Vec chroma, sum = _mm256_setzero_si256();
 
     for (int row = 0; row < FF_MVD_FEATURE_GRADIENT; row++)
         sum = _mm256_add_epi8(
             sum, _mm256_shuffle_epi8(load_table(bit_counts),
                                      _mm256_xor_si256(own[row], vload(other + row * pitch))));
-    for (int i = 0, row = FF_MVD_FEATURE_GRADIENT; i < 4; i++, row++)
-        apart[i] = distance8(own[row], vload(other + row * pitch));
-    sum = _mm256_add_epi8(sum, _mm256_min_epu8(apart[0], splat8(FF_MVD_MAX_GRADIENT_COST)));
-    sum = _mm256_add_epi8(sum, _mm256_min_epu8(apart[1], splat8(FF_MVD_MAX_LUMA_COST)));
-    sum = _mm256_add_epi8(
-        sum, _mm256_min_epu8(_mm256_adds_epu8(apart[2], apart[3]), splat8(FF_MVD_MAX_CHROMA_COST)));
-    return _mm256_blendv_epi8(sum, splat8(FF_MVD_OUTSIDE_COST),
-                              vload(other + FF_MVD_FEATURE_OUTSIDE * pitch));
+    sum    = _mm256_add_epi8(sum, _mm256_min_epu8(apart(own, other, pitch, FF_MVD_FEATURE_GRADIENT),
+                                                  splat8(FF_MVD_MAX_GRADIENT_COST)));
+    sum    = _mm256_add_epi8(sum, _mm256_min_epu8(apart(own, other, pitch, FF_MVD_FEATURE_COLOUR),
+                                                  splat8(FF_MVD_MAX_LUMA_COST)));
+    chroma = _mm256_adds_epu8(apart(own, other, pitch, FF_MVD_FEATURE_COLOUR + 1),
+                              apart(own, other, pitch, FF_MVD_FEATURE_COLOUR + 2));
+    sum    = _mm256_add_epi8(sum, _mm256_min_epu8(chroma, splat8(FF_MVD_MAX_CHROMA_COST)));
+    return _mm256_min_epu8(sum, vload(other + FF_MVD_FEATURE_CEILING * pitch));
+}
+
+static inline void add_bias(uint8_t *costs, int expected, int bias, int count)
+{
+    const int first = FFMAX(expected - 1, 0), last = FFMIN(expected + 1, 255);
+    const Vec lanes = in_order(
+        _mm256_packus_epi16(lane_numbers(), _mm256_add_epi16(lane_numbers(), splat16(16))));
+    Vec place = _mm256_sub_epi8(lanes, splat8(first));
+
+    for (int d = 0; d < count; d += LANES) {
+        const Vec near = _mm256_cmpeq_epi8(_mm256_min_epu8(place, splat8(last - first)), place);
+
+        vstore(costs + d,
+               _mm256_add_epi8(vload(costs + d), _mm256_andnot_si256(near, splat8(bias))));
+        place = _mm256_add_epi8(place, splat8(LANES));
+    }
 }
 
 static void cost_avx2(uint8_t *costs, const uint8_t *own, const uint8_t *other, ptrdiff_t pitch,
                       int step, const uint8_t *expected, const uint8_t *bias, int w, int count)
 {
     for (int x = 0; x < w; x++, costs += count, other += step) {
-        const int first = FFMAX(expected[x] - 1, 0), last = FFMIN(expected[x] + 1, 255);
-        const Vec raise = splat8(bias[x]), span = splat8(last - first);
-        Vec features[FF_MVD_FEATURE_OUTSIDE];
-        Vec place =
-            _mm256_sub_epi8(in_order(_mm256_packus_epi16(
-                                lane_numbers(), _mm256_add_epi16(lane_numbers(), splat16(16)))),
-                            splat8(first));
+        Vec features[FF_MVD_FEATURE_CEILING];
 
-        for (int row = 0; row < FF_MVD_FEATURE_OUTSIDE; row++)
+        for (int row = 0; row < FF_MVD_FEATURE_CEILING; row++)
             features[row] = splat8(own[row * pitch + x]);
-        for (int d = 0; d < count; d += LANES) {
-            const Vec near = _mm256_cmpeq_epi8(_mm256_min_epu8(place, span), place);
-
-            vstore(costs + d, _mm256_add_epi8(match_cost(features, other + d, pitch),
-                                              _mm256_andnot_si256(near, raise)));
-            place = _mm256_add_epi8(place, splat8(LANES));
-        }
+        for (int d = 0; d < count; d += LANES)
+            vstore(costs + d, match_cost(features, other + d, pitch));
+        if (bias[x])
+            add_bias(costs, expected[x], bias[x], count);
     }
 }
 
