@@ -52,6 +52,9 @@ class Reader(Handle):
         status = lib.av_mvd_movie_read(self, addresses)
         pictures = [Picture(address) for address in addresses if address]
         check(status, self.url)
+        # A seek goes on to the next frame that decodes.
+        if not lib.ffmvd_frame_is_at(pictures[0], pts):
+            raise Error(f"{self.url} is damaged: the frame at {float(pts * Fraction(*self.facts.time_base))} s cannot be decoded")
         return pictures
 
 

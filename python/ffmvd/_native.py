@@ -61,6 +61,7 @@ def _load() -> ctypes.CDLL:
         "ffmvd_filter_again": [pointer, c_char_p, pointer, c_int, pointer],
         "ffmvd_filter_once": [c_char_p, pointer, c_int, c_int, pointer],
         "ffmvd_frame_export": [pointer, pointer, c_int],
+        "ffmvd_frame_is_at": [pointer, c_int64],
         "ffmvd_frame_make": [pointer, c_char_p, c_int, c_int, pointer, c_int64, c_char_p],
         "ffmvd_frame_size": [pointer, pointer],
         "ffmvd_graph_free": [pointer],

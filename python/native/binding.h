@@ -49,6 +49,9 @@ int ffmvd_depth_points(float *points, const AVFrame *metres, const AVFrame *dept
 int ffmvd_frame_make(AVFrame **frame, const char *pixel_format, int width, int height,
                      const uint8_t *rows, int64_t pts, const char *metadata);
 
+int ffmvd_frame_is_at(const AVFrame *frame, int64_t pts);
+
+/** @param size receives the height, then the width */
 void ffmvd_frame_size(const AVFrame *frame, int32_t size[2]);
 
 /** Copy a frame of one plane into packed rows, if they have just that many bytes. */

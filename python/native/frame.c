@@ -24,6 +24,11 @@ int ffmvd_frame_make(AVFrame **frame, const char *pixel_format, int width, int h
     return av_dict_parse_string(&f->metadata, metadata, "=", ":", 0);
 }
 
+int ffmvd_frame_is_at(const AVFrame *frame, int64_t pts)
+{
+    return frame->pts == pts;
+}
+
 void ffmvd_frame_size(const AVFrame *frame, int32_t size[2])
 {
     size[0] = frame->height;

@@ -8,6 +8,7 @@ import pickle
 import re
 import sys
 import threading
+import warnings
 
 import numpy as np
 
@@ -205,6 +206,14 @@ class PythonReading(PythonCase):
         self.assertRaises(FileNotFoundError, self.open, "none.mkv")
         clip.close()
         self.assertRaisesRegex(ValueError, "closed", lambda: clip[0].depth)
+
+    def test_a_lost_picture_is_not_replaced_by_a_later_one(self):
+        self.write("a.mkv", colours(), depths(), gop=4)
+        self.ffmpeg("-i", "a.mkv", "-map", 0, "-c", "copy", "-bsf:v:0", "noise=amount=eq(n\\,4)*2", "b.mkv")
+        with warnings.catch_warnings(action="ignore"):
+            clip = self.open("b.mkv")
+            self.assertRaisesRegex(ffmvd.Error, "b.mkv", lambda: clip[4].rgb)
+            self.assertSame(clip[9].rgb, self.open("a.mkv")[9].rgb)
 
     def test_pickles_forks_and_threads_read_the_same(self):
         clip = self.write("a.mkv", colours(), depths(), gop=4)

@@ -87,6 +87,8 @@ static int run(Decode *d, const Options *o, Progress *progress)
            (ret = put_view(d, frame_set.frames)) >= 0)
         progress_step(progress);
     frame_set_free(&frame_set);
+    if (ret == AVERROR_EOF && !progress->done)
+        return FAIL(AVERROR_INVALIDDATA, "No frame of %s can be decoded", o->input);
     return ret == AVERROR_EOF ? commit(d) : ret;
 }
 
