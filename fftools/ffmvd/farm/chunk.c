@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
 #include <inttypes.h>
+#include <string.h>
 
 #include "../encode/job.h"
 #include "../input/pairing.h"
@@ -36,15 +37,33 @@ static int check_seam(Reader *r, const FarmJob *job, int chunk, int64_t end)
                        r->inputs[0].path, end);
 }
 
-int chunk_code(const FarmJob *job, int chunk, const CodingOptions *coding, const char *path,
-               double *bytes)
+int chunk_settle(const FarmJob *job, const char *path)
+{
+    Options o       = job->o;
+    Job j           = {.o = &o, .joined = job->o.output};
+    AtomicFile file = {0};
+    int ret;
+
+    o.overwrite       = 1;
+    o.coding.bit_rate = job->video_rate;
+    if ((ret = atomic_file_open(&file, path, 0, &o)) >= 0 &&
+        (ret = job_settle(&j, file.url + strlen("file:"))) >= 0)
+        ret = atomic_file_commit(&file);
+    job_close(&j);
+    atomic_file_close(&file);
+    return ret;
+}
+
+int chunk_code(const FarmJob *job, int chunk, const CodingOptions *coding, const char *plan,
+               const char *path, double *bytes)
 {
     const int64_t end = chunk_end(job, chunk);
     Options o         = job->o;
-    Job j             = {.o         = &o,
-                         .joined    = job->o.output,
-                         .first     = job->chunks[chunk].first,
-                         .first_pts = job->chunks[chunk].pts};
+    Job j             = {.o          = &o,
+                         .joined     = job->o.output,
+                         .first      = job->chunks[chunk].first,
+                         .first_pts  = job->chunks[chunk].pts,
+                         .saved_plan = plan};
     int64_t repeated, dropped;
     int ret;
 

@@ -90,7 +90,7 @@ static int try_chunk(const FarmJob *job, int chunk, const Step *step)
     av_log_set_level(FFMIN(level, AV_LOG_ERROR)); /* the real encode gives the warnings */
     for (int i = 0; i < NB_TRIALS && ret >= 0; i++) {
         coding.crf = trial_crfs[i];
-        ret        = chunk_code(job, chunk, &coding, path, &sizes.bytes[i]);
+        ret        = chunk_code(job, chunk, &coding, NULL, path, &sizes.bytes[i]);
     }
     av_log_set_level(level);
     unlink(path);

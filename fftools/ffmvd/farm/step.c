@@ -47,6 +47,13 @@ void step_find_trial(Step *step, const Farm *farm, const FarmJob *job, int chunk
     snprintf(step->product, sizeof(step->product), "%s/sizes.json", step->folder);
 }
 
+void step_find_plan(Step *step, const Farm *farm, const FarmJob *job)
+{
+    *step = (Step){0};
+    snprintf(step->folder, sizeof(step->folder), "%s/%s-settled", farm->folder, job->fingerprint);
+    snprintf(step->product, sizeof(step->product), "%s/coding.plan", step->folder);
+}
+
 /* A receipt that cannot be read is as good as none. */
 static enum StepState read_receipt(Step *step)
 {

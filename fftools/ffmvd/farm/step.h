@@ -33,6 +33,9 @@ void step_find(Step *step, const Farm *farm, const FarmJob *job, int chunk);
 /** The same for a trial, which measures a chunk; STEP_JOIN is the list of them all. */
 void step_find_trial(Step *step, const Farm *farm, const FarmJob *job, int chunk);
 
+/** The same for the plan that a job's chunks agree on. */
+void step_find_plan(Step *step, const Farm *farm, const FarmJob *job);
+
 enum StepState step_state(Step *step);
 
 /**

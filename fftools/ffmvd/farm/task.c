@@ -11,13 +11,28 @@
 #include "shares.h"
 #include "step.h"
 
+/* The first worker to need the job's plan saves it. */
+static int settle_plan(Step *step, const Farm *farm, const FarmJob *job)
+{
+    int ret;
+
+    step_find_plan(step, farm, job);
+    if (step_state(step) == STEP_DONE)
+        return 0;
+    return (ret = step_begin(step)) <= 0 ? ret : step_end(step, chunk_settle(job, step->product));
+}
+
 static int code_chunk(const Farm *farm, const FarmJob *job, int chunk, const char *path)
 {
     CodingOptions coding = job->o.coding;
-    const int ret        = shares_set(&coding, farm, job, chunk);
     double bytes;
+    Step plan;
+    int ret;
 
-    return ret < 0 ? ret : chunk_code(job, chunk, &coding, path, &bytes);
+    if ((ret = shares_set(&coding, farm, job, chunk)) < 0 ||
+        (job->nb_chunks > 1 && (ret = settle_plan(&plan, farm, job)) < 0))
+        return ret;
+    return chunk_code(job, chunk, &coding, job->nb_chunks > 1 ? plan.product : NULL, path, &bytes);
 }
 
 int farm_run_task(Farm *farm, int task)
