@@ -97,7 +97,7 @@ bench: all
 	    $(BUILD)/bin/ffmvd bench tests/bench/scenes.txt --data $(DATA) $(BENCH); \
 	else echo "skipped: no test data in $(DATA); pass DATA=DIR"; fi
 
-tables: all
+tables: all player
 	@$(PACKAGES) test tables
 	@BUILD=$(BUILD) DATA=$(DATA) $(PYTHON) -B tests/bench/tables.py $(TABLES)
 

@@ -33,6 +33,7 @@ code "$tools" libx264 -threads 4
 code "$tools" libx264 -threads 3 -thread_type slice
 code "$tools" "${x265[@]}"
 code "$pair:effort=best" libx264 -threads 3
+code "$pair:rate=total:scale=auto" libx264 -threads 2 -b:v 400k
 code "$pair:inter_view=1" "${x265[@]}"
 
 cat /dev/null "$out"/report.* | awk '

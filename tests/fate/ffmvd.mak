@@ -71,6 +71,16 @@ endef
 $(eval $(call MVD_CODEC_TESTS,libx264,$$(MVD_X264)))
 $(eval $(call MVD_CODEC_TESTS,libx265,$$(MVD_X265)))
 
+# What each effort resolves to, for separate tracks in both codecs and for a stack.
+MVD_PLANS = for effort in fast default best; do \
+                ffmpeg -v verbose -filter_complex "$(MVD_PAIR);[t][d][u][e]mvdprepare=views=2:effort=$$effort$(1)" \
+                    -threads 1 $(2) -f null - 2>&1 | sed -n "s/.*] Plan: //p" | sort; done
+
+FATE_MVD += libx264-plans libx265-plans inter-view-plans
+fate-mvd-libx264-plans:    CMD = $(call MVD_PLANS,,$(MVD_X264))
+fate-mvd-libx265-plans:    CMD = $(call MVD_PLANS,,$(MVD_X265))
+fate-mvd-inter-view-plans: CMD = $(call MVD_PLANS,:inter_view=1,$(MVD_X265))
+
 FATE_MVD += multiview
 fate-mvd-multiview: CMD = $(call MVD_TRIP,mvdsrc=s=128x72:r=10:d=1[t];mvdsrc=s=128x72:r=10:d=1:position=1[u];[t][u]hstack,$(MVD_X265) -multiview sbs,-map 0:v:vidx:0 -map 0:v:vidx:1)
 
