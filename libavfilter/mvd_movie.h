@@ -26,6 +26,9 @@
 #include "libavutil/depth_info.h"
 #include "libavutil/frame_pairing.h"
 
+/** Microseconds without data after which reading a URL fails, unless rw_timeout is given. */
+#define AV_MVD_MOVIE_TIMEOUT 30000000
+
 enum AVMvdKind {
     AV_MVD_KIND_TEXTURE = 1 << 0,
     AV_MVD_KIND_DEPTH   = 1 << 1,

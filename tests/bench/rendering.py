@@ -42,6 +42,22 @@ def speed():
         yield name, f"{cpu:.1f}", f"{cpu / unit:.2f}", f"{seconds:.1f}"
 
 
+def coded():
+    """Rendering from a coded file, against only decoding it."""
+    views = "".join(f"-t {DANCER}/tex{v}.mp4 -d {DANCER}/depth{v}.mkv " for v in (1, 5))
+    run(FFMVD, f"encode {views}--cameras {DANCER}/cam_undodancer.cfg --views 1,5 --effort fast --preset veryfast -q -y -o coded.mkv")
+    unit = 0.0
+    yield "Milliseconds a frame", "CPU", "Against the first row"
+    for name, program, line in [
+        ("decoding two views' four tracks", FFMPEG, "-threads 1 -i coded.mkv -map 0 -f null -"),
+        ("`mvdmovie`, which also restores the depths", FFMPEG, "-filter_complex_threads 1 -filter_complex mvdmovie=coded.mkv -f null -"),
+        ("`ffmvd render`", FFMVD, "render coded.mkv --position 0.5 -q -y -o o.yuv --threads 1"),
+    ]:
+        cpu = median(program, line)[0] * 1000 / 50
+        unit = unit or cpu
+        yield name, f"{cpu:.1f}", f"{cpu / unit:.2f}"
+
+
 def sizes():
     yield "`ffmvd render`, two views", "Nanoseconds of CPU a pixel", "Peak MB"
     for width, height, frames in [(640, 360, 144), (1920, 1080, 16), (3840, 2160, 8), (7680, 4320, 4)]:

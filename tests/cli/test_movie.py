@@ -71,6 +71,15 @@ class Layouts(MovieCase):
         self.render("stripped.mkv")
         self.assertRegex(self.log, "only 1 of the 2 views.*mkvmerge")
 
+    def test_a_layer_that_does_not_decode_fails(self):
+        self.ffmvd(f"encode {self.scene(2, 's=96x64:d=0.12')} {QUICK} --inter-view -o o.mkv")
+        self.ffmpeg("-i", "o.mkv", "-map", 0, "-c", "copy", "o.ts")
+        data = (self.dir / "o.ts").read_bytes()
+        second_sps = b"\0\0\1\x42\x09"
+        self.assertIn(second_sps, data)
+        (self.dir / "bad.ts").write_bytes(data.replace(second_sps, b"\0\0\1\x60\x09"))
+        self.assertRefused(self.ffmpeg("-filter_complex", "mvdmovie=bad.ts:views=1:kinds=texture", "-f", "null", "-", status=None), "Cannot decode")
+
     def test_a_truncated_file_fails(self):
         self.ffmvd(f"encode {self.scene(1, SMALL)} {QUICK} -o o.mkv")
         self.ffmpeg("-i", "o.mkv", "-map", 0, "-c", "copy", "-movflags", "faststart", "o.mp4")

@@ -20,11 +20,16 @@ class Handler(http.server.SimpleHTTPRequestHandler):
     def log_message(self, *_):
         pass
 
+    def copyfile(self, source, output):
+        data = source.read()
+        output.write(data[: len(data) // 2] if self.path == self.server.broken else data)
+
 
 class Playlists(MovieCase):
     def setUp(self):
         super().setUp()
         self.server = http.server.ThreadingHTTPServer(("127.0.0.1", 0), functools.partial(Handler, directory=self.dir))
+        self.server.broken = None # the path whose connection drops halfway
         self.server.handle_error = lambda *_: None # a reader may hang up
         threading.Thread(target=self.server.serve_forever, args=(0.01,), daemon=True).start()
         self.addCleanup(self.server.server_close)
@@ -79,6 +84,9 @@ class Playlists(MovieCase):
     def test_a_lost_segment_is_an_error(self):
         for form, segment in (("ts", "rung14.ts"), ("fmp4", "rung12.m4s"), ("dash", "chunk-stream3-00005.m4s")):
             url = self.publish(form)
+            self.server.broken = f"/{segment}"
+            self.ffmvd(f"render {url} --position 1 -o v.yuv", status=1)
+            self.assertRefused(self.ffmpeg("-filter_complex", f"{self.source(url)},viewsynth", "-f", "null", "-", status=None), "Cannot ")
             (self.dir / segment).unlink()
             self.assertRefused(self.ffmvd(f"render {url} --position 1 -o v.yuv", status=1), "404")
             self.assertRefused(self.ffmpeg("-filter_complex", f"{self.source(url)},viewsynth", "-f", "null", "-", status=None), "404")

@@ -80,7 +80,6 @@ static int seek_file(void *opaque, int stream, int64_t timestamp)
 static int open_movie(Reader *r, Input *input)
 {
     AVMvdMovie *movie = r->movie = av_mvd_movie_alloc();
-    AVDictionary *options        = NULL;
     int ret;
 
     if (!movie)
@@ -98,10 +97,9 @@ static int open_movie(Reader *r, Input *input)
     movie->ask_time           = "--pair time";
     movie->ask_index          = "--pair index";
     movie->ask_shortest       = "--shortest";
-    if ((ret = input_network_options(input, &options)) >= 0 && (ret = input_lend(input)) >= 0)
-        ret = av_mvd_movie_open(movie, input->path, options);
-    av_dict_free(&options);
-    return ret;
+    if ((ret = input_lend(input)) < 0)
+        return ret;
+    return av_mvd_movie_open(movie, input->path, NULL);
 }
 
 const AVMvdTrack *coded_track(const Reader *r, int lane)

@@ -72,9 +72,6 @@ int input_is_file(const Input *input);
 /** Whether a name is that of one file or URL, which can be looked into and then opened anew. */
 int input_may_be_coded(const char *path);
 
-/** Add the options with which a URL is opened. */
-int input_network_options(const Input *input, AVDictionary **options);
-
 /** Hide the audio and subtitles of a playlist's other rungs. */
 void input_keep_program(const Input *input, const AVStream *stream);
 

@@ -8,7 +8,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "libavformat/mvd_layers.h"
+#include "libavfilter/mvd_movie.h"
 #include "libavutil/avstring.h"
 #include "libavutil/imgutils.h"
 #include "libavutil/mem.h"
@@ -24,8 +24,6 @@
 
 #define LIST_TYPES "txt,csv,tsv,lst,list"
 #define TEXT_ART   "tty,bin,xbin,adf,idf" /* demuxers that draw any text or bytes as characters */
-
-#define NETWORK_TIMEOUT (30 * AV_TIME_BASE)
 
 static int check_interrupt(av_unused void *opaque)
 {
@@ -92,11 +90,6 @@ static int is_url(const char *path)
     return scheme > 1 && av_strstart(path + scheme, "://", NULL);
 }
 
-int input_network_options(const Input *input, AVDictionary **options)
-{
-    return is_url(input->path) ? av_dict_set_int(options, "rw_timeout", NETWORK_TIMEOUT, 0) : 0;
-}
-
 static int is_sequence(const char *path)
 {
     struct stat status;
@@ -121,7 +114,7 @@ static int set_options(const Input *input, AVDictionary **options)
         return AVERROR(ENOMEM);
     if (av_dict_set(options, "array", hints->array, 0) < 0 ||
         av_dict_set_int(options, "depth", hints->depth, 0) < 0 ||
-        input_network_options(input, options) < 0)
+        av_dict_set_int(options, "rw_timeout", AV_MVD_MOVIE_TIMEOUT, 0) < 0)
         return AVERROR(ENOMEM);
     return av_dict_set(options, "pattern_type", "none", 0);
 }

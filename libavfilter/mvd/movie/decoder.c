@@ -60,10 +60,18 @@ static int fail(const FFMvdDecoder *d, int error)
     return error == AVERROR_EOF ? AVERROR_INVALIDDATA : error;
 }
 
+static void forget_times(FFMvdDecoder *d)
+{
+    d->latest_packet = AV_NOPTS_VALUE;
+    for (int i = 0; i < AV_VIEW_STACK_MAX; i++)
+        d->latest_frames[i] = AV_NOPTS_VALUE;
+}
+
 int ff_mvd_decoder_open(FFMvdDecoder *d)
 {
     int ret;
 
+    forget_times(d);
     for (int layer = 0; layer < AV_VIEW_STACK_MAX; layer++) {
         if (!(d->layers >> layer & 1))
             continue;
@@ -160,6 +168,17 @@ static int send_packet(FFMvdDecoder *d, AVPacket *pkt)
     return decode(d, 1, pkt);
 }
 
+/* A codec passes over a picture that it cannot decode. If that is the last, it is no true end. */
+static int check_end(const FFMvdDecoder *d, int layer)
+{
+    if (d->latest_frames[layer] >= d->latest_packet)
+        return AVERROR_EOF;
+    av_log(d->demux->source.logctx, AV_LOG_ERROR,
+           "Cannot decode layer %d of track %d of %s to its end; it is damaged\n", layer,
+           d->stream->index, d->demux->source.name);
+    return AVERROR_INVALIDDATA;
+}
+
 int ff_mvd_decoder_read(FFMvdDecoder *d, int layer, AVFrame **frame)
 {
     while (av_fifo_read(d->frames[layer], frame, 1) < 0) {
@@ -167,16 +186,19 @@ int ff_mvd_decoder_read(FFMvdDecoder *d, int layer, AVFrame **frame)
         int ret;
 
         if (d->ended)
-            return AVERROR_EOF;
+            return check_end(d, layer);
         if ((ret = ff_mvd_demux_take(d->demux, d->stream, &pkt)) < 0 && ret != AVERROR_EOF)
             return ret;
+        if (pkt && !(pkt->flags & AV_PKT_FLAG_DISCARD))
+            d->latest_packet = FFMAX(d->latest_packet, pkt->pts);
         d->ended = !pkt;
         ret      = send_packet(d, pkt);
         av_packet_free(&pkt);
         if (ret < 0)
             return fail(d, ret);
     }
-    (*frame)->time_base = d->stream->time_base;
+    d->latest_frames[layer] = FFMAX(d->latest_frames[layer], (*frame)->pts);
+    (*frame)->time_base     = d->stream->time_base;
     return 0;
 }
 
@@ -194,6 +216,7 @@ void ff_mvd_decoder_flush(FFMvdDecoder *d)
     for (int i = 0; i < 2; i++)
         if (d->codecs[i])
             avcodec_flush_buffers(d->codecs[i]);
+    forget_times(d);
     d->ended = 0;
 }
 

@@ -28,6 +28,8 @@ typedef struct FFMvdDecoder {
     FFMvdSeiReader sei;
     AVFifo *frames[AV_VIEW_STACK_MAX]; ///< that wait to be taken
     int ended;
+    int64_t latest_packet,
+        latest_frames[AV_VIEW_STACK_MAX]; ///< the highest pts that went in, and came out
 } FFMvdDecoder;
 
 /** Close it whatever the result. Errors are logged. */

@@ -109,7 +109,9 @@ int av_mvd_movie_open(AVMvdMovie *movie, const char *url, const AVDictionary *op
                "A movie is opened once, and a caller's demuxer needs both callbacks\n");
         return AVERROR(EINVAL);
     }
-    if (!(m->name = av_strdup(url)) || av_dict_copy(&m->options, options, 0) < 0)
+    if (!(m->name = av_strdup(url)) || av_dict_copy(&m->options, options, 0) < 0 ||
+        av_dict_set_int(&m->options, "rw_timeout", AV_MVD_MOVIE_TIMEOUT, AV_DICT_DONT_OVERWRITE) <
+            0)
         return AVERROR(ENOMEM);
     m->demux = (FFMvdDemux){.source      = {.logctx  = movie->logctx,
                                             .url     = movie->format ? movie->format->url : m->name,
