@@ -18,7 +18,7 @@
 
 #include "measure.h"
 
-typedef struct Errand {
+typedef struct Measurement {
     const SourceOptions *source;
     int threads;
     Point *points;
@@ -30,10 +30,10 @@ typedef struct Errand {
 
     char *const *paths;
     enum Total total;
-} Errand;
+} Measurement;
 
 /* Runs work in a child, and brings its points back. */
-static int isolate(int (*work)(const Errand *job), const Errand *job)
+static int isolate(int (*work)(const Measurement *job), const Measurement *job)
 {
     const ssize_t size = job->count * sizeof(*job->points); /* below PIPE_BUF, so sent whole */
     int ends[2], status = 0;
@@ -64,7 +64,7 @@ static int isolate(int (*work)(const Errand *job), const Errand *job)
                : AVERROR_EXTERNAL;
 }
 
-static int encode(const Errand *job)
+static int encode(const Measurement *job)
 {
     Options o      = options_default();
     Input textures = {0};
@@ -107,13 +107,13 @@ static int encode(const Errand *job)
 int measure_encode(const SourceOptions *source, const Plan *plan, const char *textures,
                    const char *path, int threads, Point *point)
 {
-    return isolate(encode, &(Errand){.source   = source,
-                                     .threads  = threads,
-                                     .points   = point,
-                                     .count    = 1,
-                                     .plan     = plan,
-                                     .textures = textures,
-                                     .path     = path});
+    return isolate(encode, &(Measurement){.source   = source,
+                                          .threads  = threads,
+                                          .points   = point,
+                                          .count    = 1,
+                                          .plan     = plan,
+                                          .textures = textures,
+                                          .path     = path});
 }
 
 int measure_whole(const SourceOptions *source, const Plan *plan, const char *path, int threads,
@@ -122,13 +122,13 @@ int measure_whole(const SourceOptions *source, const Plan *plan, const char *pat
     Plan bare = *plan;
 
     bare.texture.no_banner = 1;
-    return isolate(encode, &(Errand){.source  = source,
-                                     .threads = threads,
-                                     .points  = point,
-                                     .count   = 1,
-                                     .plan    = &bare,
-                                     .path    = path,
-                                     .whole   = 1});
+    return isolate(encode, &(Measurement){.source  = source,
+                                          .threads = threads,
+                                          .points  = point,
+                                          .count   = 1,
+                                          .plan    = &bare,
+                                          .path    = path,
+                                          .whole   = 1});
 }
 
 /* The mean error of the real views and of those that the meter rendered. */
@@ -142,33 +142,37 @@ static double pool(const ViewPsnr *meter, const FrameSet *coded, double rendered
     return sum / (rendered + meter->nb_views);
 }
 
-/* Adds each file's error at this moment to its point. */
-static int judge_moment(const Errand *job, ViewPsnr meters[2], Reader *readers,
-                        const FrameSet *source)
+/* Adds each file's error in this frame set to its point. */
+static int add_errors(const Measurement *job, ViewPsnr meters[2], Reader *readers,
+                      const FrameSet *source)
 {
     const int nb_meters = 1 + (job->total != TOTAL_NONE);
     FrameSet coded      = {0};
     int ret             = 0;
 
-    for (int m = 0; m < nb_meters && ret >= 0; m++)
-        ret = view_psnr_set_source(&meters[m], source);
-    for (int i = 0; i < job->count && ret >= 0; i++) {
+    for (int m = 0; m < nb_meters; m++)
+        if ((ret = view_psnr_set_source(&meters[m], source)) < 0)
+            return ret;
+    for (int i = 0; i < job->count; i++) {
         double errors[2] = {0, NAN};
 
         if ((ret = reader_next(&readers[i], &coded)) == AVERROR_EOF)
             ret = FAIL(AVERROR_BUG, "A coded file has fewer frames than its source");
-        for (int m = 0; m < nb_meters && ret >= 0; m++)
-            ret = view_psnr_measure(&meters[m], &coded, &errors[m]);
-        if (ret >= 0 && job->total == TOTAL_POOLED)
-            errors[1] = pool(&meters[1], &coded, errors[1]);
+        if (ret < 0)
+            goto end;
+        for (int m = 0; m < nb_meters; m++)
+            if ((ret = view_psnr_measure(&meters[m], &coded, &errors[m])) < 0)
+                goto end;
         job->points[i].depth_psnr += errors[0];
-        job->points[i].total_psnr += errors[1];
+        job->points[i].total_psnr +=
+            job->total == TOTAL_POOLED ? pool(&meters[1], &coded, errors[1]) : errors[1];
     }
+end:
     frame_set_free(&coded);
     return ret;
 }
 
-static int judge(const Errand *job)
+static int compare(const Measurement *job)
 {
     const Options whole = options_default();
     Reader *readers     = av_calloc(job->count, sizeof(*readers));
@@ -184,7 +188,7 @@ static int judge(const Errand *job)
     for (int i = 0; i < job->count && ret >= 0; i++)
         ret = reader_open_coded(&readers[i], job->paths[i], UNSET, &whole.source, job->threads);
     while (ret >= 0 && (ret = reader_next(&source, &frame_set)) >= 0)
-        ret = judge_moment(job, meters, readers, &frame_set);
+        ret = add_errors(job, meters, readers, &frame_set);
     for (int i = 0; readers && i < job->count; i++) {
         job->points[i].depth_psnr = -10 * log10(job->points[i].depth_psnr / source.nb_moments);
         job->points[i].total_psnr = -10 * log10(job->points[i].total_psnr / source.nb_moments);
@@ -201,10 +205,10 @@ static int judge(const Errand *job)
 int measure_quality(const SourceOptions *source, char *const *paths, Point *points, int count,
                     enum Total total, int threads)
 {
-    return isolate(judge, &(Errand){.source  = source,
-                                    .threads = threads,
-                                    .points  = points,
-                                    .count   = count,
-                                    .paths   = paths,
-                                    .total   = total});
+    return isolate(compare, &(Measurement){.source  = source,
+                                           .threads = threads,
+                                           .points  = points,
+                                           .count   = count,
+                                           .paths   = paths,
+                                           .total   = total});
 }

@@ -95,10 +95,12 @@ static int list_methods(Bench *b)
     stock.coding.codec  = o->coding.codec;
     stock.coding.anchor = !o->anchor;
     stock.coding.method = o->anchor ? UNSET : METHOD_PLAIN;
-    ret                 = add_method(r, stock, o->anchor, "the stock encoder");
-    for (int i = 0; i < FFMAX(o->tries.count, 1) && ret >= 0; i++)
-        ret = add_method(r, *o, o->tries.items[i], NULL);
-    return ret < 0 ? ret : choose_measure(b);
+    if ((ret = add_method(r, stock, o->anchor, "the stock encoder")) < 0)
+        return ret;
+    for (int i = 0; i < FFMAX(o->tries.count, 1); i++)
+        if ((ret = add_method(r, *o, o->tries.items[i], NULL)) < 0)
+            return ret;
+    return choose_measure(b);
 }
 
 static int make_folder(Bench *b)
@@ -150,20 +152,20 @@ static int plan_point(const Bench *b, int method, int point, Plan *plan)
 /* All methods share the anchor's coded textures. */
 static int code_textures(const Bench *b, const SourceOptions *source)
 {
-    int ret = 0;
-
-    for (int i = 0; i < (fixed_textures(b) ? 1 : b->crfs.count) && ret >= 0; i++) {
+    for (int i = 0; i < (fixed_textures(b) ? 1 : b->crfs.count); i++) {
         Point unused;
         Plan plan;
+        int ret = plan_point(b, 0, i, &plan);
 
-        if ((ret = plan_point(b, 0, i, &plan)) < 0)
-            break;
+        if (ret < 0)
+            return ret;
         /* Here the textures only guide the restoration of depth. */
         if (b->measure == MEASURE_UC_D)
             plan.texture.preset = "veryfast";
-        ret = measure_encode(source, &plan, NULL, b->textures[i], b->o->threads, &unused);
+        if ((ret = measure_encode(source, &plan, NULL, b->textures[i], b->o->threads, &unused)) < 0)
+            return ret;
     }
-    return ret;
+    return 0;
 }
 
 static int measure_curve(const Bench *b, int scene, int method)
@@ -190,6 +192,21 @@ static int measure_curve(const Bench *b, int scene, int method)
             curve[i].depth_bytes -= curve[i].sei_bytes;
     }
     return measure_quality(source, b->coded, curve, b->crfs.count, total, b->o->threads);
+}
+
+static int measure_scene(Bench *b, int scene)
+{
+    const Results *r = &b->results;
+    int ret;
+
+    if (!r->whole && (ret = code_textures(b, &r->scenes.items[scene].source)) < 0)
+        return ret;
+    for (int method = 0; method < r->nb_methods; method++) {
+        if ((ret = measure_curve(b, scene, method)) < 0)
+            return ret;
+        progress_step(&b->progress);
+    }
+    return 0;
 }
 
 /* Finds a missing file now, not an hour into the run. */
@@ -222,14 +239,9 @@ static int run(Bench *b)
         return AVERROR(ENOMEM);
 
     b->progress = progress_start("curve", (int64_t)r->scenes.count * r->nb_methods, b->o->quiet);
-    for (int scene = 0; scene < r->scenes.count; scene++) {
-        ret = r->whole ? 0 : code_textures(b, &r->scenes.items[scene].source);
-        for (int method = 0; method < r->nb_methods && ret >= 0; method++)
-            if ((ret = measure_curve(b, scene, method)) >= 0)
-                progress_step(&b->progress);
-        if (ret < 0)
+    for (int scene = 0; scene < r->scenes.count; scene++)
+        if ((ret = measure_scene(b, scene)) < 0)
             return FAIL(ret, "The scene %s could not be measured", r->scenes.items[scene].name);
-    }
     progress_clear();
     return 0;
 }

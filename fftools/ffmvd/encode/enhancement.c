@@ -24,16 +24,17 @@ static int add_track(void *opaque, int track, const AVCodecParameters *parameter
 static int measure_gop(Enhancement *l, int track, int count, AVMvdLayerRecord *records)
 {
     const EnhancementTrack *t = &l->tracks[track];
-    int ret = 0, needs = 0;
+    int ret, needs = 0;
 
-    for (int i = 0; i < count && ret >= 0; i++) {
+    for (int i = 0; i < count; i++) {
         Reading readings[2] = {0};
         int rank            = 0;
 
         for (int k = 0; k < count; k++)
             rank += t->held[k]->pts < t->held[i]->pts;
-        for (int tier = 0; tier < 2 && ret >= 0; tier++)
-            ret = av_fifo_peek(l->gains[tier].readings[track], &readings[tier], 1, rank);
+        for (int tier = 0; tier < 2; tier++)
+            if ((ret = av_fifo_peek(l->gains[tier].readings[track], &readings[tier], 1, rank)) < 0)
+                return ret;
         records[i] = (AVMvdLayerRecord){
             .reference  = av_mvd_layer_is_reference(l->top.encoders[track].parameters, t->held[i]),
             .gop        = t->gop & 255,
@@ -46,7 +47,7 @@ static int measure_gop(Enhancement *l, int track, int count, AVMvdLayerRecord *r
     }
     for (int tier = 0; tier < 2; tier++)
         av_fifo_drain2(l->gains[tier].readings[track], count);
-    return ret;
+    return 0;
 }
 
 static int rank_gop(const Enhancement *l, int track, int count, AVMvdLayerRecord *records)
@@ -57,18 +58,21 @@ static int rank_gop(const Enhancement *l, int track, int count, AVMvdLayerRecord
                                                 options_virtual(&l->base_plan.options));
     double *worth       = av_calloc(count, 3 * sizeof(*worth));
     uint8_t *references = av_malloc(count);
-    int ret             = worth && references ? 0 : AVERROR(ENOMEM);
+    int ret             = AVERROR(ENOMEM);
 
-    for (int i = 0; i < count && ret >= 0; i++) {
+    if (!worth || !references)
+        goto end;
+    for (int i = 0; i < count; i++) {
         worth[count + i]     = weight * records[i].view_gain;
         worth[2 * count + i] = l->tracks[track].held[i]->size;
         references[i]        = records[i].reference;
     }
-    if (ret >= 0)
-        ret = av_mvd_layer_worth(worth, worth + count, worth + 2 * count, references, count);
-    for (int i = 0; i < count && ret >= 0; i++)
+    if ((ret = av_mvd_layer_worth(worth, worth + count, worth + 2 * count, references, count)) < 0)
+        goto end;
+    for (int i = 0; i < count; i++)
         records[i].priority =
             (int)av_clipd(PRIORITY_OF_ONE + 4 * log2(FFMAX(worth[i], 1e-30)), 0, 255);
+end:
     av_free(worth);
     av_free(references);
     return ret;
@@ -78,19 +82,22 @@ static int release_gop(Enhancement *l, int track, int count)
 {
     EnhancementTrack *t       = &l->tracks[track];
     AVMvdLayerRecord *records = av_calloc(count, sizeof(*records));
-    int ret                   = records ? measure_gop(l, track, count, records) : AVERROR(ENOMEM);
+    int ret                   = AVERROR(ENOMEM);
 
-    if (ret >= 0)
-        ret = rank_gop(l, track, count, records);
+    if (!records || (ret = measure_gop(l, track, count, records)) < 0 ||
+        (ret = rank_gop(l, track, count, records)) < 0)
+        goto end;
     for (int i = 0; i < count; i++) {
-        if (ret >= 0 && (ret = av_mvd_layer_write(l->top.encoders[track].parameters, t->held[i],
-                                                  &records[i])) >= 0)
-            ret = l->base->sink(l->base->opaque, 2 * l->top.nb_views + track, t->held[i]);
+        if ((ret = av_mvd_layer_write(l->top.encoders[track].parameters, t->held[i], &records[i])) <
+                0 ||
+            (ret = l->base->sink(l->base->opaque, 2 * l->top.nb_views + track, t->held[i])) < 0)
+            goto end;
         av_packet_free(&t->held[i]);
     }
     t->gop++;
     t->nb_held -= count;
     memmove(t->held, t->held + count, t->nb_held * sizeof(AVPacket *));
+end:
     av_free(records);
     return ret;
 }
@@ -99,10 +106,9 @@ static int release_gop(Enhancement *l, int track, int count)
 static int release_measured(Enhancement *l, int track, int at_end)
 {
     const EnhancementTrack *t = &l->tracks[track];
-    int ret                   = 0;
 
-    while (t->nb_held && ret >= 0) {
-        int count = 1;
+    while (t->nb_held) {
+        int count = 1, ret;
 
         while (count < t->nb_held && !(t->held[count]->flags & AV_PKT_FLAG_KEY))
             count++;
@@ -110,9 +116,10 @@ static int release_measured(Enhancement *l, int track, int at_end)
             av_fifo_can_read(l->gains[0].readings[track]) < (size_t)count ||
             av_fifo_can_read(l->gains[1].readings[track]) < (size_t)count)
             return at_end ? AVERROR_BUG : 0;
-        ret = release_gop(l, track, count);
+        if ((ret = release_gop(l, track, count)) < 0)
+            return ret;
     }
-    return ret;
+    return 0;
 }
 
 static int hold_packet(void *opaque, int track, AVPacket *pkt)
@@ -149,28 +156,29 @@ void enhancement_open(Enhancement *l, Coder *base)
 int enhancement_put(Enhancement *l, const FrameSet *frame_set)
 {
     FrameSet bare = {0};
-    int ret       = coder_put(l->base, frame_set);
+    int ret;
 
-    if (ret >= 0)
-        ret = frame_set_copy(&bare, frame_set);
+    if ((ret = coder_put(l->base, frame_set)) < 0 || (ret = frame_set_copy(&bare, frame_set)) < 0)
+        goto end;
     /* The base carries the holes for both. */
-    for (int view = 0; view < l->top.nb_views && ret >= 0; view++)
+    for (int view = 0; view < l->top.nb_views; view++)
         av_depth_samples_remove(bare.frames[2 * view + 1]);
-    if (ret >= 0)
-        ret = coder_put(&l->top, &bare);
+    ret = coder_put(&l->top, &bare);
+end:
     frame_set_free(&bare);
     return ret;
 }
 
 int enhancement_finish(Enhancement *l)
 {
-    int ret = coder_finish(l->base);
+    int ret;
 
-    if (ret >= 0)
-        ret = coder_finish(&l->top);
-    for (int track = 0; track < 2 * l->top.nb_views && ret >= 0; track++)
-        ret = release_measured(l, track, 1);
-    return ret;
+    if ((ret = coder_finish(l->base)) < 0 || (ret = coder_finish(&l->top)) < 0)
+        return ret;
+    for (int track = 0; track < 2 * l->top.nb_views; track++)
+        if ((ret = release_measured(l, track, 1)) < 0)
+            return ret;
+    return 0;
 }
 
 void enhancement_close(Enhancement *l)

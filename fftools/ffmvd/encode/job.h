@@ -17,7 +17,7 @@
 typedef struct Job {
     const Options *o;
     const char *joined;       ///< for a farm's chunk, the file that it will be part of
-    int64_t first, first_pts; ///< the frame to start at: 0, or at least PROBE_MOMENTS + 1
+    int64_t first, first_pts; ///< the frame to start at: 0, or at least AV_CODING_FIRST_FRAMES + 1
     /** From job_settle(), or NULL. A later chunk then settles the plan again for itself. */
     const char *saved_plan;
 

@@ -56,7 +56,8 @@ int pass_look_ahead(Pass *e)
 {
     int ret = 0;
 
-    while (e->nb_window < PROBE_MOMENTS && (ret = read_frame_set(e, &e->window[e->nb_window])) >= 0)
+    while (e->nb_window < AV_CODING_FIRST_FRAMES &&
+           (ret = read_frame_set(e, &e->window[e->nb_window])) >= 0)
         e->nb_window++;
     e->ended = ret == AVERROR_EOF;
     return e->ended && e->nb_window ? 0 : ret;
@@ -109,12 +110,14 @@ int pass_open_output(Output *out, const char *path, const Options *o, int chunk)
 {
     const int ret = output_open(out, path, "matroska", o);
 
-    if (ret >= 0 && !av_match_name(out->format->oformat->name, chunk ? "nut" : "matroska,mp4,mov"))
+    if (ret < 0)
+        return ret;
+    if (!av_match_name(out->format->oformat->name, chunk ? "nut" : "matroska,mp4,mov"))
         return FAIL(ERROR_USAGE, "%s cannot hold the tracks; write .mkv, .mp4 or .mov", path);
     /* NUT would shift the timestamps so that decoding, not showing, starts at 0. */
-    if (ret >= 0 && chunk)
+    if (chunk)
         out->format->avoid_negative_ts = AVFMT_AVOID_NEG_TS_DISABLED;
-    return ret;
+    return 0;
 }
 
 int pass_run(Pass *e, const char *path, const Options *o)
@@ -139,7 +142,7 @@ int pass_run(Pass *e, const char *path, const Options *o)
 
 void pass_close(Pass *e)
 {
-    for (int i = 0; i < PROBE_MOMENTS; i++)
+    for (int i = 0; i < AV_CODING_FIRST_FRAMES; i++)
         frame_set_free(&e->window[i]);
     e->nb_window = 0;
     output_close(&e->output);

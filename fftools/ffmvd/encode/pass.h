@@ -13,8 +13,6 @@
 
 #include "enhancement.h"
 
-#define PROBE_MOMENTS AV_CODING_FIRST_FRAMES
-
 /** Set the first group of fields, and zero the rest. */
 typedef struct Pass {
     Reader *reader;
@@ -24,7 +22,7 @@ typedef struct Pass {
     int chunk; ///< this is a farm's chunk: it gets no audio, and is NUT
     int later; ///< and not the first, which brings the headers
 
-    FrameSet window[PROBE_MOMENTS]; ///< read ahead
+    FrameSet window[AV_CODING_FIRST_FRAMES]; ///< read ahead
     int nb_window, ended;
     Enhancement enhancement;
     Output output;

@@ -247,22 +247,23 @@ static int export_metadata(const FFMvdCtad *s, AVFrame *out)
 {
     static const char *const regions[] = {[FF_MVD_SMOOTH] = "csad", [FF_MVD_TEXTURED] = "ctad"};
     static const char *const names[]   = {"blocks", "slope", "mad", "qp_offset", "lambda_scale"};
-    int ret                            = 0;
 
     for (int i = 0; i < 2; i++) {
         const FFMvdRegionModel *r = &s->regions[i];
         const double values[]     = {r->blocks, r->slope, r->mad, r->hint.qp_offset,
                                      r->hint.lambda_scale};
 
-        for (size_t j = 0; j < FF_ARRAY_ELEMS(values) && ret >= 0; j++) {
+        for (size_t j = 0; j < FF_ARRAY_ELEMS(values); j++) {
             char key[48];
+            int ret;
 
             snprintf(key, sizeof(key), "lavfi.ctad.%s.%s", regions[i], names[j]);
-            ret = ff_mvd_set_metadata(out, key, values[j]);
+            if ((ret = ff_mvd_set_metadata(out, key, values[j])) < 0)
+                return ret;
         }
     }
     /* Last, because the metadata filter cuts a long line short, newline and all. */
-    return ret < 0 ? ret : export_labels(s, out);
+    return export_labels(s, out);
 }
 
 static int add_noise(FFMvdCtad *s, AVFrame *out)
@@ -270,7 +271,9 @@ static int add_noise(FFMvdCtad *s, AVFrame *out)
     const int ret          = av_frame_make_writable(out);
     const FFMvdPlane plane = ff_mvd_plane(out, 0, out->width, out->height);
 
-    for (int y = 0; y < plane.height && ret >= 0; y++) {
+    if (ret < 0)
+        return ret;
+    for (int y = 0; y < plane.height; y++) {
         uint8_t *line = ff_mvd_line(&plane, y);
 
         for (int x = 0; x < plane.width; x++) {
@@ -282,7 +285,7 @@ static int add_noise(FFMvdCtad *s, AVFrame *out)
                              av_clip_uintp2(ff_mvd_level_at(&plane, line, x) + noise, plane.bits));
         }
     }
-    return ret;
+    return 0;
 }
 
 /* The region's hint, moved by the block's weight relative to the region's. */

@@ -10,7 +10,7 @@ static const AVOption options[] = {
     { "scale", "reduce by 2 or 4 each way", OFFSET(reducer.options.solve.scale), AV_OPT_TYPE_INT, { .i64 = 2 }, 2, 4, .flags = FLAGS },
     { "mode", "how", OFFSET(reducer.options.mode), AV_OPT_TYPE_INT, { .i64 = FF_MVD_BALANCED }, 0, FF_MVD_NONLINEAR, FLAGS, .unit = "mode" },
         { "balanced", "least view distortion, without the overshoot that costs bits", 0, AV_OPT_TYPE_CONST, { .i64 = FF_MVD_BALANCED }, 0, 0, FLAGS, .unit = "mode" },
-        { "vsd", "least view distortion alone, as in Yao et al.", 0, AV_OPT_TYPE_CONST, { .i64 = FF_MVD_LEAST_VSD }, 0, 0, FLAGS, .unit = "mode" },
+        { "vsd", "least view distortion alone, as in Yao et al.", 0, AV_OPT_TYPE_CONST, { .i64 = FF_MVD_MIN_VSD }, 0, 0, FLAGS, .unit = "mode" },
         { "area", "the mean of each block", 0, AV_OPT_TYPE_CONST, { .i64 = FF_MVD_AREA }, 0, 0, FLAGS, .unit = "mode" },
         { "linear", "JSVM's 13-tap filter", 0, AV_OPT_TYPE_CONST, { .i64 = FF_MVD_LINEAR }, 0, 0, FLAGS, .unit = "mode" },
         { "nonlinear", "the foreground, in blocks that have one", 0, AV_OPT_TYPE_CONST, { .i64 = FF_MVD_NONLINEAR }, 0, 0, FLAGS, .unit = "mode" },
@@ -38,8 +38,8 @@ const AVClass ff_mvd_downscale_options_class = {
 int ff_mvd_downscale_options_init(AVFilterContext *ctx, FFMvdReducerOptions *s)
 {
     static const FFMvdSolverOptions defaults[] = {
-        [FF_MVD_BALANCED]  = {.floor = 10, .cap = 200, .pull = 15, .iterations = 4},
-        [FF_MVD_LEAST_VSD] = {.floor = 0, .cap = 1e6f, .pull = 0.05f, .iterations = 60},
+        [FF_MVD_BALANCED] = {.floor = 10, .cap = 200, .pull = 15, .iterations = 4},
+        [FF_MVD_MIN_VSD]  = {.floor = 0, .cap = 1e6f, .pull = 0.05f, .iterations = 60},
     };
     FFMvdSolverOptions *o = &s->solve;
     const char *fault     = NULL;
@@ -48,14 +48,14 @@ int ff_mvd_downscale_options_init(AVFilterContext *ctx, FFMvdReducerOptions *s)
         fault = "scale must be 2 or 4";
     else if (!o->pull)
         fault = "pull must be above 0, or samples under flat colour have no solution";
-    else if (s->mode > FF_MVD_LEAST_VSD &&
+    else if (s->mode > FF_MVD_MIN_VSD &&
              (o->floor >= 0 || o->cap >= 0 || o->pull >= 0 || o->iterations >= 0))
         fault = "floor, cap, pull and iterations apply only to the modes balanced and vsd";
     if (fault) {
         av_log(ctx, AV_LOG_ERROR, "%s\n", fault);
         return AVERROR(EINVAL);
     }
-    if (s->mode <= FF_MVD_LEAST_VSD) {
+    if (s->mode <= FF_MVD_MIN_VSD) {
         o->floor      = o->floor < 0 ? defaults[s->mode].floor : o->floor;
         o->cap        = o->cap < 0 ? defaults[s->mode].cap : o->cap;
         o->pull       = o->pull < 0 ? defaults[s->mode].pull : o->pull;

@@ -19,13 +19,12 @@ const AVFilterPad ff_mvd_texture_depth_inputs[2] = {
 int ff_mvd_hint_filter_formats(AVFilterFormatsConfig **in, AVFilterFormatsConfig **out, int overlay)
 {
     AVFilterFormatsConfig *const depths[] = {in[1], out[0]};
-    int ret                               = ff_mvd_group_formats(FF_MVD_LUMA, in, 1);
+    int ret;
 
-    if (ret >= 0)
-        ret = ff_mvd_group_formats(FF_MVD_LUMA, depths, overlay ? 1 : 2);
-    if (ret >= 0 && overlay)
-        ret = ff_formats_ref(ff_make_formats_list_singleton(AV_PIX_FMT_YUV444P), &out[0]->formats);
-    return ret;
+    if ((ret = ff_mvd_group_formats(FF_MVD_LUMA, in, 1)) < 0 ||
+        (ret = ff_mvd_group_formats(FF_MVD_LUMA, depths, overlay ? 1 : 2)) < 0 || !overlay)
+        return ret;
+    return ff_formats_ref(ff_make_formats_list_singleton(AV_PIX_FMT_YUV444P), &out[0]->formats);
 }
 
 int ff_mvd_hint_filter_config_output(AVFilterLink *outlink)

@@ -25,7 +25,7 @@ static void set_factors(FFMvdCost *cost)
     cost->by_squares = unit * o->fidelity / 256;
     cost->by_weighted =
         unit * sides * avpriv_mvd_vsd_factor(info, 3) / 3 / geometry->mean_weight / 64;
-    cost->by_view = unit * sides / FFMAX(cost->judges, 1) / geometry->mean_weight / 16;
+    cost->by_view = unit * sides / FFMAX(cost->targets_per_row, 1) / geometry->mean_weight / 16;
     cost->cap =
         av_clipd(8 * o->saturation / (0.5 * ff_mvd_level_shift(info)), 1, FF_MVD_MAX_PRODUCT);
 }
@@ -51,17 +51,18 @@ int avpriv_mvd_cost_open(void *logctx, FFMvdCost **out, FFMvdCostShared *shared,
     cost->geometry = &source->geometry;
     cost->options  = *options;
     cost->options.render &= nb_targets > 0;
-    cost->shared       = shared;
-    cost->nb_bands     = nb_bands;
-    cost->width        = info->width;
-    cost->height       = info->height;
-    cost->scale        = info->scale;
-    cost->cosited      = info->cosited;
-    cost->coded        = ff_mvd_plane(frame, 0, av_depth_info_coded(info, info->width),
-                                      av_depth_info_coded(info, info->height));
-    cost->judges       = cost->options.interleave ? FFMIN(nb_targets, 1) : nb_targets;
-    cost->rows_per_row = cost->options.render ? FF_MVD_FIRST_VIEW + cost->judges * FF_MVD_VIEW_ROWS
-                                              : FF_MVD_GRADIENT + 1;
+    cost->shared          = shared;
+    cost->nb_bands        = nb_bands;
+    cost->width           = info->width;
+    cost->height          = info->height;
+    cost->scale           = info->scale;
+    cost->cosited         = info->cosited;
+    cost->coded           = ff_mvd_plane(frame, 0, av_depth_info_coded(info, info->width),
+                                         av_depth_info_coded(info, info->height));
+    cost->targets_per_row = cost->options.interleave ? FFMIN(nb_targets, 1) : nb_targets;
+    cost->rows_per_row    = cost->options.render
+                                ? FF_MVD_FIRST_VIEW + cost->targets_per_row * FF_MVD_VIEW_ROWS
+                                : FF_MVD_GRADIENT + 1;
     /* Not a multiple of a page, or a block's rows would fight over the same cache lines. */
     cost->stride = (FFALIGN(cost->width, 32) + 2 * FF_MVD_PAD) | 32;
     avpriv_mvd_dsp_init(&cost->dsp);

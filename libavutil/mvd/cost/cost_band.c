@@ -41,14 +41,14 @@ static void project(const FFMvdCost *cost, const FFMvdBand *band, int16_t *colou
     cost->dsp.fetch(colours, texture, warped, cost->width, shift);
 }
 
-static int16_t *view_row(const FFMvdCost *cost, const FFMvdBand *band, int y, int judge, int kind)
+static int16_t *view_row(const FFMvdCost *cost, const FFMvdBand *band, int y, int slot, int kind)
 {
-    return ff_mvd_band_row(cost, band, y, FF_MVD_FIRST_VIEW + judge * FF_MVD_VIEW_ROWS + kind);
+    return ff_mvd_band_row(cost, band, y, FF_MVD_FIRST_VIEW + slot * FF_MVD_VIEW_ROWS + kind);
 }
 
-static void project_other(const FFMvdCost *cost, const FFMvdBand *band, int y, int judge)
+static void project_other(const FFMvdCost *cost, const FFMvdBand *band, int y, int slot)
 {
-    const FFMvdTarget *target = ff_mvd_judge(cost, y, judge);
+    const FFMvdTarget *target = ff_mvd_row_target(cost, y, slot);
     const int side = target->source[0] == cost->geometry->own, other = target->source[side];
     int16_t *texture = scratch(cost, band, OTHER_TEXTURE),
             *depth   = scratch(cost, band, OTHER_DEPTH);
@@ -56,16 +56,16 @@ static void project_other(const FFMvdCost *cost, const FFMvdBand *band, int y, i
     ff_mvd_load_row(&cost->dsp, texture, &cost->source->textures[other], y);
     ff_mvd_load_row(&cost->dsp, depth, &cost->source->depths[other], y);
     to_nearness(cost, depth, depth, other);
-    project(cost, band, view_row(cost, band, y, judge, FF_MVD_OTHER),
-            view_row(cost, band, y, judge, FF_MVD_OTHER_NEARNESS), texture, depth,
+    project(cost, band, view_row(cost, band, y, slot, FF_MVD_OTHER),
+            view_row(cost, band, y, slot, FF_MVD_OTHER_NEARNESS), texture, depth,
             &target->shift[side]);
 }
 
 /* Renders a row from this nearness of our own source. Returns the result's, with its holes. */
-static const int16_t *render_view(const FFMvdCost *cost, const FFMvdBand *band, int y, int judge,
+static const int16_t *render_view(const FFMvdCost *cost, const FFMvdBand *band, int y, int slot,
                                   const int16_t *own, int16_t *view)
 {
-    const FFMvdTarget *target = ff_mvd_judge(cost, y, judge);
+    const FFMvdTarget *target = ff_mvd_row_target(cost, y, slot);
     const int side            = target->source[0] != cost->geometry->own;
     int16_t *nearness         = scratch(cost, band, WARPED);
 
@@ -73,8 +73,8 @@ static const int16_t *render_view(const FFMvdCost *cost, const FFMvdBand *band, 
             &target->shift[side]);
     if (target->nb_sources == 2) {
         ff_mvd_merge(&cost->dsp, target, side, view, scratch(cost, band, MERGED), nearness,
-                     view_row(cost, band, y, judge, FF_MVD_OTHER),
-                     view_row(cost, band, y, judge, FF_MVD_OTHER_NEARNESS),
+                     view_row(cost, band, y, slot, FF_MVD_OTHER),
+                     view_row(cost, band, y, slot, FF_MVD_OTHER_NEARNESS),
                      scratch(cost, band, WEIGHT), cost->width);
         nearness = scratch(cost, band, MERGED);
     }
@@ -82,17 +82,17 @@ static const int16_t *render_view(const FFMvdCost *cost, const FFMvdBand *band, 
     return nearness;
 }
 
-static void render_reference(const FFMvdCost *cost, const FFMvdBand *band, int y, int judge)
+static void render_reference(const FFMvdCost *cost, const FFMvdBand *band, int y, int slot)
 {
-    int16_t *view   = view_row(cost, band, y, judge, FF_MVD_VIEW);
-    int16_t *filled = view_row(cost, band, y, judge, FF_MVD_VIEW_NEARNESS);
+    int16_t *view   = view_row(cost, band, y, slot, FF_MVD_VIEW);
+    int16_t *filled = view_row(cost, band, y, slot, FF_MVD_VIEW_NEARNESS);
     const int w     = cost->width;
     const int16_t *nearness;
 
-    if (ff_mvd_judge(cost, y, judge)->nb_sources == 2)
-        project_other(cost, band, y, judge);
+    if (ff_mvd_row_target(cost, y, slot)->nb_sources == 2)
+        project_other(cost, band, y, slot);
     nearness =
-        render_view(cost, band, y, judge, ff_mvd_band_row(cost, band, y, FF_MVD_NEARNESS), view);
+        render_view(cost, band, y, slot, ff_mvd_band_row(cost, band, y, FF_MVD_NEARNESS), view);
     memcpy(filled, nearness, w * sizeof(*filled));
     avpriv_mvd_fill_holes(&cost->dsp, filled, nearness, w, 0, 0);
     /* A hole that reaches the border has no anchor on that side. */
@@ -107,10 +107,10 @@ uint64_t ff_mvd_band_error(const FFMvdCost *cost, const FFMvdBand *band, int y, 
     uint64_t sum  = 0;
 
     to_nearness(cost, depth, depth, cost->geometry->own);
-    for (int judge = 0; judge < cost->judges; judge++) {
-        const int16_t *reference = view_row(cost, band, y, judge, FF_MVD_VIEW);
+    for (int slot = 0; slot < cost->targets_per_row; slot++) {
+        const int16_t *reference = view_row(cost, band, y, slot, FF_MVD_VIEW);
 
-        render_view(cost, band, y, judge, depth, view);
+        render_view(cost, band, y, slot, depth, view);
         for (int x = 0; x < cost->width; x += FF_MVD_MAX_SPAN / 2)
             sum += cost->costdsp.difference(view + x, reference + x,
                                             FFMIN(cost->width - x, FF_MVD_MAX_SPAN / 2));
@@ -136,8 +136,8 @@ static void set_bounds(const FFMvdCost *cost, const FFMvdBand *band, int y)
     /* Without pruning the range is empty, and every row is rendered. */
     ff_mvd_fill_row(&cost->dsp, low, cost->width, cost->options.prune ? INT16_MIN : INT16_MAX);
     ff_mvd_fill_row(&cost->dsp, high, cost->width, cost->options.prune ? INT16_MAX : INT16_MIN);
-    for (int i = 0; i < cost->judges && cost->options.prune; i++) {
-        const FFMvdTarget *target = ff_mvd_judge(cost, y, i);
+    for (int i = 0; i < cost->targets_per_row && cost->options.prune; i++) {
+        const FFMvdTarget *target = ff_mvd_row_target(cost, y, i);
 
         avpriv_mvd_zsvd_bounds(&cost->costdsp, low, high, &row,
                                &target->shift[target->source[0] != geometry->own],
@@ -210,7 +210,7 @@ static void prepare(const FFMvdCost *cost, FFMvdBand *band, int top)
             continue;
         to_nearness(cost, ff_mvd_band_row(cost, band, y, FF_MVD_NEARNESS), source, own);
         set_bounds(cost, band, y);
-        for (int i = 0; i < cost->judges; i++)
+        for (int i = 0; i < cost->targets_per_row; i++)
             render_reference(cost, band, y, i);
     }
     if (render)

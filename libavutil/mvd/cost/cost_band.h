@@ -32,10 +32,11 @@ static inline int16_t *ff_mvd_band_row(const FFMvdCost *cost, const FFMvdBand *b
     return ff_mvd_row(&band->rows, y % FF_MVD_BAND * cost->rows_per_row + kind);
 }
 
-/** The target that is a row's i-th judge. */
-static inline const FFMvdTarget *ff_mvd_judge(const FFMvdCost *cost, int y, int i)
+/** The i-th of the targets at which a row is rendered. */
+static inline const FFMvdTarget *ff_mvd_row_target(const FFMvdCost *cost, int y, int i)
 {
-    return &cost->geometry->targets[cost->judges == 1 ? y % cost->geometry->nb_targets : i];
+    return &cost->geometry
+                ->targets[cost->targets_per_row == 1 ? y % cost->geometry->nb_targets : i];
 }
 
 /** Blend our source's warped row, which is the target's source number `side`, with the other's. */

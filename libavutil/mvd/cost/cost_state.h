@@ -51,7 +51,7 @@ struct FFMvdCost {
     FFMvdPlane coded; ///< it has samples only if it is reduced
     AVBufferRef *coded_buffer;
     int width, height, scale, cosited;
-    int judges;       ///< targets for each row
+    int targets_per_row;
     int rows_per_row; ///< in a band
     ptrdiff_t stride;
     int cap;

@@ -74,16 +74,16 @@ typedef struct Stretch {
 } Stretch;
 
 static uint64_t render_row(const FFMvdCost *cost, const FFMvdBand *band, const Window *w, int x,
-                           int y, int judge, const int16_t *candidate, int width, Stretch *s)
+                           int y, int slot, const int16_t *candidate, int width, Stretch *s)
 {
     const FFMvdDSP *dsp               = &cost->dsp;
     const FFMvdCostGeometry *geometry = cost->geometry;
-    const FFMvdTarget *target         = ff_mvd_judge(cost, y, judge);
+    const FFMvdTarget *target         = ff_mvd_row_target(cost, y, slot);
     const struct FFMvdRigView *camera = &geometry->rig.views[geometry->own];
     const int16_t *source             = ff_mvd_band_row(cost, band, y, FF_MVD_NEARNESS),
                   *texture            = ff_mvd_band_row(cost, band, y, FF_MVD_TEXTURE);
     const int16_t *cached =
-        ff_mvd_band_row(cost, band, y, FF_MVD_FIRST_VIEW + judge * FF_MVD_VIEW_ROWS) + w->first;
+        ff_mvd_band_row(cost, band, y, FF_MVD_FIRST_VIEW + slot * FF_MVD_VIEW_ROWS) + w->first;
     const int16_t *view          = cached + FF_MVD_VIEW * cost->stride,
                   *view_nearness = cached + FF_MVD_VIEW_NEARNESS * cost->stride;
     int16_t *nearness = s->rows[0] + FF_MVD_PAD, *warped = s->rows[1] + FF_MVD_PAD,
@@ -138,8 +138,8 @@ uint64_t ff_mvd_render_change(const FFMvdCost *cost, const FFMvdBand *band,
     for (*moved = 0; rows; rows &= rows - 1) {
         const int row = ff_ctz(rows);
 
-        for (int judge = 0; judge < cost->judges; judge++) {
-            const FFMvdTarget *target = ff_mvd_judge(cost, y + row, judge);
+        for (int slot = 0; slot < cost->targets_per_row; slot++) {
+            const FFMvdTarget *target = ff_mvd_row_target(cost, y + row, slot);
             const int index           = target - geometry->targets;
             uint64_t change           = 0;
 
@@ -148,7 +148,7 @@ uint64_t ff_mvd_render_change(const FFMvdCost *cost, const FFMvdBand *band,
                              &target->shift[target->source[0] != geometry->own], &windows[index]);
             placed |= 1u << index;
             if (windows[index].count > 0)
-                change = render_row(cost, band, &windows[index], x, y + row, judge,
+                change = render_row(cost, band, &windows[index], x, y + row, slot,
                                     candidate + row * FF_MVD_MAX_BLOCK, block->width, &stretch);
             sum += change;
             *moved |= (unsigned)!!change << row;

@@ -149,7 +149,7 @@ int avpriv_mvd_reduce(void *logctx, FFMvdReducer *s, AVFrame *out, const AVFrame
     job.src       = ff_mvd_plane(depth, 0, info->width, info->height);
     job.dst       = ff_mvd_plane(out, 0, av_depth_info_coded(info, info->width),
                                  av_depth_info_coded(info, info->height));
-    if (o->mode <= FF_MVD_LEAST_VSD)
+    if (o->mode <= FF_MVD_MIN_VSD)
         ret = solve(s, texture, &job, threads);
     else if (o->mode == FF_MVD_LINEAR && info->scale == 4)
         ret = halve_first(s, out->format, &job, threads);

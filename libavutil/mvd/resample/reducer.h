@@ -12,7 +12,7 @@
 
 enum FFMvdReduction {
     FF_MVD_BALANCED,
-    FF_MVD_LEAST_VSD,
+    FF_MVD_MIN_VSD,
     FF_MVD_AREA,
     FF_MVD_LINEAR,
     FF_MVD_NONLINEAR
