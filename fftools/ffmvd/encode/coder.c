@@ -62,9 +62,9 @@ static int set_up_filter(Coder *c, const FrameSet *first)
 {
     const Plan plan = c->textures_only ? plan_for_method(c->plan, METHOD_PLAIN) : *c->plan;
 
+    c->prepare = (Filter){.threads = c->threads, .formats = c->formats};
+    plan_filter(&plan, c->nb_views, !!first->frames[0], &c->prepare);
     c->depth_alone = !first->frames[0];
-    c->prepare     = (Filter){.threads = c->threads, .formats = c->formats};
-    plan_filter(&plan, c->nb_views, !c->depth_alone, &c->prepare);
     for (int pad = 0; track_of_pad(c, pad) < 2 * c->nb_views; pad++) {
         const int ret = choose_format(c, pad, first->frames[track_of_pad(c, pad)]);
 
