@@ -123,8 +123,8 @@ static void report(AVFilterContext *ctx, const AVFrame *left)
     s->told |= 1 << m->verdict;
     if (m->aligned && !s->told_of_alignment++)
         av_log(ctx, AV_LOG_INFO,
-               "The right eye is up to %.1f rows out of line with the left, and is resampled\n",
-               ff_mvd_align_reach(&m->align));
+               "The right eye is about %.1f rows out of line with the left, and is resampled\n",
+               ff_mvd_align_size(&m->align));
 }
 
 /* Parallel cameras see nothing at a negative disparity. Where these do, they converge or their

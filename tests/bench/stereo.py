@@ -8,7 +8,7 @@ import numpy as np
 
 from tools import DATA, FFMPEG, encode, lumas, median, middlebury, psnr, run, write_still
 
-# The matcher's constants were fitted to these, and not to the others.
+# The matcher's constants were fitted to these. Faults that showed in Plastic and kendo were mended too.
 TUNED = {"Aloe", "Art", "Books", "Bowling2", "Lampshade1", "Reindeer", "Rocks1", "balloons", "undodancer", "KITTI"}
 CLIPS = {"balloons": (1, 5, 3), "kendo": (1, 5, 3), "undodancer": (1, 9, 5), "gtfly": (9, 1, 5)}
 EDGE, COUNT, FRAMES = 64, 128, 12
@@ -97,8 +97,8 @@ def street():
         disparities, _, spent = sgbm(cv2.imread(f"l{n}.png"), cv2.imread(f"r{n}.png"))
         cv2.imwrite(f"s{n}.png", (2 * disparities).round().astype("u1"))
         seconds += spent / FRAMES
-    theirs = lumas("-i l.y4m -i s%d.png", "[1]setdepth=0:127.5[d];[0][d]viewsynth=1:pair=index")
-    ours = lumas("-i l.y4m -i r.y4m", "[0][1]stereodepth=align=0[t][d][a][b];[a]nullsink;[b]nullsink;[t][d]viewsynth=1")
+    theirs = lumas("-i l.y4m -i s%d.png", "[1]setdepth=0:127.5[d];[0][d]viewsynth=1:sharpen=0:pair=index")
+    ours = lumas("-i l.y4m -i r.y4m", "[0][1]stereodepth=align=0[t][d][a][b];[a]nullsink;[b]nullsink;[t][d]viewsynth=1:sharpen=0")
     yield "KITTI", "The right eye, from the left", "Milliseconds of CPU a pair"
     for name, view, spent in ("SGBM", theirs, seconds), ("`stereodepth`", ours, our_seconds("-i l.y4m -i r.y4m", FRAMES)):
         yield name, f"{psnr(view[..., :-EDGE], real[..., :-EDGE]):.2f} dB", f"{1000 * spent:.0f}"

@@ -19,9 +19,9 @@ typedef struct Patch {
     double u, v, drop;
 } Patch;
 
-double ff_mvd_align_reach(const FFMvdAlign *a)
+double ff_mvd_align_size(const FFMvdAlign *a)
 {
-    return fabs(a->centre) + fabs(a->across) + fabs(a->down);
+    return sqrt(a->centre * a->centre + (a->across * a->across + a->down * a->down) / 3);
 }
 
 /* The variance of the difference between the left eye around x, y and the right eye further on. */

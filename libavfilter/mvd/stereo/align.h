@@ -18,8 +18,8 @@ typedef struct FFMvdAlign {
     double centre, across, down;
 } FFMvdAlign;
 
-/** The most that it moves any pixel. */
-double ff_mvd_align_reach(const FFMvdAlign *a);
+/** The root mean square over the picture, in rows. */
+double ff_mvd_align_size(const FFMvdAlign *a);
 
 /** Needs the top level's cross-checked matches. It gives all zeros where it cannot tell. */
 FFMvdAlign ff_mvd_align_measure(const FFMvdPyramid *p);

@@ -6,11 +6,11 @@
 /* In parts of a pixel. */
 #define MAX_DISAGREEMENT 16
 #define MAX_STEP         32 /* between neighbours on one surface */
+#define MAX_PIECE_STEP   96
 
-/* A surface needs pixels with detail: a percentage of the least area, and a share of its own. */
+/* A surface needs pixels with detail: this percentage of the least area. */
 #define MIN_DETAIL   5 /* levels of luma between a pixel's two neighbours */
 #define DETAIL_SHARE 30
-#define PLAIN_AREA   400
 
 static void check_row(const FFMvdPyramidLevel *level, int eye, int y, av_unused const void *arg)
 {
@@ -40,6 +40,17 @@ static int root_of(Run *runs, int i)
     return i;
 }
 
+static void unite(Run *runs, int a, int b)
+{
+    a = root_of(runs, a);
+    b = root_of(runs, b);
+    if (a == b)
+        return;
+    runs[b].parent = a;
+    runs[a].area += runs[b].area;
+    runs[a].detail += runs[b].detail;
+}
+
 static int is_joined(int a, int b)
 {
     return b != FF_MVD_NO_MATCH && FFABS(a - b) <= MAX_STEP;
@@ -54,23 +65,33 @@ static void join_upwards(Run *runs, int index, int *above, const int16_t *map, p
         ++*above;
     for (int i = *above; runs[i].start < end; i++) {
         const int stop = FFMIN(end, runs[i].start + runs[i].length);
-        int at         = FFMAX(start, runs[i].start), a, b;
+        int at         = FFMAX(start, runs[i].start);
 
         while (at < stop && !is_joined(map[at + stride], map[at]))
             at++;
-        if (at >= stop || (a = root_of(runs, i)) == (b = root_of(runs, index)))
-            continue;
-        runs[b].parent = a;
-        runs[a].area += runs[b].area;
-        runs[a].detail += runs[b].detail;
+        if (at < stop)
+            unite(runs, i, index);
     }
 }
 
 /* A patch of sky or of a bare wall matches anywhere. */
 static int is_certain(const Run *surface, int min_area)
 {
-    return surface->area >= min_area &&
-           surface->detail >= min_area * DETAIL_SHARE / 100 + surface->area / PLAIN_AREA;
+    return surface->area >= min_area && surface->detail >= min_area * DETAIL_SHARE / 100;
+}
+
+/* A plain surface is matched in pieces. One is believed if it about continues a piece beside it. */
+static void join_pieces(Run *runs, int count, const int16_t *map, ptrdiff_t stride, int min_area)
+{
+    for (int i = 0, last = -1; i < count; i++) {
+        if (runs[root_of(runs, i)].area < min_area)
+            continue;
+        if (last >= 0 && runs[last].start / stride == runs[i].start / stride &&
+            FFABS(map[runs[last].start + runs[last].length - 1] - map[runs[i].start]) <=
+                MAX_PIECE_STEP)
+            unite(runs, last, i);
+        last = i;
+    }
 }
 
 static int remove_speckles(const FFMvdPyramidLevel *level, int eye, int min_area)
@@ -96,6 +117,7 @@ static int remove_speckles(const FFMvdPyramidLevel *level, int eye, int min_area
             join_upwards(runs, count++, &above, map, level->stride);
         }
     }
+    join_pieces(runs, count, map, level->stride, min_area);
     for (int i = 0; i < count; i++)
         if (!is_certain(&runs[root_of(runs, i)], min_area))
             for (int x = 0; x < runs[i].length; x++)

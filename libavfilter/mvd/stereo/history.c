@@ -7,8 +7,8 @@
 #include "history.h"
 
 /* The share of the last disparity, in 16ths, and the motion at which none is left. */
-#define MAX_INERTIA    12
-#define INERTIA_MOTION 48
+#define MAX_INERTIA    14
+#define INERTIA_MOTION 120
 
 #define HOLD_MOTION 20 /* below it, an unmatched pixel keeps its disparity */
 

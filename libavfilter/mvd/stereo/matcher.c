@@ -27,9 +27,12 @@
 #define RANGE_OUTLIERS    0.0002
 #define FARTHEST_OUTLIERS 0.01
 
-#define CHECK_PERIOD                                                                               \
-    25 /* frames from one measurement of the alignment, and one verdict, to the next */
-#define MIN_MISALIGNMENT 0.6 /* rows */
+/* Frames from one measurement of the alignment, and one verdict, to the next. */
+#define CHECK_PERIOD 25
+
+/* Rows from which an eye is resampled, and by which that is then corrected. */
+#define MIN_MISALIGNMENT 0.8
+#define MIN_CORRECTION   0.3
 
 static int load(AVFilterContext *ctx, FFMvdMatcher *m, AVFrame *const *frames)
 {
@@ -37,7 +40,7 @@ static int load(AVFilterContext *ctx, FFMvdMatcher *m, AVFrame *const *frames)
     int ret;
 
     av_frame_free(&m->aligned);
-    if (ff_mvd_align_reach(&m->align)) {
+    if (ff_mvd_align_size(&m->align)) {
         pair[1] = m->aligned = ff_mvd_alloc_frame(pair[1]->format, pair[1]->width, pair[1]->height);
         if (!m->aligned)
             return AVERROR(ENOMEM);
@@ -77,12 +80,12 @@ static int realign(FFMvdMatcher *m)
 {
     const FFMvdAlign rest = ff_mvd_align_measure(&m->pyramid);
 
-    if (ff_mvd_align_reach(&rest) < MIN_MISALIGNMENT)
+    if (ff_mvd_align_size(&rest) < (m->aligned ? MIN_CORRECTION : MIN_MISALIGNMENT))
         return 0;
     m->align.centre += rest.centre;
     m->align.across += rest.across;
     m->align.down += rest.down;
-    if (ff_mvd_align_reach(&m->align) < MIN_MISALIGNMENT)
+    if (ff_mvd_align_size(&m->align) < MIN_MISALIGNMENT / 2)
         m->align = (FFMvdAlign){0};
     return 1;
 }

@@ -166,7 +166,8 @@ int ff_mvd_sgm_match(AVFilterContext *ctx, FFMvdSgm *s, const FFMvdStereoDSP *ds
 {
     /* With few threads, the eyes take turns with one volume. */
     const int nb_eyes = ff_filter_get_nb_threads(ctx) > 2 ? 2 : 1;
-    Match m           = {dsp, level, *search, level->stride + search->count};
+    Match m           = {
+                  .dsp = dsp, .level = level, .search = *search, .pitch = level->stride + search->count};
 
     for (int i = 0; i < 256; i++)
         m.jumps[i] = MIN_JUMP + (MAX_JUMP - MIN_JUMP) * JUMP_CONTRAST * JUMP_CONTRAST /

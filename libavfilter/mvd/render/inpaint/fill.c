@@ -12,8 +12,8 @@
 #define TO_BACKGROUND   0.2f
 #define GHOST           0.7f /* the share of a ghost that is taken away */
 
-#define REFERENCES 20 /* the earlier frames that a grid's views share out; each has at least one   \
-                       */
+/* The earlier frames that a grid's views share out; each has at least one. */
+#define REFERENCES 20
 
 static int median(int a, int b, int c)
 {

@@ -23,8 +23,7 @@
 #define CRACK 2 /* the widest hole that looks only along its row and column */
 
 #define CELL         8     /* pixels each way that share an orientation */
-#define TENSOR_NOISE 50.0f /* the mean squared gradient, in 8-bit steps, that shows no direction   \
-                            */
+#define TENSOR_NOISE 50.0f /* the mean squared gradient, in 8-bit steps, of no direction */
 #define TENSOR_FOCUS 0.1f  /* the less, the more narrowly its direction is favoured */
 
 /* Rows each way that are mixed, for each pixel from the background: beside an object, and at the

@@ -12,9 +12,10 @@
 #define MAX_MOTION 24
 #define MAX_LEAP   32
 
-#define CUT_CHANGE 0.6 /* a cut changes the luma by this share of its spread, as mean differences  \
-                        */
-#define MIN_STILL 0.1  /* the share of still pixels from which the whole depth's drift is known */
+/* A cut changes the luma by this share of its spread, as mean differences. */
+#define CUT_CHANGE 0.6
+
+#define MIN_STILL 0.1 /* the share of still pixels from which the whole depth's drift is known */
 
 #define OUTLIERS    0.002 /* the share of pixels beyond each end of the range */
 #define MIN_RANGE   4096  /* 16-bit levels; less would only stretch noise */
@@ -48,7 +49,7 @@ static int is_cut(const Job *j)
             sum += level_at(&j->luma, x, y, 8);
     for (int y = 0; y < j->luma.height; y += STEP) {
         for (int x = 0; x < j->luma.width; x += STEP) {
-            spread += FFABS(level_at(&j->luma, x, y, 8) - sum / count);
+            spread += FFABS(level_at(&j->luma, x, y, 8) - sum / FFMAX(count, 1));
             change += change_at(j, x, y);
         }
     }
@@ -58,7 +59,8 @@ static int is_cut(const Job *j)
 /* Draws the mean and the spread of the depth towards the last frame's, by the still pixels. */
 static void fit_drift(Job *j)
 {
-    double sums[2] = {0}, squares[2] = {0}, spreads[2], count = 0, all = 0;
+    double sums[2] = {0}, squares[2] = {0}, spreads[2];
+    int count = 0, all = 0;
 
     for (int y = 0; y < j->luma.height; y += STEP) {
         for (int x = 0; x < j->luma.width; x += STEP, all++) {
@@ -89,7 +91,7 @@ static int steady_rows(av_unused AVFilterContext *ctx, void *arg, int y0, int y1
 
     for (int y = y0; y < y1; y++) {
         uint16_t *line = (uint16_t *)ff_mvd_line(&j.steadied, y);
-        int own = j.share ? change_at(&j, 0, y) : 0, before = own;
+        int own = change_at(&j, 0, y), before = own;
 
         for (int x = 0; x < j.luma.width; x++) {
             float level = j.gain * level_at(&j.depth, x, y, 16) + j.offset;
@@ -158,13 +160,13 @@ int ff_mvd_stabilize(AVFilterContext *ctx, FFMvdStabilize *s, const AVFrame *tex
 
     if (ff_mvd_scratch_gray(&s->steadied, 16, w, h) < 0)
         return AVERROR(ENOMEM);
-    job.steadied = ff_mvd_plane(s->steadied, 0, w, h);
-    if (follows) {
-        job.last_luma = ff_mvd_plane(s->last_texture, 0, w, h);
-        follows       = !is_cut(&job);
-    }
-    if ((job.share = follows ? s->steady : 0))
+    job.steadied  = ff_mvd_plane(s->steadied, 0, w, h);
+    job.last_luma = ff_mvd_plane(follows ? s->last_texture : texture, 0, w, h);
+    follows       = follows && !is_cut(&job);
+    if (follows && s->steady) {
+        job.share = s->steady;
         fit_drift(&job);
+    }
     ff_mvd_execute(ctx, steady_rows, &job, h);
     if (s->stretch) {
         find_range(&job.steadied, range);
