@@ -111,13 +111,16 @@ static int update_range(FFMvdMatcher *m)
 {
     const FFMvdPyramid *p = &m->pyramid;
     const double unit     = 1 << p->top;
-    double found[2], low, high, margin;
+    double found[2], bulk[2], low, high, margin;
     int anew;
 
     ff_mvd_survey_range(&p->levels[p->top], wide_search(p).low, RANGE_OUTLIERS, found);
-    low    = av_clipd(found[0] * unit, -MAX_DISPARITY / 2.0, MAX_DISPARITY / 2.0);
-    high   = av_clipd(found[1] * unit, low, FFMIN(low, 0) + MAX_DISPARITY);
-    margin = (high - low) * RANGE_MARGIN / 100 + unit * RANGE_PIXELS;
+    ff_mvd_survey_range(&p->levels[p->top], wide_search(p).low, FARTHEST_OUTLIERS, bulk);
+    /* A small thing can stand far in front of all else; but far behind, it is a false match. */
+    found[0] = FFMAX(found[0], bulk[0] - (bulk[1] - bulk[0]) / 2);
+    low      = av_clipd(found[0] * unit, -MAX_DISPARITY / 2.0, MAX_DISPARITY / 2.0);
+    high     = av_clipd(found[1] * unit, low, FFMIN(low, 0) + MAX_DISPARITY);
+    margin   = (high - low) * RANGE_MARGIN / 100 + unit * RANGE_PIXELS;
 
     m->nb_narrow = 2 * (high - low + 2 * margin) < m->range[1] - m->range[0] ? m->nb_narrow + 1 : 0;
     anew         = !m->age || m->nb_narrow > NARROW_FRAMES;
