@@ -111,5 +111,5 @@ fate-mvd: $(FATE_MVD) fate-checkasm-mvd_dsp
 fate-mvd-upstream: fate-libavutil fate-libavcodec fate-ffprobe fate-api-flac fate-api-seek \
     fate-lavf-mkv fate-vsynth1-ffv1 fate-vsynth1-mpeg4 fate-filter-testsrc2-yuv420p       \
     fate-lavf-mov fate-lavf-mp4 fate-lavf-jpg fate-movenc fate-filter-framepack               \
-    fate-filter-hstack fate-filter-vstack fate-filter-stereo3d-sbsl-ml fate-filter-crop_scale_vflip \
+    fate-filter-hstack fate-filter-vstack fate-filter-stereo3d fate-filter-crop_scale_vflip fate-filter-pad \
     $(filter fate-ffmpeg-%,$(FATE_FFMPEG) $(FATE_FFMPEG-yes))
