@@ -11,11 +11,13 @@ export CC=$FFMVD_MINGW-gcc-posix CXX=$FFMVD_MINGW-g++-posix
 export PKG_CONFIG_LIBDIR=$cross/deps/lib/pkgconfig
 export WINEPREFIX=$cross/wine WINEDEBUG=-all WINEDLLOVERRIDES='mscoree,mshtml='
 
-# Debian has none of the optional libraries for MinGW, and MinGW has no glob().
+# Debian has none of the optional libraries for MinGW, and MinGW has no glob(). Windows's own
+# threads would bring <windows.h> into our files, and it defines `far` and `near` away.
 "$top/configure" --build-dir="$cross" --target-os=mingw32 --arch=x86_64 \
     --cross-prefix=$FFMVD_MINGW- --cxx=$CXX --pkg-config=pkg-config --pkg-config-flags=--static \
     --target-exec=wine --extra-ldflags=-static --disable-shared --disable-ffplay \
-    --disable-demuxer=sequence "${optional_libraries[@]/#/--disable-}" "${@:2}" >/dev/null
+    --disable-w32threads --enable-pthreads --disable-demuxer=sequence \
+    "${optional_libraries[@]/#/--disable-}" "${@:2}" >/dev/null
 for project in x264 x265; do
     "$top/ffbuild/compile.sh" "$cross" $project
 done
