@@ -126,7 +126,8 @@ static int adapt(Job *j)
         j->exact |= info->exact || info->unregistered;
         distances |= info->source_unit > 0;
     }
-    if (distances && !j->exact && !c->max_error && !options_lossless_depth(c) && !j->first)
+    if (distances && !j->exact && !c->max_error && !options_lossless_depth(c) && !j->first &&
+        !j->reader.stereo)
         av_log(NULL, AV_LOG_WARNING,
                "The distances are coded for viewing, not for measurement: single pixels can be far "
                "off. --max-error bounds them all\n");
