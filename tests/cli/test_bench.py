@@ -44,7 +44,7 @@ class Bench(Case):
         self.assertAlmostEqual(point["depth_psnr"], float(re.search(r"View PSNR y:(\S+)", log)[1]), places=3)
 
     def test_bad_lists(self):
-        for text, phrase in [("a -d x", "list:1"), ("\nb -t x -d y --disparity 0:4", "x: No such file"), ("", "no scenes")]:
+        for text, phrase in [("a --nonsense", "list:1"), ("\nb -t x -d y --disparity 0:4", "x: No such file"), ("", "no scenes")]:
             (self.dir / "list").write_text(text)
             self.assertRefused(self.ffmvd("bench list", status=1), phrase)
 
