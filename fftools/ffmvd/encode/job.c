@@ -16,6 +16,9 @@
 #define RATE_TOLERANCE 0.025
 #define MAX_TRIES      4
 
+/* A try that changes the size by less than this share is the last. */
+#define MIN_RESPONSE 0.002
+
 /* A rate halves every six CRF steps, until two tries say otherwise. */
 #define USUAL_SLOPE 0.115
 
@@ -272,7 +275,7 @@ static int meet_rate(Job *j, const char *first_path, const char *path)
 {
     Pass *e   = &j->encode;
     Options o = *j->o;
-    double rest, wanted, asked;
+    double rest, wanted, asked, last = NAN;
     int ret;
 
     o.overwrite = 1;
@@ -290,9 +293,17 @@ static int meet_rate(Job *j, const char *first_path, const char *path)
                     "--bitrate %.0f",
                     rest, j->coding.bit_rate);
     for (int tries = 1;; tries++) {
-        if ((ret = run_second_pass(j, first_path, path, asked)) < 0 || is_close(j, tries, path))
+        double got;
+
+        if ((ret = run_second_pass(j, first_path, path, asked)) < 0)
             return ret;
-        asked *= av_clipd(wanted / FFMAX(rate_of(j, file_bytes(j)) - rest, 1), 0.5, 2);
+        got = FFMAX(rate_of(j, file_bytes(j)) - rest, 1);
+        /* A blank video takes no more, however much it is offered, but would state a higher level.
+         */
+        if (is_close(j, fabs(got / last - 1) < MIN_RESPONSE ? MAX_TRIES : tries, path))
+            return 0;
+        asked *= av_clipd(wanted / got, 0.5, 2);
+        last = got;
     }
 }
 
