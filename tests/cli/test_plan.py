@@ -57,6 +57,12 @@ class Resolving(PlanCase):
                 if lossless:
                     self.assertSame(self.load("o.mkv", 1), self.load("d0.mkv"))
 
+    def test_lossless_hevc_is_exact_in_a_picture_of_one_ctu(self):
+        frames = np.random.default_rng(1).integers(0, 256, (40, 64, 64))
+        self.save("noise.y4m", frames)
+        self.ffmpeg("-i", "noise.y4m", "-c:v", "libx265", "-x265-params", "log-level=error:lossless=1:scenecut=0", "o.mkv")
+        self.assertSame(self.load("o.mkv"), frames)
+
     def test_the_anchor_is_the_stock_encoder_with_its_published_settings(self):
         self.small_scene()
         self.prepare(":method=anchor:balance=0:keyframes=own", "-threads", 1)
@@ -152,6 +158,12 @@ class OrdinaryLines(PlanCase):
             by_hand = self.planes(*INPUTS, graph=f"{resized}depthup,setdepth=0:8[full];[0][full]viewsynth=position=1")
             self.prepare("", "-qp", 0, before=resized)
             self.assertSame(self.planes("-i", "o.mkv", graph="viewsynth=position=1"), by_hand)
+
+    def test_reduced_depth_is_coded_again_at_full_size(self):
+        self.small_scene(0.08)
+        self.prepare(":scale=2", name="half.mkv")
+        self.ffmpeg("-i", "half.mkv", "-filter_complex", "mvdprepare", "-c:v", "libx264", "-qp", 0, "o.mkv")
+        self.assertSame(*(self.planes("-i", name, graph="viewsynth=position=1") for name in ("o.mkv", "half.mkv")))
 
     def test_fitted_depth_keeps_its_exact_values(self):
         self.small_scene(0.08)
