@@ -45,6 +45,10 @@ class Chromium(Decoding):
         self.assertEqual(self.fetched(), FALLBACK)
         self.assertEqual(self.script("player.play(); await next('ended'); return [player.currentTime, player.error]"), [0.32, None])
         self.assertExact("hevc.mp4", 1)
+        # MP4 has the second layer's parameter sets in its header alone.
+        self.ffmpeg("-i", "three.mkv", "-map", 0, "-c", "copy", "-tag:v", "hvc1", "-hls_segment_type", "fmp4", "three.m3u8")
+        self.open("three.m3u8")
+        self.assertSame(self.depth(2), self.decoded("three.mkv", 2)[0])
         self.assertExact("stored.mkv", self.side_data("stored.mkv", "epth", 1)[0]["nb_views"], [0])
 
         # Workers start without the network, once the player has fetched their script.

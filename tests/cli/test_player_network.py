@@ -128,8 +128,12 @@ class Hls(Browser):
         # A live playlist: playing starts near its end, and goes on as it grows and forgets its start.
         lines = (self.dir / "a-0.m3u8").read_text().splitlines()
         head = [line for line in lines if re.match("#EXTM3U|#EXT-X-(VERSION|TARGET|MAP)", line)]
-        live = lambda first, last, *end: (self.dir / "live.m3u8").write_text("\n".join(
-            head + [f"#EXT-X-MEDIA-SEQUENCE:{first}"] + [f"#EXTINF:1,\na-0{i}.m4s" for i in range(first, last)] + [*end, ""]))
+
+        def live(first, last, *end):
+            segments = [f"#EXTINF:1,\na-0{i}.m4s" for i in range(first, last)]
+            (self.dir / "new").write_text("\n".join([*head, f"#EXT-X-MEDIA-SEQUENCE:{first}", *segments, *end, ""]))
+            (self.dir / "new").replace(self.dir / "live.m3u8")
+
         live(1, 6)
         self.open("live.m3u8")
         self.assertEqual(self.script(f"const first = numbers(); await player.seek(4.7); player.play(); {SAYS('Loading')} return first"), [15, 15])

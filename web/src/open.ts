@@ -2,44 +2,35 @@
 
 /** From a file or an address to what can be played. */
 
-import { type Source, UrlSource } from 'mediabunny';
 import { PlayerError } from './format/errors';
 import { Stream } from './hls/stream';
-import { Clip, SOURCE_OPTIONS } from './media/clip';
+import { Clip } from './media/clip';
+import { localFile, type MediaFile, remoteFile } from './media/file';
 import type { Media, Services } from './media/media';
-import { type Network, readAll } from './net/network';
-
-/** Requests at once. Some may hang, and a seek must not wait for them. */
-const PARALLELISM = 4;
-const WHOLE_FILE = 200;
-
-function rangesOf(url: string, network: Network): Source {
-    return new UrlSource(url, {
-        ...SOURCE_OPTIONS,
-        parallelism: PARALLELISM,
-        fetchFn: (_, init) => network.request(url, init),
-        getRetryDelay: (attempts, error) => network.retryDelay(attempts, error),
-    });
-}
+import { type Network, readAll, WHOLE_FILE } from './net/network';
 
 /** Asks the server what is there. Of a server without ranges, it takes the whole file. */
 async function locate(
     url: string,
     network: Network,
     say: (text: string) => void,
-): Promise<Blob | Source | 'playlist'> {
+): Promise<MediaFile | 'playlist'> {
     if (/\.m3u8?$/i.test(new URL(url).pathname)) return 'playlist';
     const response = await network.request(url, { headers: { Range: 'bytes=0-' } });
     const playlist = /mpegurl/i.test(response.headers.get('Content-Type') ?? '');
 
     if (!playlist && response.status === WHOLE_FILE)
-        return readAll(response, (bytes, total) => {
-            const done = total ? `${Math.floor((100 * bytes) / total)}%` : `${Math.floor(bytes / 1e6)} MB`;
+        return localFile(
+            await readAll(response, (bytes, total) => {
+                const done = total
+                    ? `${Math.floor((100 * bytes) / total)}%`
+                    : `${Math.floor(bytes / 1e6)} MB`;
 
-            say(`Loading the whole file, since its server sends no ranges… ${done}`);
-        });
+                say(`Loading the whole file, since its server sends no ranges… ${done}`);
+            }),
+        );
     await response.body?.cancel();
-    return playlist ? 'playlist' : rangesOf(url, network);
+    return playlist ? 'playlist' : remoteFile(url, network);
 }
 
 /** @param say receives the progress of a long wait */
@@ -50,7 +41,7 @@ export async function openMedia(
 ): Promise<Media> {
     const { network } = services;
 
-    if (file instanceof Blob) return Clip.open(file, services);
+    if (file instanceof Blob) return Clip.open(localFile(file), services);
     if (!URL.canParse(file, document.baseURI)) throw new PlayerError(`"${file}" is not an address.`);
     const { href } = new URL(file, document.baseURI);
     const found = await network.retry(() => locate(href, network, say));

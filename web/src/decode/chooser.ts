@@ -59,7 +59,7 @@ function cannotDecode({ config, framing }: Coding, cause: unknown): PlayerError 
         );
     return new PlayerError(
         `This browser cannot decode the file's ${framing.hevc ? 'HEVC' : 'H.264'} (${config.codec}) exactly, ` +
-            `and the player's own decoder is not to be had. ${messageOf(cause)}`,
+            `and the player's own decoder cannot be loaded. ${messageOf(cause)}`,
     );
 }
 

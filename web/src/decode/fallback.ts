@@ -14,6 +14,8 @@ const IDLE_MILLISECONDS = 5000;
 /** After this time, a worker that has not started is joined by one from the next address. */
 const START_MILLISECONDS = 4000;
 
+const POLICY_ADVICE = "A content security policy must allow its worker, and 'wasm-unsafe-eval'.";
+
 export interface FallbackFiles {
     /** Addresses of the worker's script, to be tried in turn. */
     readonly scripts: readonly string[];
@@ -57,14 +59,13 @@ function startWorker({ scripts, module }: FallbackFiles): Promise<Worker> {
                 resolve(worker);
             };
             worker.onerror = (event): void => {
-                const cause = event.message || 'the page forbids it';
+                const cause = event.message || POLICY_ADVICE;
 
                 event.preventDefault();
                 worker.terminate();
                 starting.delete(worker);
                 tryNext();
-                if (!starting.size)
-                    reject(new PlayerError(`The player's own decoder does not start (${cause}).`));
+                if (!starting.size) reject(new PlayerError(cause));
             };
         };
 

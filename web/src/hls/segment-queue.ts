@@ -149,12 +149,7 @@ export class SegmentQueue {
     }
 
     private async download({ url, range }: Resource, options: DownloadOptions): Promise<Blob> {
-        if (!range) return (await this.network.download(url, options)).blob;
-        const { offset, length } = range;
-        const headers = { Range: `bytes=${offset}-${offset + length - 1}` };
-        const { blob } = await this.network.download(url, { ...options, headers });
-
-        /* A server without ranges sends the whole file. */
-        return blob.size > length ? blob.slice(offset, offset + length) : blob;
+        if (range) return this.network.downloadRange(url, range.offset, range.offset + range.length, options);
+        return (await this.network.download(url, options)).blob;
     }
 }

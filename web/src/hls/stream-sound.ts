@@ -3,7 +3,8 @@
 /** The sound of a stream, from segment to segment. */
 
 import { AudioBufferSink, type WrappedAudioBuffer } from 'mediabunny';
-import { findAudio, openInput } from '../media/clip';
+import { findAudio } from '../media/clip';
+import { localFile } from '../media/file';
 import type { Services, Sound } from '../media/media';
 import { sleep } from '../signal';
 import type { Fetched, SegmentQueue } from './segment-queue';
@@ -28,7 +29,7 @@ export class StreamSound implements Sound {
         queue: SegmentQueue,
         services: Services,
     ): Promise<StreamSound | null> {
-        const input = openInput(new Blob([init, data]));
+        const { input } = localFile(init, data);
 
         try {
             const track = await findAudio(input, services);
@@ -63,7 +64,7 @@ export class StreamSound implements Sound {
     }
 
     private async *decode(parts: readonly Fetched[], from: number): AsyncGenerator<WrappedAudioBuffer> {
-        const input = openInput(new Blob([parts[0].init, ...parts.map(({ data }) => data)]));
+        const { input } = localFile(parts[0].init, ...parts.map(({ data }) => data));
 
         try {
             const track = await input.getPrimaryAudioTrack();

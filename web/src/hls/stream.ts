@@ -4,6 +4,7 @@
 
 import { Damage } from '../format/errors';
 import { Clip } from '../media/clip';
+import { localFile } from '../media/file';
 import { DAMAGE_NOTICE, type Media, type Moment, type Services, TIME_SLACK } from '../media/media';
 import { ignore } from '../signal';
 import { type Ladder, loadLadder } from './playlist';
@@ -123,7 +124,7 @@ export class Stream implements Media {
     }
 
     private async openClip({ init, data, segment }: Fetched): Promise<Clip> {
-        const clip = await Clip.open(new Blob([init, data]), this.services, segment.end - segment.start);
+        const clip = await Clip.open(localFile(init, data), this.services, segment.end - segment.start);
 
         await clip.at(clip.start, NEVER).catch(ignore);
         return clip;

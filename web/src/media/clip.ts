@@ -4,39 +4,23 @@
 
 import {
     AudioBufferSink,
-    BlobSource,
     EncodedPacketSink,
-    Input,
+    type Input,
     type InputAudioTrack,
     type InputVideoTrack,
-    MATROSKA,
-    MP4,
-    MPEG_TS,
-    QTFF,
-    type Source,
     UnsupportedInputFormatError,
-    WEBM,
 } from 'mediabunny';
 import { Damage, damaged, explain, messageOf, PlayerError } from '../format/errors';
-import { ignore } from '../signal';
+import type { MediaFile } from './file';
 import { DAMAGE_NOTICE, type Look, type Media, type Moment, type Services, type Sound } from './media';
 import type { Picture } from './run';
 import type { TrackReader } from './track';
 import { findViews, type PairReader, viewsOf } from './views';
 
-/** A read ahead that fails is made again, and reported, when its bytes are needed. */
-export const SOURCE_OPTIONS = { maxCacheSize: 16 << 20, handleUnhandledError: ignore };
-
 /** Seconds by which a file may end before its declared duration without a remark. */
 const SHORTFALL = 0.5;
 /** Each failure passes over this share of the damage so far, so that a ruined file is soon given up. */
 const STRIDE = 0.1;
-
-export function openInput(file: Blob | Source): Input {
-    const source = file instanceof Blob ? new BlobSource(file, SOURCE_OPTIONS) : file;
-
-    return new Input({ source, formats: [MATROSKA, WEBM, MP4, QTFF, MPEG_TS] });
-}
 
 /** @returns null if there is no sound that the browser can decode */
 export async function findAudio(input: Input, { notify }: Services): Promise<InputAudioTrack | null> {
@@ -84,11 +68,11 @@ export class Clip implements Media {
     }
 
     /** @param duration that of a segment, whose stream has the sound */
-    static async open(file: Blob | Source, services: Services, duration?: number): Promise<Clip> {
-        const input = openInput(file);
+    static async open(file: MediaFile, services: Services, duration?: number): Promise<Clip> {
+        const { input } = file;
 
         try {
-            const pairs = await findViews(input, services);
+            const pairs = await findViews(file, services);
             const clip = new Clip(
                 input,
                 services,

@@ -2,9 +2,11 @@
 
 /** Which tracks and layers of a file are its views, as doc/formats.md and doc/inter-view.md lay them out. */
 
-import type { Input } from 'mediabunny';
+import { type Input, IsobmffInputFormat } from 'mediabunny';
 import { damaged, PlayerError } from '../format/errors';
+import { readMoov, withLayerSets } from '../format/lhvc';
 import type { Plane } from '../format/plane';
+import type { MediaFile } from './file';
 import type { Services, View } from './media';
 import type { Layer, Picture } from './run';
 import { openTrack, type Track, TrackReader } from './track';
@@ -57,7 +59,7 @@ async function readersOf(
 
     if (layers > 1 && !(await decoders.hasLayers())) {
         notify(
-            "This is an inter-view file. The player's own decoder is not to be had, so only the first view of each track is played.",
+            "This is an inter-view file. The player's own decoder cannot be loaded, so only the first view of each track is played.",
         );
         layers = 1;
     }
@@ -75,10 +77,22 @@ async function readersOf(
     }));
 }
 
-export async function findViews(input: Input, services: Services): Promise<PairReader[]> {
+export async function findViews({ input, read }: MediaFile, services: Services): Promise<PairReader[]> {
     const pairs = await findPairs(input, services);
+    const layered = pairs.some(({ depth }) => depth.layers > 1);
+    const moov =
+        layered && (await input.getFormat()) instanceof IsobmffInputFormat
+            ? await readMoov(read)
+            : new Uint8Array();
+    const complete = ({ coding, ...track }: Track): Track => ({
+        ...track,
+        coding: { ...coding, record: withLayerSets(coding.record, moov, track.source.id) },
+    });
+    const readers = pairs.map(({ texture, depth }) =>
+        readersOf({ texture: complete(texture), depth: complete(depth) }, services),
+    );
 
-    return (await Promise.all(pairs.map((pair) => readersOf(pair, services)))).flat();
+    return (await Promise.all(readers)).flat();
 }
 
 /** Whether a plane has a size, but for padding to an even one. */

@@ -16,6 +16,8 @@ const FIRST_RETRIES_ACROSS_SITES = 2;
 /** Bytes that a download keeps in the heap. A browser may move a Blob to the disk. */
 const HEAP_BYTES = 8 << 20;
 
+/** What a server without ranges answers to a request for one. */
+export const WHOLE_FILE = 200;
 const RANGE_NOT_SATISFIABLE = 416;
 
 /** A failure that may pass. */
@@ -32,6 +34,7 @@ class Outage extends PlayerError {
 
 export interface Download {
     readonly blob: Blob;
+    readonly status: number;
     /** After any redirection. */
     readonly url: string;
 }
@@ -148,8 +151,18 @@ export class Network {
         return this.retry(async () => {
             const response = await this.request(url, init);
 
-            return { blob: await readAll(response, progress), url: response.url };
+            return { blob: await readAll(response, progress), status: response.status, url: response.url };
         });
+    }
+
+    async downloadRange(url: string, start: number, end: number, options?: DownloadOptions): Promise<Blob> {
+        const { blob, status } = await this.download(url, {
+            ...options,
+            headers: { Range: `bytes=${start}-${end - 1}` },
+        });
+
+        if (status === RANGE_NOT_SATISFIABLE) return new Blob();
+        return status === WHOLE_FILE ? blob.slice(start, end) : blob.slice(0, end - start);
     }
 
     close(): void {
