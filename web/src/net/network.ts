@@ -4,7 +4,7 @@
 
 import { PlayerError } from '../format/errors';
 import { clamp } from '../numbers';
-import { sleep } from '../signal';
+import { ignore, sleep } from '../signal';
 
 /** Seconds without a byte after which a request is given up. They grow for a server that is merely slow. */
 const MIN_TIMEOUT = 4;
@@ -183,7 +183,8 @@ export class Network {
                     if (value) controller.enqueue(value);
                     else controller.close();
                 },
-                cancel: (): Promise<void> => reader.cancel(),
+                /* The connection may have broken meanwhile, which no longer matters. */
+                cancel: (): Promise<void> => reader.cancel().catch(ignore),
             },
             { highWaterMark: 0 },
         );
