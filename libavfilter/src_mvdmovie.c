@@ -289,15 +289,15 @@ static int change_rung(AVFilterContext *ctx)
     AVMvdMovie *movie;
     int ret = open_movie(ctx, &movie);
 
-    if (ret >= 0) {
-        movie->width  = link->w;
-        movie->height = link->h;
-        ret = av_mvd_movie_seek(movie, av_rescale_q(time, link->time_base, movie->time_base));
-    }
-    if (ret >= 0) {
-        FFSWAP(AVMvdMovie *, s->movie, movie);
-        s->has_frames = 0;
-    }
+    if (ret < 0)
+        goto end;
+    movie->width  = link->w;
+    movie->height = link->h;
+    if ((ret = av_mvd_movie_seek(movie, av_rescale_q(time, link->time_base, movie->time_base))) < 0)
+        goto end;
+    FFSWAP(AVMvdMovie *, s->movie, movie);
+    s->has_frames = 0;
+end:
     av_mvd_movie_free(&movie);
     return ret;
 }

@@ -73,11 +73,13 @@ static av_cold int init(AVFilterContext *ctx)
 
         s->positions[i] = s->nb_given ? s->given_positions[i] : quarters / 4.0;
     }
-    ret = ff_mvd_dispatch_add_views(ctx, s->nb_views);
-    for (int i = 0; i < 2 * s->nb_views && ret >= 0; i++)
-        if (i & 1 || s->ref_textures)
-            ret = ff_mvd_add_input(ctx, i & 1 ? "refdepth" : "reftexture", i / 2);
-    return ret < 0 ? ret : ff_mvd_stats_open(ctx, s->stats_path, &s->stats);
+    if ((ret = ff_mvd_dispatch_add_views(ctx, s->nb_views)) < 0)
+        return ret;
+    for (int i = 0; i < 2 * s->nb_views; i++)
+        if ((i & 1 || s->ref_textures) &&
+            (ret = ff_mvd_add_input(ctx, i & 1 ? "refdepth" : "reftexture", i / 2)) < 0)
+            return ret;
+    return ff_mvd_stats_open(ctx, s->stats_path, &s->stats);
 }
 
 static double to_psnr(const ViewPSNRContext *s, double mse)
@@ -109,15 +111,15 @@ static int query_formats(const AVFilterContext *ctx, AVFilterFormatsConfig **in,
                          AVFilterFormatsConfig **out)
 {
     AVFilterFormatsConfig *pictures[FF_MVD_MAX_INPUTS] = {out[0]};
-    int count = 1, ret = 0;
+    int count                                          = 1, ret;
 
-    for (unsigned i = 0; i < ctx->nb_inputs && ret >= 0; i++) {
+    for (unsigned i = 0; i < ctx->nb_inputs; i++) {
         if (strstr(ctx->input_pads[i].name, "texture"))
             pictures[count++] = in[i];
-        else
-            ret = ff_mvd_group_formats(FF_MVD_LUMA, &in[i], 1);
+        else if ((ret = ff_mvd_group_formats(FF_MVD_LUMA, &in[i], 1)) < 0)
+            return ret;
     }
-    return ret < 0 ? ret : ff_mvd_group_formats(FF_MVD_LUMA, pictures, count);
+    return ff_mvd_group_formats(FF_MVD_LUMA, pictures, count);
 }
 
 static int config_output(AVFilterLink *outlink)
@@ -168,20 +170,21 @@ static int report(AVFilterContext *ctx, AVFrame *out, double pixels)
 {
     ViewPSNRContext *s = ctx->priv;
     double mse         = 0;
-    int ret            = 0;
+    int ret;
 
-    for (int i = 0; i < s->nb_positions && ret >= 0; i++) {
+    for (int i = 0; i < s->nb_positions; i++) {
         const double one = ldexp(atomic_exchange(&s->sse[i], 0), -ROW_BITS) / pixels;
         char key[40];
 
         mse += one / s->nb_positions;
         snprintf(key, sizeof(key), "lavfi.viewpsnr.psnr.%d", i);
-        ret = ff_mvd_set_metadata(out, key, to_psnr(s, one));
+        if ((ret = ff_mvd_set_metadata(out, key, to_psnr(s, one))) < 0)
+            return ret;
     }
     s->mse_sum += mse;
     s->mse_max = FFMAX(s->mse_max, mse);
     s->nb_frames++;
-    if (ret < 0 || (ret = ff_mvd_set_metadata(out, "lavfi.viewpsnr.mse", mse)) < 0 ||
+    if ((ret = ff_mvd_set_metadata(out, "lavfi.viewpsnr.mse", mse)) < 0 ||
         (ret = ff_mvd_set_metadata(out, "lavfi.viewpsnr.psnr", to_psnr(s, mse))) < 0 || !s->stats)
         return ret;
     fprintf(s->stats, "n:%" PRId64 " mse:%.6f psnr:%.4f\n", s->nb_frames, mse, to_psnr(s, mse));

@@ -225,11 +225,15 @@ static int make_strict(const ZSVDContext *s, const Job *job, int y, int16_t *cha
                                       count, y, y + 1),
         any = 1;
 
-    for (int round = 0; round <= REPAIRS && any && ret >= 0; round++) {
+    if (ret < 0)
+        return ret;
+    for (int round = 0; round <= REPAIRS && any; round++) {
         ret = ff_mvd_rectified_render(&s->dsp, &job->scenes[1], job->targets, job->canvases[1],
                                       count, y, y + 1);
+        if (ret < 0)
+            return ret;
         any = 0;
-        for (int i = 0; i < count && ret >= 0; i++) {
+        for (int i = 0; i < count; i++) {
             if (find_changes(job, i, y, changed)) {
                 take_back(s, job, i, y, changed, 2 << 2 * round);
                 any = 1;

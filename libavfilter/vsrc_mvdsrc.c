@@ -160,15 +160,15 @@ static av_cold int init(AVFilterContext *ctx)
         return ret;
     place_camera(s);
     avpriv_mvd_dsp_init(&s->dsp);
-    for (int i = OUTPUT_TEXTURE; i <= OUTPUT_DEPTH && ret >= 0; i++) {
+    for (int i = OUTPUT_TEXTURE; i <= OUTPUT_DEPTH; i++) {
         AVFilterPad pad = {.name         = i ? "depth" : "texture",
                            .type         = AVMEDIA_TYPE_VIDEO,
                            .config_props = config_output};
 
-        if (s->output == i || s->output == OUTPUT_BOTH)
-            ret = ff_append_outpad(ctx, &pad);
+        if ((s->output == i || s->output == OUTPUT_BOTH) && (ret = ff_append_outpad(ctx, &pad)) < 0)
+            return ret;
     }
-    return ret;
+    return 0;
 }
 
 static int query_formats(const AVFilterContext *ctx, av_unused AVFilterFormatsConfig **in,

@@ -131,11 +131,13 @@ static int build(Filter *f, AVFrame *const *in)
     f->sinks   = av_calloc(f->context->nb_outputs, sizeof(AVFilterContext *));
     if (!f->sources || !f->sinks)
         return AVERROR(ENOMEM);
-    for (unsigned i = 0; i < f->context->nb_inputs && ret >= 0; i++)
-        ret = add_source(f, in[i], f->context);
-    for (unsigned i = 0; i < f->context->nb_outputs && ret >= 0; i++)
-        ret = add_sink(f);
-    return ret < 0 ? ret : avfilter_graph_config(f->graph, NULL);
+    for (unsigned i = 0; i < f->context->nb_inputs; i++)
+        if ((ret = add_source(f, in[i], f->context)) < 0)
+            return ret;
+    for (unsigned i = 0; i < f->context->nb_outputs; i++)
+        if ((ret = add_sink(f)) < 0)
+            return ret;
+    return avfilter_graph_config(f->graph, NULL);
 }
 
 int filter_send(Filter *f, AVFrame *const *in)

@@ -81,12 +81,11 @@ static int encode(const Measurement *job)
     double start;
 
     o.overwrite = 1;
-    if (ret >= 0 && job->textures) {
-        e.coder.copied = &textures;
-        ret            = input_open(&textures, job->textures, NULL);
-    }
-    start = cpu_seconds(CLOCK_PROCESS_CPUTIME_ID);
-    if (ret >= 0 && (ret = pass_run(&e, job->path, &o)) >= 0)
+    if (ret < 0 || (job->textures && (ret = input_open(&textures, job->textures, NULL)) < 0))
+        goto end;
+    e.coder.copied = job->textures ? &textures : NULL;
+    start          = cpu_seconds(CLOCK_PROCESS_CPUTIME_ID);
+    if ((ret = pass_run(&e, job->path, &o)) >= 0)
         ret = atomic_file_commit(&e.output.staging);
     pass_close(&e);
     getrusage(RUSAGE_SELF, &usage);
@@ -99,6 +98,7 @@ static int encode(const Measurement *job)
         .cpu_seconds   = cpu_seconds(CLOCK_PROCESS_CPUTIME_ID) - start - e.coder.source_time,
         .peak_bytes    = usage.ru_maxrss * 1024.0,
     };
+end:
     input_close(&textures);
     reader_close(&reader);
     return ret;

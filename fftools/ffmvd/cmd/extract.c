@@ -91,10 +91,10 @@ static int has_kept(const IndexTrack *t)
 /* Players stumble over a track with no packets, so one that is emptied is left out. */
 static int add_tracks(Extract *e, const Index *second)
 {
-    int ret = 0;
+    int ret;
 
     e->output.sets_change = e->index.sets_change;
-    for (int i = 0; i < 2 * second->nb_tracks && ret >= 0; i++) {
+    for (int i = 0; i < 2 * second->nb_tracks; i++) {
         const int track = i % second->nb_tracks, top = i >= second->nb_tracks;
         CopiedTrack *t = &e->tracks[e->nb_tracks];
 
@@ -108,12 +108,16 @@ static int add_tracks(Extract *e, const Index *second)
             return FAIL(AVERROR_INVALIDDATA, "%s changed while it was being cut", e->o->input);
         ret = output_add_track(&e->output, t->stream->codecpar, t->stream->time_base, e->index.rate,
                                track, top);
-        if (ret >= 0 && top &&
-            (ret = av_bsf_alloc(av_bsf_get_by_name("mvd_extract"), &t->dropper)) >= 0 &&
-            (ret = avcodec_parameters_copy(t->dropper->par_in, t->stream->codecpar)) >= 0)
-            ret = av_bsf_init(t->dropper);
+        if (ret < 0)
+            return ret;
+        if (!top)
+            continue;
+        if ((ret = av_bsf_alloc(av_bsf_get_by_name("mvd_extract"), &t->dropper)) < 0 ||
+            (ret = avcodec_parameters_copy(t->dropper->par_in, t->stream->codecpar)) < 0 ||
+            (ret = av_bsf_init(t->dropper)) < 0)
+            return ret;
     }
-    return ret;
+    return 0;
 }
 
 static int write_cut(Extract *e)

@@ -24,14 +24,21 @@ static int add_bench(JsonDoc *json, const char *path)
     json_t *bench                   = NULL;
     int ret                         = json_doc_load(&bench, path);
 
-    if (ret >= 0 && !json_array_size(json_object_get(bench, "scenes")))
+    if (ret < 0)
+        return ret;
+    if (!json_array_size(json_object_get(bench, "scenes"))) {
         ret = FAIL(AVERROR_INVALIDDATA, "%s is not the output of 'ffmvd bench --json'", path);
-    if (ret >= 0 && json_doc_get_number(bench, "version") != RESULTS_VERSION)
+        goto end;
+    }
+    if (json_doc_get_number(bench, "version") != RESULTS_VERSION) {
         ret = FAIL(AVERROR(ENOTSUP), "%s has format version %g, and this ffmvd reads version %d",
                    path, json_doc_get_number(bench, "version"), RESULTS_VERSION);
-    for (size_t i = 0; i < FF_ARRAY_ELEMS(keys) && ret >= 0; i++)
+        goto end;
+    }
+    for (size_t i = 0; i < FF_ARRAY_ELEMS(keys); i++)
         if (json_object_get(bench, keys[i]))
             json_doc_add(json, keys[i], json_incref(json_object_get(bench, keys[i])));
+end:
     json_decref(bench);
     return ret;
 }
@@ -64,10 +71,13 @@ static int write_report(const json_t *report, AtomicFile *staging, const Options
         ret = AVERROR(ENOMEM);
     else if (o->output)
         ret = atomic_file_write(staging, as_json ? text : page.str);
-    if (ret >= 0 && text && o->json)
+    if (ret < 0)
+        goto end;
+    if (text && o->json)
         puts(text);
-    else if (ret >= 0 && !o->quiet)
+    else if (!o->quiet)
         fprintf(stderr, "Wrote %s\n", o->output);
+end:
     av_bprint_finalize(&page, NULL);
     free(text);
     return ret;

@@ -136,9 +136,10 @@ int farm_list_jobs(Farm *farm, const Options *o)
     if (ret < 0)
         return ret;
     if (o->input) {
-        if ((ret = check_utf8(o->input)) >= 0 &&
-            (ret = av_text_file_read(NULL, o->input, &text)) >= 0)
-            ret = farm_parse_list(farm, o->input, text);
+        if ((ret = check_utf8(o->input)) < 0 ||
+            (ret = av_text_file_read(NULL, o->input, &text)) < 0)
+            return ret;
+        ret = farm_parse_list(farm, o->input, text);
         av_free(text);
         return ret;
     }

@@ -330,9 +330,9 @@ int input_packet(Input *input, const AVStream *stream, int read, AVPacket **pkt)
 int input_read_videos(Input *input, int (*take)(void *opaque, int track, AVPacket *pkt),
                       void *opaque)
 {
-    int ret = 0;
+    int ret;
 
-    for (int status = 0; status >= 0 && ret >= 0;) {
+    for (int status = 0; status >= 0;) {
         if ((status = read_ahead(input)) < 0 && status != AVERROR_EOF)
             return status;
         if (!take)
@@ -340,15 +340,17 @@ int input_read_videos(Input *input, int (*take)(void *opaque, int track, AVPacke
         for (unsigned i = 0; take && i < input->nb_streams; i++) {
             AVPacket *pkt;
 
-            while (ret >= 0 && input->streams[i].queue &&
+            while (input->streams[i].queue &&
                    input->format->streams[i]->codecpar->codec_type == AVMEDIA_TYPE_VIDEO &&
                    av_fifo_read(input->streams[i].queue, &pkt, 1) >= 0) {
                 ret = take(opaque, (int)i, pkt);
                 av_packet_free(&pkt);
+                if (ret < 0)
+                    return ret;
             }
         }
     }
-    return ret;
+    return 0;
 }
 
 int input_seek(Input *input, const AVStream *stream, int64_t pts)

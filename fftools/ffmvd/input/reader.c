@@ -241,18 +241,19 @@ static int fit_depth(const Reader *r, Lane *lane, AVFrame **frames)
     const AVFrame *texture = frames[0];
     const int width        = fitted_length(frames[1]->width, texture->width);
     const int height       = fitted_length(frames[1]->height, texture->height);
-    int ret                = 0;
+    int ret;
 
-    if (width != frames[1]->width || height != frames[1]->height)
-        ret = resample_depth(r, lane, &frames[1], width, height);
-    if (ret >= 0 && (width != texture->width || height != texture->height)) {
+    if ((width != frames[1]->width || height != frames[1]->height) &&
+        (ret = resample_depth(r, lane, &frames[1], width, height)) < 0)
+        return ret;
+    if (width != texture->width || height != texture->height) {
         lane->enlarger.name    = "depthup";
         lane->enlarger.threads = r->threads;
-        ret                    = filter_run(&lane->enlarger, frames, &frames[1]);
+        if ((ret = filter_run(&lane->enlarger, frames, &frames[1])) < 0)
+            return ret;
     }
-    if (ret >= 0)
-        frames[1]->sample_aspect_ratio = texture->sample_aspect_ratio;
-    return ret;
+    frames[1]->sample_aspect_ratio = texture->sample_aspect_ratio;
+    return 0;
 }
 
 /* Labels the depth, checks it against its texture, and undoes what coding did to their shape. */

@@ -87,18 +87,22 @@ int stored_geometry_find(StoredGeometry *origin, const char *path, const SourceO
         return stereo;
     ret            = reader_open_coded(&r, path, UNSET, given, 1);
     origin->source = *given;
-    if (ret >= 0 && r.nb_views != nb_views)
+    if (ret < 0)
+        goto end;
+    if (r.nb_views != nb_views) {
         ret = FAIL(ERROR_USAGE, "%s has %d views, and the source %d", path, r.nb_views, nb_views);
-    if (ret >= 0 && (ret = reader_next(&r, &first)) >= 0) {
-        origin->codec  = r.lanes[1].track.stream->codecpar->codec_id == AV_CODEC_ID_HEVC
-                             ? CODEC_HEVC
-                             : CODEC_H264;
-        origin->bits   = av_depth_info_get(first.frames[1])->source_bits;
-        origin->metres = av_depth_info_get(first.frames[1])->source_unit;
-        origin->source.as_registered = !av_depth_info_get(first.frames[1])->unregistered;
-        if (!stereo && !source_has_geometry(given))
-            take_geometry(origin, &first, r.nb_views);
+        goto end;
     }
+    if ((ret = reader_next(&r, &first)) < 0)
+        goto end;
+    origin->codec =
+        r.lanes[1].track.stream->codecpar->codec_id == AV_CODEC_ID_HEVC ? CODEC_HEVC : CODEC_H264;
+    origin->bits                 = av_depth_info_get(first.frames[1])->source_bits;
+    origin->metres               = av_depth_info_get(first.frames[1])->source_unit;
+    origin->source.as_registered = !av_depth_info_get(first.frames[1])->unregistered;
+    if (!stereo && !source_has_geometry(given))
+        take_geometry(origin, &first, r.nb_views);
+end:
     frame_set_free(&first);
     reader_close(&r);
     return ret;

@@ -8,14 +8,18 @@ int view_psnr_set_source(ViewPsnr *m, const FrameSet *source)
 {
     int ret = frame_set_copy(&m->source, source);
 
+    if (ret < 0)
+        return ret;
     /* Judge the luma that the texture's encoder is given. */
-    for (int view = 0; view < m->nb_views && ret >= 0; view++) {
+    for (int view = 0; view < m->nb_views; view++) {
         AVFrame **texture = &m->source.frames[2 * view];
 
         ret = filter_convert(&m->converters[view], texture,
                              format_of("yuv420p", bits_of(*texture) > 8 ? 10 : 8), m->threads);
+        if (ret < 0)
+            return ret;
     }
-    return ret;
+    return 0;
 }
 
 int view_psnr_measure(ViewPsnr *m, const FrameSet *coded, double *error)

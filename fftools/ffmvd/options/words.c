@@ -68,10 +68,14 @@ int words_anchor_source(Words *words, const char *folder, SourceOptions *source)
 {
     int ret = words_anchor(words, folder, &source->cameras);
 
-    if (ret >= 0 && source->calibration && strcmp(source->calibration, "none") != 0)
-        ret = words_anchor(words, folder, &source->calibration);
-    for (int i = 0; i < MAX_LIST && ret >= 0; i++)
-        if ((ret = words_anchor(words, folder, &source->textures.items[i])) >= 0)
-            ret = words_anchor(words, folder, &source->depths.items[i]);
-    return ret;
+    if (ret < 0)
+        return ret;
+    if (source->calibration && strcmp(source->calibration, "none") != 0 &&
+        (ret = words_anchor(words, folder, &source->calibration)) < 0)
+        return ret;
+    for (int i = 0; i < MAX_LIST; i++)
+        if ((ret = words_anchor(words, folder, &source->textures.items[i])) < 0 ||
+            (ret = words_anchor(words, folder, &source->depths.items[i])) < 0)
+            return ret;
+    return 0;
 }

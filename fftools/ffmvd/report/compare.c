@@ -63,7 +63,7 @@ static int measure_stock(Compare *c)
     source.frames = FFMIN(source.frames, CURVE_FRAMES);
     snprintf(textures, sizeof(textures), "%s/textures.mkv", folder);
     av_log_set_level(FFMIN(level, AV_LOG_ERROR)); /* the source's warnings come later, and once */
-    for (int i = 0; i < CURVE_POINTS && ret >= 0; i++) {
+    for (int i = 0; i < CURVE_POINTS; i++) {
         CodingOptions options = options_default().coding;
         Plan plan;
 
@@ -73,14 +73,15 @@ static int measure_stock(Compare *c)
         options.depth_crf = CURVE_CRF(i);
         options.crf       = CURVE_CRF(i) - DEPTH_CRF_OFFSET;
         snprintf(paths[i] = names[i], PATH_MAX, "%s/%d.mkv", folder, i);
-        if ((ret = plan_make(&plan, &options)) >= 0 &&
-            (ret = measure_encode(&source, &plan, NULL, textures, threads, &c->stock[i])) >= 0)
-            ret = measure_encode(&source, &plan, textures, paths[i], threads, &c->stock[i]);
+        if ((ret = plan_make(&plan, &options)) < 0 ||
+            (ret = measure_encode(&source, &plan, NULL, textures, threads, &c->stock[i])) < 0 ||
+            (ret = measure_encode(&source, &plan, textures, paths[i], threads, &c->stock[i])) < 0)
+            goto end;
         c->stock[i].depth_bytes -= c->stock[i].sei_bytes;
         progress_step(&progress);
     }
-    if (ret >= 0)
-        ret = measure_quality(&source, paths, c->stock, CURVE_POINTS, TOTAL_RENDERED, threads);
+    ret = measure_quality(&source, paths, c->stock, CURVE_POINTS, TOTAL_RENDERED, threads);
+end:
     av_log_set_level(level);
     remove_folder(folder);
     av_free(folder);
@@ -103,21 +104,22 @@ static int compare_moment(Compare *c, JsonDoc *json)
     DepthErrors errors    = {0};
     int ret               = stored_geometry_check(&c->now[0], &c->now[1], nb_views, c->o->input);
 
+    if (ret < 0)
+        return ret;
     c->start = c->frames ? c->start : seconds;
     c->end   = seconds + (double)coded->duration * av_q2d(coded->time_base);
     if (c->frames < CURVE_FRAMES)
         c->curve_end = coded->pts;
-    for (int view = 0; view < nb_views && ret >= 0; view++) {
-        for (int side = 0; side < 2 && ret >= 0; side++)
-            ret = values_read(&c->values[side][view], c->now[side].frames[2 * view + 1]);
-        if (ret >= 0)
-            depth_errors_add(&errors, &c->values[0][view].samples, &c->values[1][view].samples);
+    for (int view = 0; view < nb_views; view++) {
+        for (int side = 0; side < 2; side++)
+            if ((ret = values_read(&c->values[side][view], c->now[side].frames[2 * view + 1])) < 0)
+                return ret;
+        depth_errors_add(&errors, &c->values[0][view].samples, &c->values[1][view].samples);
     }
-    for (int i = 0; i < 2 && ret >= 0; i++)
-        if ((ret = view_psnr_set_source(&c->meters[i], &c->now[0])) >= 0)
-            ret = view_psnr_measure(&c->meters[i], &c->now[1], &view_errors[i]);
-    if (ret < 0)
-        return ret;
+    for (int i = 0; i < 2; i++)
+        if ((ret = view_psnr_set_source(&c->meters[i], &c->now[0])) < 0 ||
+            (ret = view_psnr_measure(&c->meters[i], &c->now[1], &view_errors[i])) < 0)
+            return ret;
 
     json_doc_open(json, NULL, '{');
     json_doc_number(json, "seconds", seconds);
@@ -213,19 +215,24 @@ static int add_tracks(Compare *c, JsonDoc *json)
     int ret         = input_open(&input, c->o->input, NULL);
     const int bases = input_videos(&input, streams, MAX_TRACKS);
 
-    for (int i = 0; i < 2 * bases && ret >= 0; i++) {
+    if (ret < 0)
+        goto end;
+    for (int i = 0; i < 2 * bases; i++) {
         if (!(streams[i] = i < bases ? streams[i] : input_enhancement(&input, i - bases)))
             continue;
-        if (streams[i]->index >= (int)FF_ARRAY_ELEMS(tally.kinds))
+        if (streams[i]->index >= (int)FF_ARRAY_ELEMS(tally.kinds)) {
             ret = FAIL(AVERROR(EINVAL), "%s has too many tracks", c->o->input);
-        else if ((ret = input_want(&input, streams[i])) >= 0)
-            tally.kinds[streams[i]->index] = i & 1;
+            goto end;
+        }
+        if ((ret = input_want(&input, streams[i])) < 0)
+            goto end;
+        tally.kinds[streams[i]->index] = i & 1;
         tally.bytes[i & 1] += streams[i]->codecpar->extradata_size;
     }
-    if (ret >= 0)
-        ret = input_read_videos(&input, count_packet, &tally);
+    if ((ret = input_read_videos(&input, count_packet, &tally)) < 0)
+        goto end;
     json_doc_open(json, "tracks", '[');
-    for (int i = 0; i < 2 * bases && ret >= 0; i++) {
+    for (int i = 0; i < 2 * bases; i++) {
         const InputStream *totals = streams[i] ? &input.streams[streams[i]->index] : NULL;
         char name[64];
 
@@ -245,6 +252,7 @@ static int add_tracks(Compare *c, JsonDoc *json)
     json_doc_close(json);
     c->own.texture_bytes = tally.bytes[0];
     c->own.depth_bytes   = tally.bytes[1];
+end:
     input_close(&input);
     return ret;
 }
@@ -304,14 +312,16 @@ static int add_pictures(Compare *c, JsonDoc *json)
 {
     int ret = pictures_add_qp_map(json, c->first_depth);
 
+    if (ret < 0)
+        return ret;
     json_doc_number(json, "shown_frame", c->worst_frame);
-    for (int side = 0; side < 2 && ret >= 0; side++)
-        ret = values_read(&c->values[side][0], c->worst[side].frames[1]);
-    if (ret >= 0)
-        ret = pictures_add_depth(json, &c->values[0][0].samples, &c->values[1][0].samples);
-    return ret < 0 ? ret
-                   : pictures_add_views(json, &c->worst[0], &c->worst[1], c->readers[0].nb_views,
-                                        (int)c->o->threads);
+    for (int side = 0; side < 2; side++)
+        if ((ret = values_read(&c->values[side][0], c->worst[side].frames[1])) < 0)
+            return ret;
+    if ((ret = pictures_add_depth(json, &c->values[0][0].samples, &c->values[1][0].samples)) < 0)
+        return ret;
+    return pictures_add_views(json, &c->worst[0], &c->worst[1], c->readers[0].nb_views,
+                              (int)c->o->threads);
 }
 
 /* Whether the cameras need more than the options that a coded file can stand in for. */

@@ -50,11 +50,14 @@ static int add_picture(JsonDoc *json, const char *key, const AVFrame *frame)
     char *uri             = NULL;
     int ret = av_dict_parse_string(&options, photo ? "qmin=2:qmax=2" : "pred=mixed", "=", ":", 0);
 
-    if (ret >= 0)
-        ret = codec ? encoder_open(&encoder, codec, &options, frame, (AVRational){1, 1}, 1)
-                    : AVERROR_ENCODER_NOT_FOUND;
-    if (ret >= 0 && (ret = encoder_send(&encoder, frame, add_uri, &uri, 0)) >= 0)
-        json_doc_text(json, key, uri);
+    if (ret < 0)
+        goto end;
+    ret = codec ? encoder_open(&encoder, codec, &options, frame, (AVRational){1, 1}, 1)
+                : AVERROR_ENCODER_NOT_FOUND;
+    if (ret < 0 || (ret = encoder_send(&encoder, frame, add_uri, &uri, 0)) < 0)
+        goto end;
+    json_doc_text(json, key, uri);
+end:
     av_free(uri);
     av_dict_free(&options);
     encoder_close(&encoder);
@@ -96,19 +99,20 @@ static int open_map(JsonDoc *json, const char *key, const Map *map)
 {
     const int step = (FFMAX(map->width, map->height) + MAX_SIDE - 1) / MAX_SIDE;
     AVFrame *frame = av_frame_alloc();
-    int ret        = AVERROR(ENOMEM);
+    int ret;
 
     json_doc_open(json, key, '{');
     json_doc_number(json, "low", map->low);
     json_doc_number(json, "high", map->high);
-    if (frame) {
-        frame->format    = AV_PIX_FMT_RGB24;
-        frame->width     = (map->width + step - 1) / step;
-        frame->height    = (map->height + step - 1) / step;
-        frame->time_base = (AVRational){1, 1};
-        ret              = av_frame_get_buffer(frame, 0);
-    }
-    for (int y = 0; ret >= 0 && y < frame->height; y++) {
+    if (!frame)
+        return AVERROR(ENOMEM);
+    frame->format    = AV_PIX_FMT_RGB24;
+    frame->width     = (map->width + step - 1) / step;
+    frame->height    = (map->height + step - 1) / step;
+    frame->time_base = (AVRational){1, 1};
+    if ((ret = av_frame_get_buffer(frame, 0)) < 0)
+        goto end;
+    for (int y = 0; y < frame->height; y++) {
         for (int x = 0; x < frame->width; x++) {
             const float value = greatest_at(map, x * step, y * step, step);
 
@@ -116,8 +120,8 @@ static int open_map(JsonDoc *json, const char *key, const Map *map)
                     isnan(value) ? HOLE_COLOUR : colour_of(map, value));
         }
     }
-    if (ret >= 0)
-        ret = add_picture(json, "picture", frame);
+    ret = add_picture(json, "picture", frame);
+end:
     av_frame_free(&frame);
     return ret;
 }

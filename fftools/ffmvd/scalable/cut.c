@@ -22,9 +22,11 @@ static int add_gop(const Cut *cut, int track, Entry *entries, int count, int fir
                                                 cut->index->nb_tracks / 2, cut->nb_virtual);
     double *worth       = av_calloc(count, 3 * sizeof(*worth));
     uint8_t *references = av_malloc(count);
-    int ret = worth && references ? 0 : AVERROR(ENOMEM), parent = -1;
+    int ret = AVERROR(ENOMEM), parent = -1;
 
-    for (int i = 0; i < count && ret >= 0; i++) {
+    if (!worth || !references)
+        goto end;
+    for (int i = 0; i < count; i++) {
         const AVMvdLayerRecord *record = &entries[i].record;
 
         cut->entries[first + i] = &entries[i];
@@ -38,10 +40,11 @@ static int add_gop(const Cut *cut, int track, Entry *entries, int count, int fir
         references[i]        = record->reference;
         parent               = record->reference ? first + i - window_start : parent;
     }
-    if (ret >= 0)
-        ret = av_mvd_layer_worth(worth, worth + count, worth + 2 * count, references, count);
-    for (int i = 0; i < count && ret >= 0; i++)
+    if ((ret = av_mvd_layer_worth(worth, worth + count, worth + 2 * count, references, count)) < 0)
+        goto end;
+    for (int i = 0; i < count; i++)
         cut->pieces[first + i].worth = worth[i];
+end:
     av_free(worth);
     av_free(references);
     return ret;
@@ -50,7 +53,7 @@ static int add_gop(const Cut *cut, int track, Entry *entries, int count, int fir
 int cut_open(Cut *cut)
 {
     const Index *x       = cut->index;
-    int next[MAX_TRACKS] = {0}, total = 0, ret = 0;
+    int next[MAX_TRACKS] = {0}, total = 0, ret;
 
     for (int track = 0; track < x->nb_tracks; track++)
         total += x->tracks[track].nb_entries;
@@ -64,20 +67,21 @@ int cut_open(Cut *cut)
         for (int track = 0; track < x->nb_tracks; track++) {
             const IndexTrack *t = &x->tracks[track];
 
-            while (ret >= 0 && next[track] < t->nb_entries &&
+            while (next[track] < t->nb_entries &&
                    window_of(cut, &t->entries[next[track]]) <= window) {
                 Entry *entries = &t->entries[next[track]];
                 int count      = 1;
 
                 while (next[track] + count < t->nb_entries && entries[count].record.needs)
                     count++;
-                ret = add_gop(cut, track, entries, count, at, cut->starts[window]);
+                if ((ret = add_gop(cut, track, entries, count, at, cut->starts[window])) < 0)
+                    return ret;
                 next[track] += count;
                 at += count;
             }
         }
     }
-    return ret;
+    return 0;
 }
 
 static int choose_window(Cut *cut, int window, double reserve)
@@ -116,12 +120,13 @@ static int choose_window(Cut *cut, int window, double reserve)
 
 int cut_choose(Cut *cut, double reserve)
 {
-    int ret = 0;
+    int ret;
 
     cut->sum = (Allocation){0};
-    for (int window = 0; window < cut->nb_windows && ret >= 0; window++)
-        ret = choose_window(cut, window, reserve);
-    return ret;
+    for (int window = 0; window < cut->nb_windows; window++)
+        if ((ret = choose_window(cut, window, reserve)) < 0)
+            return ret;
+    return 0;
 }
 
 void cut_close(Cut *cut)

@@ -30,14 +30,15 @@ int index_open(Index *x, const char *path)
     x->rate = av_guess_frame_rate(x->input.format, bases[0], NULL);
     if (x->rate.num <= 0 || x->rate.den <= 0)
         x->rate = (AVRational){25, 1};
-    for (int i = 0; i < x->nb_tracks && ret >= 0; i++) {
+    for (int i = 0; i < x->nb_tracks; i++) {
         AVStream *enhancement = input_enhancement(&x->input, i);
 
         x->tracks[i] = (IndexTrack){.base = bases[i], .enhancement = enhancement};
-        if ((ret = input_want(&x->input, bases[i])) >= 0 && enhancement)
-            ret = input_want(&x->input, enhancement);
+        if ((ret = input_want(&x->input, bases[i])) < 0 ||
+            (enhancement && (ret = input_want(&x->input, enhancement)) < 0))
+            return ret;
     }
-    return ret;
+    return 0;
 }
 
 int index_gop_at(const Index *x, double seconds)

@@ -42,24 +42,27 @@ static int read_depth(PacketGain *g, int track, const FrameSet *source, const AV
     AVFrame **frames = &coded.frames[track - 1];
     int ret          = frame_set_copy(&coded, source);
 
+    if (ret < 0)
+        goto end;
     av_frame_free(&frames[1]);
-    if (ret >= 0 && !(frames[1] = av_frame_clone(frame)))
+    if (!(frames[1] = av_frame_clone(frame))) {
         ret = AVERROR(ENOMEM);
-    if (ret >= 0) {
-        for (int i = 0; i < 2; i++) {
-            frames[i]->pts       = g->decoded[track];
-            frames[i]->time_base = (AVRational){1, 1};
-        }
-        ret = frame_set_restore_view(&g->enlargers[track / 2], frames, g->threads);
+        goto end;
+    }
+    for (int i = 0; i < 2; i++) {
+        frames[i]->pts       = g->decoded[track];
+        frames[i]->time_base = (AVRational){1, 1};
     }
     g->meter.nb_views = g->nb_views;
     g->meter.threads  = g->threads;
-    if (ret >= 0 && (ret = view_psnr_set_source(&g->meter, source)) >= 0 &&
-        (ret = view_psnr_measure(&g->meter, &coded, &reading->view_error)) >= 0) {
-        reading->view_error *= METER_VIEWS * FFMAX(g->nb_views - 1, 1) /
-                               av_coding_view_weight(1, track / 2, g->nb_views, METER_VIEWS);
-        reading->plain_error = luma_error(source->frames[track], frames[1]);
-    }
+    if ((ret = frame_set_restore_view(&g->enlargers[track / 2], frames, g->threads)) < 0 ||
+        (ret = view_psnr_set_source(&g->meter, source)) < 0 ||
+        (ret = view_psnr_measure(&g->meter, &coded, &reading->view_error)) < 0)
+        goto end;
+    reading->view_error *= METER_VIEWS * FFMAX(g->nb_views - 1, 1) /
+                           av_coding_view_weight(1, track / 2, g->nb_views, METER_VIEWS);
+    reading->plain_error = luma_error(source->frames[track], frames[1]);
+end:
     frame_set_free(&coded);
     return ret;
 }
@@ -78,9 +81,11 @@ static int take_frame(PacketGain *g, int track, const AVFrame *frame)
     FrameSet source;
     int ret = av_fifo_peek(g->sources, &source, 1, g->decoded[track] - g->oldest);
 
-    if (ret >= 0 && track & 1)
+    if (ret < 0)
+        return ret;
+    if (track & 1)
         ret = read_depth(g, track, &source, frame, &reading);
-    else if (ret >= 0)
+    else
         reading.view_error = reading.plain_error = luma_error(source.frames[track], frame);
     g->decoded[track]++;
     for (int i = 0; i < 2 * g->nb_views; i++)

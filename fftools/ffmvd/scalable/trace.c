@@ -281,17 +281,18 @@ static void cut_comment(char *line)
 int trace_parse(Trace *trace, const char *path, char *text)
 {
     Parser p = {path, 1, 0, {0, 1, 0, 1, 1}};
-    int ret  = 0;
+    int ret;
 
-    for (; ret >= 0 && text; p.line++) {
+    for (; text; p.line++) {
         char *line = text;
 
         if ((text = strchr(text, '\n')))
             *text++ = 0;
         cut_comment(line);
-        ret = parse_line(trace, &p, line);
+        if ((ret = parse_line(trace, &p, line)) < 0)
+            return ret;
     }
-    return ret >= 0 && !trace->count ? FAIL(AVERROR_INVALIDDATA, "%s has no rates", path) : ret;
+    return trace->count ? 0 : FAIL(AVERROR_INVALIDDATA, "%s has no rates", path);
 }
 
 double trace_bytes(const Trace *trace, double start, double end)

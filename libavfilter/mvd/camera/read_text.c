@@ -91,20 +91,23 @@ static int read_numbers(const Parser *p, const char *text, const char *separator
 
 static int parse_htm(Parser *p)
 {
-    int ret = 0;
+    int ret;
 
-    for (const char *line; ret >= 0 && (line = next_line(p));) {
+    for (const char *line; (line = next_line(p));) {
         double n[8] = {0};
 
         ret = read_numbers(p, line, BLANKS, n, 8, "HTM camera rows are " HTM_COLUMNS);
-        if (ret >= 0 && ret != 8)
+        if (ret < 0)
+            return ret;
+        if (ret != 8)
             return FAULT(p, "%d numbers, but HTM camera rows have 8: " HTM_COLUMNS, ret);
-        if (ret >= 0)
-            ret = ff_mvd_camera_list_add(
-                p->logctx, p->cameras,
-                (Row){n[0], n[1], n[2], n[3], n[4], n[5], n[6], n[7], p->line}, NULL);
+        ret = ff_mvd_camera_list_add(p->logctx, p->cameras,
+                                     (Row){n[0], n[1], n[2], n[3], n[4], n[5], n[6], n[7], p->line},
+                                     NULL);
+        if (ret < 0)
+            return ret;
     }
-    return ret;
+    return 0;
 }
 
 static int take_intrinsics(const Parser *p, const double k[9], Row *row, FFMvdNamedCamera *named)
@@ -216,7 +219,7 @@ static int parse_middlebury(Parser *p)
         return FAULT(p, "doffs is not the distance between the cameras' principal points");
 
     p->cameras->disparities = 1;
-    for (int i = CAM0; i <= CAM1 && ret >= 0; i++) {
+    for (int i = CAM0; i <= CAM1; i++) {
         FFMvdNamedCamera named = {.place  = {i * values[BASELINE][0] / 1000}, /* from millimetres */
                                   .axes   = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}},
                                   .width  = (int)values[WIDTH][0],
@@ -224,10 +227,11 @@ static int parse_middlebury(Parser *p)
         Row row                = {.line = lines[i]};
 
         av_strlcpy(named.name, keys[i], sizeof(named.name));
-        if ((ret = take_intrinsics(p, values[i], &row, &named)) >= 0)
-            ret = ff_mvd_camera_list_add(p->logctx, p->cameras, row, &named);
+        if ((ret = take_intrinsics(p, values[i], &row, &named)) < 0 ||
+            (ret = ff_mvd_camera_list_add(p->logctx, p->cameras, row, &named)) < 0)
+            return ret;
     }
-    return ret;
+    return 0;
 }
 
 static int compare_starts(const void *pa, const void *pb)

@@ -127,12 +127,10 @@ int ff_mvd_fixed_formats(AVFilterFormatsConfig *end, enum AVPixelFormat format,
                                                        : ff_make_formats_list_singleton(format),
                              &end->formats);
 
-    if (ret >= 0)
-        ret = ff_formats_ref(ff_make_formats_list_singleton(AVCOL_SPC_UNSPECIFIED),
-                             &end->color_spaces);
-    if (ret >= 0)
-        ret = ff_formats_ref(ff_make_formats_list_singleton(range), &end->color_ranges);
-    return ret;
+    if (ret < 0 || (ret = ff_formats_ref(ff_make_formats_list_singleton(AVCOL_SPC_UNSPECIFIED),
+                                         &end->color_spaces)) < 0)
+        return ret;
+    return ff_formats_ref(ff_make_formats_list_singleton(range), &end->color_ranges);
 }
 
 enum AVPixelFormat ff_mvd_format(const char *family, int bits)
