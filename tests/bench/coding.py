@@ -1,6 +1,5 @@
 """The tables that ffmvd bench gives, and those of memory and of sensor depth."""
 
-import os
 import pathlib
 import shutil
 import subprocess
@@ -114,13 +113,8 @@ def sensor():
     pngs = sorted((folder / "depth").glob("*.png"))
     assert shutil.which("cjxl"), "cjxl is missing; install libjxl-tools"
     yield "Stored as", "kB"
-    yield "the PNGs", round(sum(png.stat().st_size for png in pngs) / 1000)
-    run(FFMPEG, f"-i {folder}/depth/%d.png -c:v ffv1 -level 3 -context 1 -coder 1 d.mkv")
-    yield "FFV1, `-level 3 -context 1 -coder 1`", round(os.path.getsize("d.mkv") / 1000)
-    for effort in (7, 9):
-        for png in pngs:
-            subprocess.run(["cjxl", png, f"{png.stem}.jxl", "-d", "0", "-e", str(effort)], capture_output=True, check=True)
-        yield f"JPEG XL, `cjxl -d 0 -e {effort}`", round(sum(f.stat().st_size for f in pathlib.Path().glob("*.jxl")) / 1000)
-    for words in ("--depth-crf 0", "--max-error 10mm"):
-        result = ffmvd(f"encode -t {folder}/rgb/%d.png -d {folder}/depth/%d.png --depth-unit 1/5000 --focal 521 {words} -y -o o.mkv")
-        yield f"`ffmvd encode {words}`", round(result["depth_bytes"] / 1000)
+    for png in pngs:
+        subprocess.run(["cjxl", png, f"{png.stem}.jxl", "-d", "0", "-e", "9"], capture_output=True, check=True)
+    yield "JPEG XL, `cjxl -d 0 -e 9`", round(sum(f.stat().st_size for f in pathlib.Path().glob("*.jxl")) / 1000)
+    result = ffmvd(f"encode -t {folder}/rgb/%d.png -d {folder}/depth/%d.png --depth-unit 1/5000 --focal 521 --max-error 10mm -y -o o.mkv")
+    yield "`ffmvd encode --max-error 10mm`", round(result["depth_bytes"] / 1000)
