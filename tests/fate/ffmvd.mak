@@ -38,6 +38,9 @@ fate-mvd-depthup: CMD = framecrc -filter_complex $(MVD_SMALL)[u][s]depthup=3
 FATE_MVD += depthconvert
 fate-mvd-depthconvert: CMD = framecrc -filter_complex mvdsrc=s=33x17:d=0.2:bits=16:output=depth,depthconvert=unit=0.0001:max_error=50,depthconvert=to=source
 
+FATE_MVD += stereodepth
+fate-mvd-stereodepth: CMD = framecrc -auto_conversion_filters -filter_complex "mvdsrc=s=161x91:r=5:d=1[l];mvdsrc=s=161x91:r=5:d=1:position=1[r];[l][r]stereodepth"
+
 FATE_MVD += zsvd
 fate-mvd-zsvd: CMD = framecrc -filter_complex $(MVD_VIEW),zsvd
 
@@ -57,7 +60,7 @@ MVD_FILE   = tests/data/fate/$(@:fate-%=%).nut
 
 # Usage: $(call MVD_TRIP,GRAPH,ENCODER OPTIONS,DECODING OPTIONS,FFPROBE'S ENTRIES)
 MVD_TRIP  = ffmpeg -auto_conversion_filters -filter_complex "$(1)" -threads 1 $(2) -bitexact -y $(TARGET_PATH)/$(MVD_FILE) && \
-            do_md5sum $(MVD_FILE) && wc -c <$(MVD_FILE) && framecrc -i $(TARGET_PATH)/$(MVD_FILE) $(3) \
+            do_md5sum $(MVD_FILE) && wc -c <$(MVD_FILE) && framecrc $(if $(findstring mvdmovie,$(3)),,-i $(TARGET_PATH)/$(MVD_FILE)) $(3) \
             $(if $(4),&& run ffprobe$(PROGSSUF)$(EXESUF) -bitexact -of csv -show_entries $(4) $(TARGET_PATH)/$(MVD_FILE))
 
 # Usage: $(call MVD_CODEC_TESTS,NAME,ENCODER OPTIONS)
@@ -87,8 +90,13 @@ fate-mvd-multiview: CMD = $(call MVD_TRIP,mvdsrc=s=128x72:r=10:d=1[t];mvdsrc=s=1
 FATE_MVD += inter-view
 fate-mvd-inter-view: CMD = $(call MVD_TRIP,$(MVD_PAIR);[t][d][u][e]mvdprepare=views=2:inter_view=1,$(MVD_X265),-filter_complex [0:v:0:vidx:0][0:v:1:vidx:0][0:v:0:vidx:1][0:v:1:vidx:1]viewsynth=0.5:2)
 
+MVD_THREE = $(MVD_PAIR);$(MVD_SCENE):position=2[v][f];[t][d][u][e][v][f]mvdprepare=views=3:inter_view=1
+
+FATE_MVD += mvdmovie
+fate-mvd-mvdmovie: CMD = $(call MVD_TRIP,$(MVD_THREE),$(MVD_X265),-filter_complex mvdmovie=$(MVD_FILE):start=0.7)
+
 FATE_MVD += mvd_extract
-fate-mvd-mvd_extract: CMD = $(call MVD_TRIP,$(MVD_PAIR);$(MVD_SCENE):position=2[v][f];[t][d][u][e][v][f]mvdprepare=views=3:inter_view=1,$(MVD_X265) -bsf:v mvd_extract=view=2,-map 0:v:0:vidx:1 -map 0:v:1:vidx:1)
+fate-mvd-mvd_extract: CMD = $(call MVD_TRIP,$(MVD_THREE),$(MVD_X265) -bsf:v mvd_extract=view=2,-map 0:v:0:vidx:1 -map 0:v:1:vidx:1)
 
 FATE_MVD := $(FATE_MVD:%=fate-mvd-%)
 $(FATE_MVD): ffprobe$(PROGSSUF)$(EXESUF)
