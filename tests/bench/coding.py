@@ -1,13 +1,9 @@
-"""The tables that ffmvd bench gives, and those of memory and of sensor depth."""
-
-import pathlib
-import shutil
-import subprocess
+"""The tables that ffmvd bench gives, and that of memory."""
 
 import numpy as np
 
 import plot
-from tools import DANCER, DATA, FFMPEG, FFMVD, SCENES, TOP, bd_rate, bench, ffmvd, half_size, percent, run
+from tools import DANCER, FFMPEG, FFMVD, SCENES, TOP, bd_rate, bench, half_size, percent, run
 
 RIGS = {group: SCENES[group] for group in ("stills", "video")}
 EFFORTS = [f"--effort {effort}" for effort in ("fast", "default", "best")]
@@ -105,16 +101,3 @@ def memory():
     for words in EFFORTS:
         peak = run(FFMVD, f"encode {source} {words} -y -o o.mkv")[3]
         yield f"`{words}`", f"{peak:.0f}", f"{peak / stock:.2f}"
-
-
-def sensor():
-    """Needs cjxl, from libjxl."""
-    folder = DATA / "rgbd/tum-fr2"
-    pngs = sorted((folder / "depth").glob("*.png"))
-    assert shutil.which("cjxl"), "cjxl is missing; install libjxl-tools"
-    yield "Stored as", "kB"
-    for png in pngs:
-        subprocess.run(["cjxl", png, f"{png.stem}.jxl", "-d", "0", "-e", "9"], capture_output=True, check=True)
-    yield "JPEG XL, `cjxl -d 0 -e 9`", round(sum(f.stat().st_size for f in pathlib.Path().glob("*.jxl")) / 1000)
-    result = ffmvd(f"encode -t {folder}/rgb/%d.png -d {folder}/depth/%d.png --depth-unit 1/5000 --focal 521 --max-error 10mm -y -o o.mkv")
-    yield "`ffmvd encode --max-error 10mm`", round(result["depth_bytes"] / 1000)

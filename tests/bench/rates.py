@@ -1,6 +1,7 @@
 """How bits are split, cut and farmed, on the video scenes."""
 
 import os
+import re
 import shutil
 
 import numpy as np
@@ -58,6 +59,23 @@ def bitrate():
         rate = round(ffmvd("extract o.mkv --bitrate 1G -y -o p.mkv")["bit_rate"], -4)
         cpu = run(FFMVD, f"{line} --bitrate {rate}")[1]
         yield name, percent(100 * (ffmvd("extract o.mkv --bitrate 1G -y -o p.mkv")["bit_rate"] / rate - 1), 1), f"{cpu / plain:.2f}"
+
+
+def av1():
+    def point(inputs, encoders):
+        run(FFMPEG, f"{inputs} -filter_complex mvdprepare=views=2:far=2:near=25:keyframes=regular -frames:v {FRAMES} {encoders} o.mkv")
+        text = run(FFMPEG, "-filter_complex mvdmovie=o.mkv[a][b][c][d];mvdmovie=source.mkv[e][f][g][h];[a][b][c][d][e][f][g][h]"
+                           "viewpsnr=views=2:ref_textures=1:positions=0|0.25|0.5|0.75|1 -f null -")[0]
+        return os.path.getsize("o.mkv"), float(re.search(r"viewpsnr.*?PSNR\D*([\d.]+)", text)[1])
+
+    yield "AV1 textures", "Whole file"
+    for clip in ("balloons", "kendo"):
+        keep_source(f"{half_size(clip)} --frames {FRAMES}")
+        inputs = "".join(f" -i {clip}-t{n}.y4m -color_range pc -i {clip}-d{n}.y4m" for n in (1, 3))
+        crfs = (17, 23, 29, 35)
+        # SVT-AV1's CRFs have a scale of their own.
+        ours = [point(inputs, f"-c:v libx264 -crf {crf}" + "".join(f" -c:v:{i} libsvtav1 -crf:v:{i} {2 * crf - 10}" for i in (0, 2))) for crf in crfs]
+        yield clip, percent(bd_rate([point(inputs, f"-c:v libx264 -crf {crf} -tune psnr") for crf in crfs], ours))
 
 
 def keyframes():
