@@ -29,7 +29,7 @@ def stills():
             write_still(folder)
             graph = f"[1]setdepth=0:127.5[d];[0][d]viewsynth={position}:fill="
             results.append([scores(lumas(f"-i t{view}.y4m -i d{view}.y4m", graph + fill), lumas("-i t3.y4m"), inner) for fill in FILLS])
-        yield f"Middlebury, view {view} to 3", *cells(*np.mean(results, axis=0)), "", ""
+        yield f"Middlebury, view {view} to 3", *cells(*np.mean(results, axis=0)), "", "", ""
 
 
 def flicker(view, holes):
@@ -47,11 +47,11 @@ def clips():
         views = [lumas(RAW, f"{graph}fill={fill}") for fill in FILLS]
         fast, best = (run(FFMPEG, f"{RAW} -filter_complex_threads 1 -filter_complex {graph}fill={fill} -f null -")[1] for fill in FILLS)
         yield (name, *cells(*(scores(view, real, slice(-EDGE)) for view in views)),
-               " to ".join(f"{flicker(view, holes):.1f}" for view in views), f"{best / fast:.1f}")
+               *(f"{flicker(view, holes):.1f}" for view in views), f"{best / fast:.1f}")
 
 
 def gains():
-    yield "Scene", "`fast`", "Gain of `best`", "With the edge", "Flicker", "CPU"
+    yield "Scene", "`fast`", "Gain of `best`", "With the edge", "Flicker, `fast`", "Flicker, `best`", "CPU"
     yield from stills()
     yield from clips()
 

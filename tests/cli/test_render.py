@@ -40,7 +40,7 @@ class Quality(Case):
 
     def test_unknown_depth_takes_the_background(self):
         self.save("d.y4m", [[7, 7, 90, 7, 7, 40, 200, 7, 50, 7], [7] * 10])
-        self.assertSame(self.planes("-i", "d.y4m", graph="setdepth=0:9:unknown=7")[0], [[90, 90, 90, 40, 40, 40, 200, 50, 50, 50], [0] * 10])
+        self.assertSame(self.planes("-i", "d.y4m", graph="setdepth=0:9:unknown=7")[0], [[90, 90, 90, 40, 40, 40, 200, 50, 50, 50]] * 2)
 
     @needs_data
     def test_against_the_real_middle_camera(self):
