@@ -21,6 +21,17 @@
 #define HLS_VERSION_WITH_LAYOUT 12
 #define HVCC_LEVEL              12 /* the last byte of the profile, tier and level */
 
+void ff_mvd_playlist_check_gop(void *logctx, FFMvdPlaylistTrack *track, const AVPacket *pkt)
+{
+    if (pkt->flags & AV_PKT_FLAG_KEY)
+        track->key_pts = pkt->pts;
+    if (track->role != FF_MVD_PLAYLIST_DEPTH || pkt->pts >= track->key_pts || track->has_open_gop)
+        return;
+    track->has_open_gop = 1;
+    av_log(logctx, AV_LOG_WARNING,
+           "Segments will not decode alone: the GOPs are open; code them with -flags +cgop\n");
+}
+
 void ff_mvd_playlist_note_packet(FFMvdPlaylistTrack *track, const AVStream *st, const AVPacket *pkt)
 {
     const AVCodecParameters *par = st->codecpar;

@@ -20,7 +20,12 @@ enum FFMvdPlaylistRole {
 typedef struct FFMvdPlaylistTrack {
     enum FFMvdPlaylistRole role;
     int64_t peak_rate; ///< bits a second, in the segment that has the most
+    int64_t key_pts;   ///< of the latest keyframe
+    int has_open_gop;
 } FFMvdPlaylistTrack;
+
+/** Warn, once, if this stream has pictures that come before their keyframe. */
+void ff_mvd_playlist_check_gop(void *logctx, FFMvdPlaylistTrack *track, const AVPacket *pkt);
 
 void ff_mvd_playlist_note_packet(FFMvdPlaylistTrack *track, const AVStream *st,
                                  const AVPacket *pkt);

@@ -37,6 +37,38 @@ class Joins(Case):
             self.ffmpeg("-i", "all.mkv", "-map", 0, "-c:v", "libx264", "-preset", "ultrafast", "-qp", 0, "again.mkv")
             self.assertGreater(psnr(self.render("-i", "again.mkv"), self.render("-i", "all.mkv")), 30)
 
+    def test_hevc_parts_in_mpegts(self):
+        for scale in (1, 2):
+            self.code(f"{scale}.mkv", "hevc", f"far=0:near=4:scale={scale}", "-flags", "+cgop")
+        self.join(["1.mkv", "2.mkv"], "all.ts")
+        self.assertSame(self.render("-i", "all.ts"), np.concatenate([self.render("-i", f"{scale}.mkv") for scale in (1, 2)]))
+
+    def test_the_concat_filter_keeps_a_depths_levels(self):
+        self.scene(1, "s=64x48:d=0.2")
+        self.ffmpeg(*["-i", "t0.mkv", "-i", "d0.mkv"] * 2, "-filter_complex", "concat=n=2:v=2,mvdprepare=far=0:near=4", "-c:v", "libx264", "-qp", 0, "o.mkv")
+        self.assertSame(self.load("o.mkv", 1), np.concatenate([self.load("d0.mkv")] * 2))
+
+    def test_a_mirrored_part_keeps_its_own_order_of_views(self):
+        self.ffmvd(f"encode {self.scene(2, 's=64x48:d=0.2', near=6)} --crf 0 --depth-crf 0 --preset ultrafast -o a.mkv")
+        self.ffmpeg("-i", "a.mkv", "-map", 0, "-vf", "hflip", "-c:v", "libx264", "-qp", 0, "b.mkv")
+        view = lambda name: self.planes(graph=f"mvdmovie={name},viewsynth=views=2:position=0.75")
+        for parts in (["a.mkv", "b.mkv"], ["b.mkv", "a.mkv"]):
+            self.join(parts, "all.mkv")
+            self.assertSame(view("all.mkv"), np.concatenate([view(part) for part in parts]))
+
+    def test_a_lost_hevc_reference_fails_the_job(self):
+        self.code("a.mkv", "hevc", "far=0:near=4", "-bf", 0)
+        self.ffmpeg("-i", "a.mkv", "-map", 0, "-c", "copy", "-bsf:v", "noise=drop=eq(n\\,2)", "b.mkv")
+        self.assertRefused(self.ffmvd("render b.mkv --position 1 -o o.mkv", status=1), "is damaged")
+
+    def test_what_ffmpeg_drops_is_named(self):
+        self.ffmvd(f"encode {self.scene(2, 's=64x48:d=0.4', near=4)} --inter-view --effort fast -o a.mkv")
+        self.assertIn("Only the first of this track's views", self.ffmpeg("-i", "a.mkv", "-map", 0, "-f", "null", "-").stderr)
+        self.code("b.mkv", "hevc")
+        self.assertIn("drops the depth's camera", self.ffmpeg("-i", "b.mkv", "-map", 0, "-vf", "tmix", "-f", "null", "-").stderr)
+        self.assertEqual(self.ffmpeg("-i", "b.mkv", "-filter_complex", "viewsynth,tmix", "-f", "null", "-").stderr, "")
+        self.assertIn("+cgop", self.ffmpeg("-i", "b.mkv", "-map", 0, "-c", "copy", "-seg_duration", 0.3, "b.mpd").stderr)
+
     def test_cuts_at_either_end(self):
         for codec, kind in itertools.product(CODECS, ("mkv", "mp4")):
             with self.subTest(codec, kind=kind):

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "libavfilter/avfilter_internal.h"
 #include "libavutil/avstring.h"
 #include "libavutil/depth_samples.h"
 #include "libavutil/imgutils.h"
@@ -25,7 +26,11 @@
     "deshake,displace,lenscorrection,lensfun,perspective,remap,rotate,scroll,shear,swaprect,v360," \
     "vidstabtransform,zoompan"
 
-enum Warning { WARNED_OF_SAMPLES = 1, WARNED_OF_CAMERA = 2 };
+/* Filters that are meant to make something else of a depth. */
+#define CONSUMING_FILTERS "ctad,depthconvert,sidedata,viewpsnr,viewsynth,vsdmap,zsvd"
+
+/* What a link remembers. */
+enum Warning { WARNED_OF_SAMPLES = 1, WARNED_OF_CAMERA = 2, CARRIED_DEPTH = 4 };
 
 static AVDictionary **notes_of(const AVFrame *frame)
 {
@@ -181,15 +186,32 @@ static int follow_geometry(AVFilterContext *ctx, AVFrame *frame, int *warned)
     return AVERROR(EINVAL);
 }
 
+/* Some filters make frames that have none of their inputs' side data. */
+static void check_for_loss(AVFilterContext *ctx, int *warned)
+{
+    for (unsigned i = 0; i < ctx->nb_inputs; i++)
+        if (!(ff_link_internal(ctx->inputs[i])->mvd_warned & CARRIED_DEPTH))
+            return;
+    if (ctx->nb_inputs && !av_match_name(ctx->filter->name, CONSUMING_FILTERS) &&
+        first_time(warned, WARNED_OF_CAMERA))
+        av_log(ctx, AV_LOG_WARNING,
+               "This filter drops the depth's camera, and any holes and exact values; give the "
+               "camera anew with setdepth\n");
+}
+
 int ff_mvd_follow(AVFilterLink *link, AVFrame *frame, int *warned)
 {
     AVFilterContext *ctx = link->src;
     const int is_depth   = !!av_depth_info_get(frame);
     int ret;
 
-    if (frame->hw_frames_ctx ||
-        (!is_depth && !av_frame_get_side_data(frame, AV_FRAME_DATA_VIEW_STACK)))
+    if (frame->hw_frames_ctx)
         return 0;
+    if (!is_depth && !av_frame_get_side_data(frame, AV_FRAME_DATA_VIEW_STACK)) {
+        check_for_loss(ctx, warned);
+        return 0;
+    }
+    *warned |= is_depth ? CARRIED_DEPTH : 0;
     if (ff_mvd_placement_moves(ctx->filter) && (ret = follow_geometry(ctx, frame, warned)) < 0)
         return ret;
     if (!is_depth)

@@ -235,6 +235,26 @@ static int hand_out(const FFMvdLanes *l, FFMvdLane *lane, const AVFrame *decoded
     return ret < 0 ? ret : crop_texture(l, lane, *out);
 }
 
+/* After a seek, tracks start at their own keyframes; what is passed over then is no mismatch. */
+static int next_wanted_set(FFMvdLanes *l, AVFrame **set)
+{
+    int64_t before[2], after[2];
+    int passed = l->demux->has_sought && l->last_pts == AV_NOPTS_VALUE, ret;
+
+    ff_mvd_lanes_mismatches(l, &before[0], &before[1]);
+    for (;; passed = 1) {
+        if ((ret = av_frame_pairing_next(l->pairing, set)) < 0)
+            return ret;
+        if ((l->last_pts = set[0]->pts) >= l->from)
+            break;
+        av_frame_free(&set[0]);
+    }
+    ff_mvd_lanes_mismatches(l, &after[0], &after[1]);
+    l->repeated -= passed * (after[0] - before[0]);
+    l->dropped -= passed * (after[1] - before[1]);
+    return 0;
+}
+
 int ff_mvd_lanes_read(FFMvdLanes *l, AVMvdViewFrames *views)
 {
     AVFrame *set[FF_MVD_MAX_LANES] = {0};
@@ -242,12 +262,8 @@ int ff_mvd_lanes_read(FFMvdLanes *l, AVMvdViewFrames *views)
 
     if (!l->pairing && (ret = start_pairing(l)) < 0)
         return ret;
-    do {
-        av_frame_free(&set[0]);
-        if ((ret = av_frame_pairing_next(l->pairing, set)) < 0)
-            return ret;
-        l->last_pts = set[0]->pts;
-    } while (set[0]->pts < l->from);
+    if ((ret = next_wanted_set(l, set)) < 0)
+        return ret;
     for (int i = 0; i < l->nb_lanes && ret >= 0; i++) {
         FFMvdLane *lane       = &l->lanes[i];
         AVMvdViewFrames *view = &views[lane->view];

@@ -115,7 +115,7 @@ static int check_counts(const Finder *f)
     }
     av_log(f->logctx, AV_LOG_ERROR,
            "%s has %d video track%s, not a texture and a depth for each view; "
-           "was it made by 'ffmvd encode'?\n",
+           "was it made by 'ffmvd encode'? A stereo video goes to ffmvd with -t\n",
            f->name, count, count == 1 ? "" : "s");
     return AVERROR_INVALIDDATA;
 }

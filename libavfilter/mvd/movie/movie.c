@@ -375,6 +375,26 @@ int av_mvd_view_frames_reverse(AVMvdViewFrames *views, int count)
     return mend_mirrored(views, count);
 }
 
+static int is_descending(const AVMvdViewFrames *views, int count)
+{
+    for (int i = 0; i < count; i++)
+        if (!views[i].depth || (i && av_depth_info_get(views[i].depth)->view >=
+                                         av_depth_info_get(views[i - 1].depth)->view))
+            return 0;
+    return count > 1;
+}
+
+/* The layout has the order of the first frames. A later part of a join may be mirrored otherwise.
+ */
+static int put_in_order(const Movie *m, AVMvdViewFrames *views)
+{
+    const int count = m->p.nb_views, differs = is_descending(views, count);
+
+    for (int i = 0; differs && i < count / 2; i++)
+        FFSWAP(AVMvdViewFrames, views[i], views[count - 1 - i]);
+    return m->layout.mirrored != differs ? mend_mirrored(views, count) : 0;
+}
+
 static int read_views(Movie *m, AVMvdViewFrames *views)
 {
     int ret = start(m);
@@ -399,9 +419,7 @@ int av_mvd_movie_read(AVMvdMovie *movie, AVMvdViewFrames views[AV_DEPTH_MAX_VIEW
 
     av_mvd_view_frames_free(views);
     ret = read_views(m, views);
-    if (ret >= 0 && m->layout.mirrored)
-        ret = mend_mirrored(views, movie->nb_views);
-    if (ret < 0)
+    if (ret < 0 || (ret = put_in_order(m, views)) < 0)
         av_mvd_view_frames_free(views);
     return ret;
 }
