@@ -51,6 +51,15 @@ class Inputs(SafetyCase):
             self.assertRefused(self.ffmvd("encode -t - -d d0.mkv --disparity 0:4 -y -o t0.mkv", stdin=redirected, status=1), "is also an input")
         self.assertEqual(self.contents(), before)
 
+    def test_no_part_of_a_playlist_is_replaced(self):
+        self.ffmvd(f"encode {self.scene(1, 's=64x48:d=0.2')} {QUICK} -o c.mkv")
+        self.ffmpeg("-i", "c.mkv", "-map", 0, "-c", "copy", "list.m3u8")
+        (self.dir / "t.ffconcat").write_text("ffconcat version 1.0\nfile t0.mkv\n")
+        before = self.contents()
+        for line in ("render list.m3u8 --position 1 -o list0.ts", "encode -t t.ffconcat -d d0.mkv --disparity 0:4 -o t0.mkv"):
+            self.assertRefused(self.ffmvd(line, "-y", status=1), "is also an input")
+        self.assertEqual(self.contents(), before)
+
     def test_no_job_replaces_another_jobs_input(self):
         self.scene(2, "s=64x48:d=0.2")
         (self.dir / "jobs.txt").write_text("-t t0.mkv -d d0.mkv -o ./d1.mkv\n-t t1.mkv -d d1.mkv -o good.mkv\n")
@@ -129,6 +138,8 @@ class Farms(SafetyCase):
                                         "chroma_location,sample_aspect_ratio:stream_tags:stream_disposition:stream_side_data:format_tags", name))
             self.assertEqual(*found, options)
             self.assertEqual(found[1]["streams"][0]["color_transfer"], "smpte2084")
+        self.ffmvd(f"farm -y -t t0.mkv -d d0.mkv --disparity 0:4 {QUICK} -o o.mkv")
+        self.assertEqual([stream["color_range"] for stream in self.probe("-show_streams", "o.mkv")["streams"]], ["tv", "pc"])
 
     @plain_build
     def test_slurms_jobs_keep_their_plan_and_are_cancelled_by_number(self):

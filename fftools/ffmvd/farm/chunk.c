@@ -72,6 +72,11 @@ int chunk_code(const FarmJob *job, int chunk, const CodingOptions *coding, const
     if (job->nb_chunks > 1)
         o.source.frames = (double)end;
     if ((ret = job_run(&j, path)) >= 0) {
+        if (j.exact && !chunk)
+            av_log(
+                NULL, AV_LOG_WARNING,
+                "Other decoders show only a preview of the depth in %s; ffmvd reads its values\n",
+                job->name);
         reader_count_mismatches(&j.reader, &repeated, &dropped);
         *bytes = job_bit_rate(&j) / 8 * output_seconds(&j.encode.output);
         ret    = check_seam(&j.reader, job, chunk, end);

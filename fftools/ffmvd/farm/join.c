@@ -9,6 +9,7 @@
 
 #include "libavutil/avstring.h"
 #include "libavutil/mem.h"
+#include "libavutil/pixdesc.h"
 
 #include "fftools/ffmvd/encode/pass.h"
 #include "../av/parameter_sets.h"
@@ -109,6 +110,17 @@ static int read_first_frames(Join *j)
     return ret;
 }
 
+/* NUT keeps neither, and a stream leaves out a range that is the default. */
+static void restore_tags(AVCodecParameters *header, const AVFrame *first)
+{
+    const int is_rgb = av_pix_fmt_desc_get(first->format)->flags & AV_PIX_FMT_FLAG_RGB;
+
+    header->field_order = AV_FIELD_PROGRESSIVE;
+    if (header->color_range == AVCOL_RANGE_UNSPECIFIED &&
+        (is_rgb || first->color_range == AVCOL_RANGE_MPEG))
+        header->color_range = AVCOL_RANGE_MPEG;
+}
+
 static int add_tracks(Join *j)
 {
     int ret;
@@ -116,8 +128,8 @@ static int add_tracks(Join *j)
     for (int i = 0; i < j->nb_tracks; i++) {
         const AVStream *own = j->chunk.format->streams[i];
 
-        j->headers[i]->field_order = AV_FIELD_PROGRESSIVE; /* NUT does not keep it */
-        j->output.sets_change      = j->in_band[i];
+        restore_tags(j->headers[i], j->first.frames[base_of(j, i)]);
+        j->output.sets_change = j->in_band[i];
         /* Frames have HDR data whether it comes from the source's container or its stream. */
         if ((ret = copy_picture_data(j->headers[i], j->first.frames[base_of(j, i)])) < 0 ||
             (ret = output_add_track(&j->output, j->headers[i], own->time_base, j->job->rate,

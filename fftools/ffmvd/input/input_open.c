@@ -137,6 +137,7 @@ static int open_format(Input *input, const char *name)
         (ret = set_options(input, &options)) < 0)
         goto end;
     input->format->interrupt_callback.callback = check_interrupt;
+    input_files_watch(input->format);
     ret = avformat_open_input(&input->format, url, name ? av_find_input_format(name) : NULL,
                               &options);
     if (ret < 0)

@@ -1,10 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
+#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "libavutil/avstring.h"
 #include "libavutil/mem.h"
 #include "libavutil/opt.h"
 
@@ -17,8 +19,13 @@ typedef struct FileId {
     ino_t inode;
 } FileId;
 
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static FileId *files;
 static int nb_files, nb_sorted;
+
+/* libavformat's own, which is the same in every context. */
+static int (*_Atomic usual_open)(AVFormatContext *s, AVIOContext **pb, const char *url, int flags,
+                                 AVDictionary **options);
 
 static int compare_ids(const void *first, const void *second)
 {
@@ -31,15 +38,33 @@ static int compare_ids(const void *first, const void *second)
 int input_files_add(const char *path)
 {
     struct stat status;
+    const void *added;
 
     if (!path || (strcmp(path, "-") != 0 ? stat(path, &status) : fstat(STDIN_FILENO, &status)) ||
         !S_ISREG(status.st_mode))
         return 0;
-    if (av_dynarray2_add((void **)&files, &nb_files, sizeof(*files),
-                         (const uint8_t *)&(FileId){status.st_dev, status.st_ino}))
-        return 0;
+    pthread_mutex_lock(&lock);
+    added     = av_dynarray2_add((void **)&files, &nb_files, sizeof(*files),
+                                 (const uint8_t *)&(FileId){status.st_dev, status.st_ino});
     nb_sorted = 0;
-    return AVERROR(ENOMEM);
+    pthread_mutex_unlock(&lock);
+    return added ? 0 : AVERROR(ENOMEM);
+}
+
+static int open_and_add(AVFormatContext *s, AVIOContext **pb, const char *url, int flags,
+                        AVDictionary **options)
+{
+    const char *path = url;
+    int ret;
+
+    av_strstart(url, "file:", &path);
+    return (ret = input_files_add(path)) < 0 ? ret : usual_open(s, pb, url, flags, options);
+}
+
+void input_files_watch(AVFormatContext *format)
+{
+    usual_open      = format->io_open;
+    format->io_open = open_and_add;
 }
 
 int input_files_add_sequence(AVFormatContext *format)
@@ -65,13 +90,15 @@ int input_files_add_sequence(AVFormatContext *format)
 int input_files_check_output(const char *path)
 {
     struct stat status;
+    int found;
 
-    if (!nb_files || stat(path, &status))
+    if (stat(path, &status))
         return 0;
+    pthread_mutex_lock(&lock);
     if (nb_sorted != nb_files)
         qsort(files, nb_sorted = nb_files, sizeof(*files), compare_ids);
-    if (bsearch(&(FileId){status.st_dev, status.st_ino}, files, nb_files, sizeof(*files),
-                compare_ids))
-        return FAIL(AVERROR(EINVAL), "%s is also an input; write to another name", path);
-    return 0;
+    found = nb_files && bsearch(&(FileId){status.st_dev, status.st_ino}, files, nb_files,
+                                sizeof(*files), compare_ids);
+    pthread_mutex_unlock(&lock);
+    return found ? FAIL(AVERROR(EINVAL), "%s is also an input; write to another name", path) : 0;
 }
