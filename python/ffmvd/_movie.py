@@ -25,6 +25,15 @@ FRAMES_A_SEEK = 32
 MAX_READERS = 128
 
 
+def _version_of(url: str) -> tuple[int, int] | None:
+    """What tells a local file from another that has taken its name."""
+    try:
+        status = os.stat(url.removeprefix("file:"))
+    except OSError:
+        return None
+    return status.st_size, status.st_mtime_ns
+
+
 class Selection(NamedTuple):
     views: int  # a mask
     kinds: int
@@ -66,6 +75,7 @@ class Movie:
 
     def __init__(self, url: str, threads: int) -> None:
         self.url, self.threads, self.closed = url, threads, False
+        self._version = _version_of(url)
         reader = self._open_reader()
         facts = reader.facts
         self.nb_views: int = facts.nb_views
@@ -84,6 +94,8 @@ class Movie:
         return {**self.__dict__, "_idle": {}}
 
     def _open_reader(self) -> Reader:
+        if _version_of(self.url) != self._version:
+            raise Error(f"{self.url} has changed since it was opened; open it again")
         self._latest.append(weakref.ref(self))
         if len(self._latest) > MAX_READERS and (oldest := self._latest.popleft()()):
             oldest._idle = {}

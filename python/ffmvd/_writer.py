@@ -65,6 +65,8 @@ def _checked_depth(depth: ArrayLike) -> NDArray[Any]:
         raise TypeError(f"depth must be integers or float32, not {array.dtype}; convert it with astype(numpy.float32)")
     if kind in WIDE_INTEGERS and np.any((np.abs(array.astype(float)) > MAX_WIDE) & (array != np.iinfo(kind).max)):
         raise ValueError(f"depth has integers beyond {MAX_WIDE}, which cannot be kept exactly; use a larger unit")
+    if np.ma.is_masked(depth):
+        array = np.where(np.ma.getmaskarray(depth).reshape(array.shape), np.nan if kind == "f4" else 0, array)
     return array.astype(kind, copy=False)
 
 
@@ -124,6 +126,8 @@ class Writer:
         self._rate = Fraction(float(fps)).limit_denominator(1001)
         # About a microsecond, of which a frame has a whole number.
         self._ticks = self._rate.numerator * math.ceil(1e6 / self._rate.numerator)
+        # A sample's duration and its offset have 31 bits, and reordering adds to them.
+        self._longest_step = math.inf if muxer == "matroska" else 2**30 / self._ticks
         self._layout = ""
         self._last_time = -math.inf
         self._next_time: float | Fraction = 0
@@ -155,6 +159,8 @@ class Writer:
             raise ValueError(f"time must be in seconds from 0, not {time}")
         if round(moment * 1000) <= self._last_time:
             raise ValueError(f"time must rise by at least a millisecond, but {float(moment)} follows {self._last_time / 1000}")
+        if self._layout and moment - self._last_time / 1000 >= self._longest_step:
+            raise ValueError(f"MP4 and MOV cannot hold a gap of {self._longest_step:.0f} s between frames; write an .mkv file")
         if not self._layout:
             self._plan(colour, values)
         elif self._layout != _layout(colour, values):
@@ -233,7 +239,9 @@ class Writer:
         if rgb is None:
             graph = f"{convert},setdepth=pad=1"
         else:
-            colour = "scale=out_color_matrix=bt709:out_range=tv:flags=bicubic+accurate_rnd,format=yuv420p"
+            # At an odd width, swscale would average the last pixel with one beyond the row.
+            flags = "bicubic+accurate_rnd" + "+full_chroma_inp" * (width % 2)
+            colour = f"scale=out_color_matrix=bt709:out_range=tv:flags={flags},format=yuv420p"
             if depth.shape == rgb.shape[:2]:
                 graph = f"{colour}[t];{convert}[d];[t][d]{prepare}"
             else:

@@ -130,3 +130,15 @@ class ConvertHdf5(ConvertCase):
         self.assertGreater(psnr(clip[4].rgb, rgbs[4]), 33)
         (self.dir / "b.h5").write_text("no")
         self.assertRefused(self.convert("b.h5", "d.mkv", status=1), "b.h5 is damaged")
+
+    def test_units_and_the_colours_camera(self):
+        import h5py
+        for name, stamps, seconds in [("timestamp", 1700000000 + np.array([0, 2, 4]), [0, 2, 4]), ("time_ms", [0.0, 40.0, 80.0], [0, 0.04, 0.08])]:
+            with h5py.File(self.dir / "a.h5", "w") as file:
+                file["depth"], file["rgb"], file["intrinsics"], file[name] = depths(3, (24, 32)), colours(3), K, stamps
+                file["exposure_time"], file.attrs["depth_scale"] = np.ones(3), 0.00025
+            self.convert("a.h5", f"{name}.mkv")
+            clip = self.open(f"{name}.mkv")
+            np.testing.assert_allclose(clip.times, seconds)
+            np.testing.assert_allclose(clip[0].K, [[35, 0, 14.875], [0, 37.5, 10.5], [0, 0, 1]], atol=1e-4)
+            self.assertAlmostEqual(clip[0].metres[0, 20], clip[0].depth[0, 20] / 4000, 5)

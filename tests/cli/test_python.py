@@ -277,3 +277,33 @@ class PythonReading(PythonCase):
         for page in "doc/python.md", "README.md":
             blocks = [b for b in re.findall(r"```python\n(.*?)```", (TOP / page).read_text(), re.S) if "liblzfse" not in b]
             self.call(sys.executable, "-B", "-W", "error", "-c", "\n".join(blocks), env={"PYTHONPATH": str(BUILD / "python")})
+
+
+class Pitfalls(PythonCase):
+    def test_scalable_hevc_reads_the_same_in_any_order(self):
+        self.ffmvd(f"encode {self.scene(1, 's=96x64:d=0.24')} --scalable --codec hevc -o s.mp4")
+        expected, clip = [frame.depth for frame in self.open("s.mp4")], self.open("s.mp4")
+        for index in (4, 3, 5, 0, 2, 1):
+            self.assertSame(clip[index].depth, expected[index])
+
+    def test_masks_odd_widths_and_long_gaps(self):
+        depth = depths(1, (31, 33))[0]
+        with ffmvd.create(self.dir / "o.mp4", crf=0) as out:
+            out.write(np.full((31, 33, 3), (200, 30, 90), "u1"), np.ma.masked_greater(depth, 1200))
+            with self.assertRaisesRegex(ValueError, "mkv"):
+                out.write(np.zeros((31, 33, 3), "u1"), depth, 2200)
+        frame = self.open("o.mp4")[0]
+        self.assertSame(frame.depth, np.where(depth > 1200, 0, depth))
+        self.assertLessEqual(abs(frame.rgb.astype(int) - (200, 30, 90)).max(), 3)
+
+    def test_a_replaced_file_is_not_mixed_with_the_old_one(self):
+        def write(count):
+            with ffmvd.create(self.dir / "o.mkv") as out:
+                for depth in depths(count):
+                    out.write(None, depth)
+
+        write(3)
+        copy = pickle.dumps(self.open("o.mkv"))
+        write(4)
+        with self.assertRaisesRegex(ffmvd.Error, "has changed"):
+            pickle.loads(copy)[1].depth

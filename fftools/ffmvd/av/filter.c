@@ -189,6 +189,9 @@ int filter_convert(Filter *f, AVFrame **frame, enum AVPixelFormat format, int th
             if (!(av_pix_fmt_desc_get(format)->flags & AV_PIX_FMT_FLAG_RGB)) {
                 filter_set(f, "out_color_matrix", "bt470");
                 filter_set(f, "out_range", "limited");
+                /* Otherwise swscale averages the last pixel with one beyond the row. */
+                if ((*frame)->width & 1)
+                    filter_set(f, "flags", "bicubic+full_chroma_inp");
             }
         } else if ((*frame)->color_range == AVCOL_RANGE_JPEG ||
                    (from->nb_components < 3 && (*frame)->color_range != AVCOL_RANGE_MPEG)) {

@@ -6,18 +6,23 @@ from __future__ import annotations
 import contextlib
 import io
 import re
+import warnings
 from typing import Any, Callable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .recording import Choice, Recording, Sample, need, pick, pick_depth
+from .recording import Choice, Recording, Sample, need, pick, pick_depth, scale_camera
 
 CAMERA_NAME = re.compile(r"(^|[/_])(K|intrinsics?|camera_matrix)($|[/_])", re.IGNORECASE)
 TIME_NAME = re.compile(r"time|stamp", re.IGNORECASE)
 COLOUR_NAME = re.compile(r"rgb|colou?r|image", re.IGNORECASE)
-# No date in seconds is this late; a larger number counts in a smaller unit.
-LATEST_DATE = 1e10
+NO_CLOCK_NAME = re.compile(r"step|exposure|duration", re.IGNORECASE)
+TIME_UNIT = re.compile(r"_(s|ms|us|ns)$", re.IGNORECASE)
+UNIT_NAME = re.compile(r"depth[_/](scale|units?)$", re.IGNORECASE)
+TICKS = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+# The seconds since 1970 that are believed to be a date.
+EARLIEST_DATE, LATEST_DATE = 1e9, 1e10
 
 
 def _contents(file: Any) -> dict[str, Any]:
@@ -53,14 +58,42 @@ def _colour(frame: Any) -> NDArray[Any]:
     return np.asarray((frame if frame.shape[2] in (3, 4) else np.moveaxis(frame, 0, 2))[..., :3])
 
 
+def _ticks_a_second(name: str, stamps: NDArray[Any]) -> int:
+    """By the name's ending; else by which unit makes a date; else floats are seconds, and integers are a guess."""
+    if ending := TIME_UNIT.search(name):
+        return TICKS[ending[1].lower()]
+    if dated := next((n for n in TICKS.values() if EARLIEST_DATE * n <= stamps[0] < LATEST_DATE * n), None):
+        return dated
+    if stamps.dtype.kind == "f":
+        return 1
+    step = float(np.median(np.diff(stamps.astype(float)))) if len(stamps) > 1 else 0
+    unit = next((unit for unit, n in TICKS.items() if step <= n and stamps[0] < LATEST_DATE * n), "ns")
+    warnings.warn(f"{name} states no unit, and is taken to be in {unit}; if that is wrong, pass --times none and --fps")
+    return TICKS[unit]
+
+
 def _nanoseconds(name: str, stamps: NDArray[Any]) -> list[int]:
-    """Floats are seconds, and integers are in the largest unit in which frames are under a second apart,
-    unless the numbers are too large for a date in that unit."""
     if not np.all(np.isfinite(stamps)):
         raise ValueError(f"{name} has times that are no numbers; pass --times none")
-    step = float(np.median(np.diff(stamps.astype(float)))) if len(stamps) > 1 and stamps.dtype.kind != "f" else 0
-    per_second = next((n for n in (1, 10**3, 10**6) if step <= n and stamps[0] < LATEST_DATE * n), 10**9)
-    return [round(stamp * (10**9 // per_second)) for stamp in stamps.tolist()]
+    tick = 10**9 // _ticks_a_second(name, stamps)
+    return [round(stamp * tick) for stamp in stamps.tolist()]
+
+
+def _unit(items: dict[str, Any], depth: str) -> float | None:
+    """Metres for a value of 1. A depth_scale is that, or else the values in a metre."""
+    names = [name for name, item in items.items() if UNIT_NAME.search(name) and item.shape in ((), (1,)) and item.dtype.kind in "uif"]
+    name = pick("--depth-unit", None, names, names, depth)
+    scale = float(np.ravel(items[name][()])[0]) if name else 0
+    return min(scale, 1 / scale) if scale > 0 else None
+
+
+def _depth_camera(name: str, K: NDArray[np.float64], depth: tuple[int, ...], colour: tuple[int, ...] | None) -> NDArray[np.float64]:
+    """A matrix is the colour's if its name says so, or if its principal point is nearer that picture's centre."""
+    if not colour or "depth" in name.rsplit("/", 1)[-1].lower():
+        return K
+    if COLOUR_NAME.search(name.rsplit("/", 1)[-1]) or abs(2 * K[0, 2] - colour[1]) < abs(2 * K[0, 2] - depth[1]):
+        return scale_camera(K, colour, depth)
+    return K
 
 
 def _camera(name: str, item: Any) -> NDArray[np.float64]:
@@ -87,12 +120,14 @@ def read(path: str, choice: Choice, files: contextlib.ExitStack) -> Recording:
     matrices = [name for name, item in items.items() if item.shape[-2:] == (3, 3) or item.shape == (9,)]
     camera = pick("--camera", choice.camera, matrices, [name for name in matrices if CAMERA_NAME.search(name)], depth)
     lists = [name for name, item in items.items() if item.shape in ((count,), (count, 1)) and item.dtype.kind in "uif"]
-    times = pick("--times", choice.times, lists, [name for name in lists if TIME_NAME.search(name) and "step" not in name.lower()], depth)
+    times = pick("--times", choice.times, lists, [name for name in lists if TIME_NAME.search(name) and not NO_CLOCK_NAME.search(name)], depth)
     stamps = _nanoseconds(times, np.ravel(items[times])) if times else None
     rate = items.get("/fps")
+    K = _depth_camera(camera, _camera(camera, items[camera]), np.squeeze(items[depth][0]).shape,
+                      _colour(items[texture][0]).shape if texture else None) if camera else None
 
     def samples(name: str, shape: Callable[[Any], NDArray[Any]]) -> Iterator[Sample]:
         return (Sample(stamps[index] if stamps else None, shape(items[name][index])) for index in range(count))
 
     return Recording(Choice(depth, texture, camera, times), samples(depth, np.squeeze), samples(texture, _colour) if texture else None,
-                     _camera(camera, items[camera]) if camera else None, fps=float(rate[()]) if rate is not None and not rate.shape else None)
+                     K, _unit(items, depth), fps=float(rate[()]) if rate is not None and not rate.shape else None)
