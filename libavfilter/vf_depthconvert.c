@@ -163,9 +163,9 @@ static int guess_values(AVFilterContext *ctx, const AVFrame *in)
     if (!s->values_open || isnan(s->label.divergence) || s->mapping.invert >= 0 ||
         !isnan(s->mapping.low) || ff_mvd_range_is_stated(s))
         return 0;
-    if ((guess = ff_mvd_value_guess(in, s->hole, extent)) <= FF_MVD_GUESS_LEVELS)
+    if ((guess = ff_mvd_value_guess(in, s->value_bits, s->hole, extent)) <= FF_MVD_GUESS_LEVELS)
         return guess;
-    if (guess == FF_MVD_GUESS_MILLIMETRES && !s->value_bits) {
+    if (guess == FF_MVD_GUESS_MILLIMETRES) {
         av_log(ctx, AV_LOG_WARNING,
                "The depth runs only from %g to %g, so it is taken for distances in millimetres. "
                "Say so with a unit (ffmvd's --depth-unit mm); if it is levels, pass "

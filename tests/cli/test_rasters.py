@@ -65,6 +65,13 @@ class Rasters(Case):
         self.refused("-d rs/*.raw", "--depth-size")
         self.refused("-d bin", "--depth-size")
 
+    def test_millimetres_are_recognised_below_a_confidence(self):
+        ramp = np.broadcast_to(np.linspace(1000, 4000, W).astype("<u2"), (2, H, W))
+        self.write("d.raw", (ramp | 3 << 13).tobytes())
+        self.ffmvd(f"render -t t.y4m -d d.raw --depth-size {W}x{H} --depth-pix-fmt gray16le --depth-bits 13 --divergence 2 --layout rgbd -o o.y4m")
+        nearness = self.load("o.y4m")[0, 0, W:]
+        self.assertGreater(nearness[0], nearness[-1] + 100)
+
     def test_an_archive_gives_its_depth_and_never_what_goes_with_it(self):
         other = np.ones_like(METRES)
         for name, others in [("depths", "depth_conf"), ("pred_depth", "depth_mask depth_scale"), ("disparity", "depth_confidence"), ("depth", "depths raw_depth")]:

@@ -1,5 +1,7 @@
 """Stereo as the SOURCE of every verb."""
 
+from fractions import Fraction
+
 import numpy as np
 
 from common import Case, psnr
@@ -44,6 +46,19 @@ class StereoSource(Case):
         self.assertShowsMiddle("o.mkv")
         camera = self.side_data("o.mkv", "Depth", 1)[0]
         np.testing.assert_allclose([float(camera["focal"]), float(camera["baseline"])], [96, 0.02], rtol=1e-4)
+
+    def test_new_eyes_state_their_cameras(self):
+        for projection, layout, fov in [("", "sbs", 90), ("", "spatial", 90), (":projection=half-equirect", "spatial", 180)]:
+            self.pack(f"hstack,spatial=baseline=20:fov={fov}{projection}", *X265, "-multiview", "sbs", "s.mov")
+            self.ffmvd(f"render -t s.mov --layout {layout} --spread 0.5 -y -o o.mov")
+            stated = next(s for s in self.probe("-show_streams", "o.mov")["streams"][0]["side_data_list"] if "baseline" in s)
+            self.assertAlmostEqual(float(Fraction(stated["horizontal_field_of_view"])), fov, 2)
+            if not projection:
+                self.assertAlmostEqual(stated["baseline"], 10000, delta=1)
+
+    def test_a_guess_at_squeezed_eyes_is_named(self):
+        self.ffmvd("render -t l.mkv -t r.mkv --layout half-sbs -o h.mp4")
+        self.assertIn("--stereo half-sbs", self.ffmvd("render -t h.mp4 --position 0 -o v.y4m").stderr)
 
     def test_a_spatial_video_with_a_depth_for_each_eye(self):
         self.pack("hstack,spatial", *X265, "-multiview", "sbs", "s.mov")

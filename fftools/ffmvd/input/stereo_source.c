@@ -162,18 +162,27 @@ static int find_packing(const AVFrame *frame, const char *path)
 {
     const AVStereo3D *tag = tag_of(frame);
     const int across      = tag && tag->type == AV_STEREO3D_SIDEBYSIDE;
+    const int squeezed    = frame->width * 9 == frame->height * 16;
 
     if (!across && !(tag && tag->type == AV_STEREO3D_TOPBOTTOM))
         return FAIL(ERROR_USAGE,
                     "Each view needs one -t TEXTURE and one -d DEPTH. %s has one video track; if "
                     "its frames hold both, pass --packed, and if they hold two eyes, --stereo",
                     path);
-    if (av_depth_projection_detect(frame) ||
-        !(has_long_pixels(frame, across) || frame->width * 9 == frame->height * 16))
+    if (av_depth_projection_detect(frame))
         return across ? STEREO_SBS : STEREO_TB;
-    av_log(NULL, AV_LOG_INFO, "Taking the eyes of %s for squeezed; --stereo %s overrides this\n",
-           path, across ? "sbs" : "tb");
-    return across ? STEREO_HALF_SBS : STEREO_HALF_TB;
+    if (has_long_pixels(frame, across))
+        return across ? STEREO_HALF_SBS : STEREO_HALF_TB;
+    /* Whole eyes of the usual shapes make a frame that is twice as wide as high, or about square.
+     */
+    if (squeezed ||
+        (across ? frame->width < 2 * frame->height : 4 * frame->width > 5 * frame->height))
+        av_log(NULL, AV_LOG_WARNING,
+               "Guessing that the eyes of %s are %s; if not, pass --stereo %s%s\n", path,
+               squeezed ? "squeezed" : "whole", squeezed ? "" : "half-", across ? "sbs" : "tb");
+    if (squeezed)
+        return across ? STEREO_HALF_SBS : STEREO_HALF_TB;
+    return across ? STEREO_SBS : STEREO_TB;
 }
 
 static int set_up_cutters(const Reader *r, const AVFrame *frame)

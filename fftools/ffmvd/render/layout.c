@@ -171,6 +171,26 @@ static void describe_eyes(Filter *f, const RenderOptions *r)
         filter_set(f, "disparity", "%.17g", r->spatial_disparity);
 }
 
+/* Whether it is a rig in metres, as the depth of a spatial video is. */
+static int has_stated_cameras(const FrameSet *first)
+{
+    const AVDepthInfo *info = first->frames[1] ? av_depth_info_get(first->frames[1]) : NULL;
+
+    return info && info->nb_views > 1 && info->source_unit > 0;
+}
+
+static void open_describer(Layout *l, const FrameSet *first, double spread)
+{
+    const int view =
+        isnan(l->position) ? 0 : (int)av_clipd(l->position, 0, FFMAX(l->nb_views - 2, 0));
+
+    l->describer = (Filter){.name = "spatial", .threads = 1};
+    if (first->frames[1])
+        spatial_describe(&l->describer, l->o, first, view, spread);
+    else
+        describe_eyes(&l->describer, &l->o->render);
+}
+
 int layout_open(Layout *l, const Options *o, const FrameSet *first, int nb_views)
 {
     const int kind = o->render.layout, stacked = is_stacked(kind);
@@ -205,18 +225,12 @@ int layout_open(Layout *l, const Options *o, const FrameSet *first, int nb_views
         break;
     case LAYOUT_SPATIAL:
         squeeze(l, "4*ceil(iw/4)", "2*ceil(ih/2)"); /* each eye is 4:2:0 */
-        l->describer = (Filter){.name = "spatial", .threads = 1};
-        if (!first->frames[1])
-            describe_eyes(&l->describer, &o->render);
-        else
-            spatial_describe(
-                &l->describer, o, first,
-                isnan(l->position) ? 0 : (int)av_clipd(l->position, 0, FFMAX(nb_views - 2, 0)),
-                spread);
         break;
     default:
         break;
     }
+    if (kind == LAYOUT_SPATIAL || (is_packed_stereo(kind) && has_stated_cameras(first)))
+        open_describer(l, first, spread);
     if (render_is_rgbd(kind) && !is_at_camera(l)) {
         aim(l, &l->depth_synth, spread);
         filter_set(&l->depth_synth, "match", "0");
@@ -309,7 +323,7 @@ static int label(Layout *l, const AVFrame *source, AVFrame **frame)
         *stereo = *(const AVStereo3D *)stated->data;
     stereo->view = AV_STEREO3D_VIEW_PACKED;
     stereo->type = is_stacked(l->kind) ? AV_STEREO3D_TOPBOTTOM : AV_STEREO3D_SIDEBYSIDE;
-    return l->kind == LAYOUT_SPATIAL ? filter_run(&l->describer, frame, frame) : 0;
+    return l->describer.name ? filter_run(&l->describer, frame, frame) : 0;
 }
 
 /* For a stereo source that has no depth, because no new view is wanted. */

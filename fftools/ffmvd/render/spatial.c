@@ -32,6 +32,11 @@ static int projection_of(const RenderOptions *r, const AVDepthInfo *info)
     return r->pose || !isnan(r->view_fov) ? AV_DEPTH_PROJECTION_PERSPECTIVE : info->projection;
 }
 
+static double span_of(int projection)
+{
+    return projection == AV_DEPTH_PROJECTION_EQUIRECT ? 360 : 180;
+}
+
 /* Degrees across a rendered eye. */
 static double field_of_view(const RenderOptions *r, const AVDepthInfo *info)
 {
@@ -40,7 +45,7 @@ static double field_of_view(const RenderOptions *r, const AVDepthInfo *info)
     if (!isnan(r->view_fov))
         return r->view_fov;
     if (projection)
-        return projection == AV_DEPTH_PROJECTION_EQUIRECT ? 360 : 180;
+        return span_of(projection);
     return info->projection ? PANORAMA_FOV
                             : atan(info->width / 2.0 / source_focal(info)) * 360 / M_PI;
 }
@@ -64,11 +69,13 @@ void spatial_describe(Filter *f, const Options *o, const FrameSet *frame_set, in
 {
     const RenderOptions *r  = &o->render;
     const AVDepthInfo *info = av_depth_info_get(frame_set->frames[2 * view + 1]);
-    const double fov        = field_of_view(r, info);
-    double disparity        = r->spatial_disparity;
+    /* A panoramic stereo pair has the depth of a flat one, and stays the panorama that it was. */
+    const int own = info->projection ? 0 : av_depth_projection_detect(frame_set->frames[2 * view]);
+    const double fov = own > 0 ? span_of(own) : field_of_view(r, info);
+    double disparity = r->spatial_disparity;
 
     if (isnan(disparity))
-        disparity = isnan(o->source.convergence) && !projection_of(r, info)
+        disparity = isnan(o->source.convergence) && !projection_of(r, info) && own <= 0
                         ? adjustment(frame_set, view, spread, fov)
                         : 0;
     filter_set(f, "baseline", "%.17g",

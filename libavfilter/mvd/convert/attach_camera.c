@@ -171,7 +171,7 @@ static int warn_of_meaning(AVFilterContext *ctx, const FFMvdAttachCamera *s, con
     double extent[2];
     int guess = FF_MVD_GUESS_LEVELS;
 
-    if (!isnan(s->label.divergence) && (guess = ff_mvd_value_guess(in, s->unknown, extent)) < 0)
+    if (!isnan(s->label.divergence) && (guess = ff_mvd_value_guess(in, 0, s->unknown, extent)) < 0)
         return guess;
     if (stated || guess != FF_MVD_GUESS_LEVELS)
         av_log(ctx, AV_LOG_WARNING,

@@ -38,7 +38,7 @@ static void note(Survey *s, double value, int third)
     s->counts[third]++;
 }
 
-static int survey(Survey *s, const AVFrame *in, int bits, double hole)
+static int survey(Survey *s, const AVFrame *in, int bits, uint32_t mask, double hole)
 {
     const int step = FFMAX(in->height / SURVEYED_ROWS, 1);
     uint32_t *row  = av_malloc_array(in->width, sizeof(*row));
@@ -49,9 +49,9 @@ static int survey(Survey *s, const AVFrame *in, int bits, double hole)
     for (int y = step / 2; y < in->height; y += step) {
         ff_mvd_coded_format_read(in, y, row);
         for (int x = 0; x < in->width; x++) {
-            const double value = bits > 16 ? (double)av_int2float(row[x]) : row[x];
+            const double value = bits > 16 ? (double)av_int2float(row[x]) : row[x] & mask;
 
-            if (isfinite(value) && value != hole && (bits > 16 || row[x] != (1U << bits) - 1))
+            if (isfinite(value) && value != hole && (bits > 16 || value != mask))
                 note(s, value, 3 * y / in->height);
         }
     }
@@ -72,19 +72,20 @@ static int is_normalised(const Survey *s, int bits)
                      : s->most >= 0.9 * (1 << bits);
 }
 
-int ff_mvd_value_guess(const AVFrame *in, double hole, double extent[2])
+int ff_mvd_value_guess(const AVFrame *in, int value_bits, double hole, double extent[2])
 {
     const AVPixFmtDescriptor *desc = av_pix_fmt_desc_get(in->format);
     const int bits                 = desc->comp[0].depth;
+    const int used                 = value_bits && bits <= 16 ? value_bits : bits;
     Survey found;
     int ret;
 
     if (bits <= 8 || (desc->nb_components > 2 && !ff_mvd_coded_format_is_rgb(in)) ||
         ff_mvd_coded_format_is_tinted(in))
         return FF_MVD_GUESS_LEVELS;
-    if ((ret = survey(&found, in, bits, hole)) < 0)
+    if ((ret = survey(&found, in, bits, (1U << FFMIN(used, 16)) - 1, hole)) < 0)
         return ret;
-    if (!found.count || is_normalised(&found, bits))
+    if (!found.count || is_normalised(&found, used))
         return FF_MVD_GUESS_LEVELS;
     extent[0] = found.least;
     extent[1] = found.most;
