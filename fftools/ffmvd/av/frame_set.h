@@ -29,7 +29,7 @@ int frame_set_copy(FrameSet *dst, const FrameSet *src);
 void frame_set_trim_view(AVFrame **frames);
 
 /**
- * Turn a decoded texture and depth into a moment's: take off their padding, and enlarge and
+ * Turn a decoded texture and depth into a frame set's: take off their padding, and enlarge and
  * restore the depth as its info says.
  * @param enlarger the same for all frames of a view; zero at first
  */

@@ -190,8 +190,8 @@ static int compare(const Measurement *job)
     while (ret >= 0 && (ret = reader_next(&source, &frame_set)) >= 0)
         ret = add_errors(job, meters, readers, &frame_set);
     for (int i = 0; readers && i < job->count; i++) {
-        job->points[i].depth_psnr = -10 * log10(job->points[i].depth_psnr / source.nb_moments);
-        job->points[i].total_psnr = -10 * log10(job->points[i].total_psnr / source.nb_moments);
+        job->points[i].depth_psnr = -10 * log10(job->points[i].depth_psnr / source.nb_frame_sets);
+        job->points[i].total_psnr = -10 * log10(job->points[i].total_psnr / source.nb_frame_sets);
         reader_close(&readers[i]);
     }
     view_psnr_close(&meters[0]);

@@ -27,7 +27,7 @@ typedef struct Info {
     int64_t frames, end; ///< of the first track; the latter in the reader's time base
 } Info;
 
-/* The reader decodes the first moment; everything is counted as it passes, without decoding. */
+/* The reader decodes the first frame set; everything is counted as it passes, without decoding. */
 static int measure(Info *info)
 {
     Reader *r    = &info->reader;

@@ -75,7 +75,7 @@ static int read_next(void *opaque, FrameSet *frame_set)
     return ret < 0 ? ret : side_tracks_collect(&r->writer.output.side);
 }
 
-/* Leaves the picture as the moment's only frame. */
+/* Leaves the picture as the frame set's only frame. */
 static int render_view(void *opaque, FrameSet *frame_set)
 {
     Render *r     = opaque;

@@ -21,10 +21,10 @@ static int check_seam(Reader *r, const FarmJob *job, int chunk, int64_t end)
     FrameSet next  = {0};
     int ret, fits;
 
-    if (job->nb_chunks == 1 || (last && end == job->o.source.frames && r->nb_moments == end))
+    if (job->nb_chunks == 1 || (last && end == job->o.source.frames && r->nb_frame_sets == end))
         return 0;
     ret  = pairing_next(r, next.frames);
-    fits = r->nb_moments == end &&
+    fits = r->nb_frame_sets == end &&
            (last ? ret == AVERROR_EOF
                  : ret >= 0 && next.frames[!next.frames[0]]->pts == job->chunks[chunk + 1].pts);
     frame_set_free(&next);

@@ -216,7 +216,7 @@ static int scan_frames(Survey *s, const FarmJob *job)
         frame_set_free(&frame_set);
         if (ret < 0)
             return ret == AVERROR_EOF ? 0 : ret;
-        s->reader.nb_moments++;
+        s->reader.nb_frame_sets++;
     }
     return 0;
 }

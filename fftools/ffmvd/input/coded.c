@@ -149,7 +149,7 @@ int coded_next(Reader *r, AVFrame **frames)
     AVMvdViewFrames views[AV_DEPTH_MAX_VIEWS] = {0};
     const int ret                             = av_mvd_movie_read(ready_movie(r), views);
 
-    if (ret == AVERROR_EOF && !r->nb_moments && !(r->source.start > 0))
+    if (ret == AVERROR_EOF && !r->nb_frame_sets && !(r->source.start > 0))
         return FAIL(AVERROR_INVALIDDATA, "No frame of %s can be decoded", r->inputs[0].path);
     if (ret < 0)
         return ret;

@@ -403,13 +403,13 @@ int reader_next(Reader *r, FrameSet *frame_set)
     frame_set_free(frame_set);
     if (interrupted())
         return AVERROR_EXIT;
-    if (r->nb_moments >= r->max_frames)
+    if (r->nb_frame_sets >= r->max_frames)
         return AVERROR_EOF;
     if ((ret = trim_next(r, frame_set)) < 0 ||
         (ret = r->movie ? finish_coded(r, frames) : finish_source(r, frames)) < 0 ||
         (ret = scale_frames(r, frames)) < 0)
         return ret;
-    r->nb_moments++;
+    r->nb_frame_sets++;
     return 0;
 }
 
@@ -420,8 +420,8 @@ int reader_seek(Reader *r, int64_t number, int64_t pts)
     /* The labels count the frames that they have seen, to look up cameras. */
     for (int i = 1; i < 2 * r->nb_views && r->source.cameras && !r->movie && ret >= 0; i += 2)
         ret = av_opt_set_int(r->lanes[i].label.context->priv, "start_frame",
-                             (int64_t)r->source.start_frame + number - r->nb_moments, 0);
-    r->nb_moments = number;
+                             (int64_t)r->source.start_frame + number - r->nb_frame_sets, 0);
+    r->nb_frame_sets = number;
     return ret;
 }
 

@@ -2,7 +2,7 @@
 
 /**
  * @file
- * Reads the textures and depths of each moment together, from sources or from a coded file.
+ * Reads the textures and depths of each frame set together, from sources or from a coded file.
  */
 
 #ifndef FFTOOLS_FFMVD_INPUT_READER_H
@@ -26,12 +26,12 @@ int reader_open_coded(Reader *r, const char *path, int view, const SourceOptions
 /** Refuse depth alone. @param purpose such as "rendering" */
 int reader_need_textures(const Reader *r, const char *purpose);
 
-/** Replace *moment by the next. @return 0, AVERROR_EOF, or another error after logging it */
+/** Replace *frame_set by the next. @return 0, AVERROR_EOF, or another error after logging it */
 int reader_next(Reader *r, FrameSet *frame_set);
 
 /**
- * Go on from a later moment of a SOURCE.
- * @param number,pts the moment's; the time is in the reader's time base
+ * Go on from a later frame set of a SOURCE.
+ * @param number,pts the frame set's; the time is in the reader's time base
  */
 int reader_seek(Reader *r, int64_t number, int64_t pts);
 

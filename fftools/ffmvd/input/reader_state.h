@@ -16,7 +16,7 @@
 #include "track.h"
 #include "unpacker.h"
 
-/** One track on its way into moments. */
+/** One track on its way into frame sets. */
 typedef struct Lane {
     Track track;
     int packed;       ///< it has no frames of its own: they are in those of the lane before
@@ -43,7 +43,7 @@ typedef struct Reader {
     AVRational time_base, rate;
     AVRational untimed_rate; ///< of inputs that have no timestamps
     int64_t expected_frames; ///< 0 if unknown
-    int64_t nb_moments;
+    int64_t nb_frame_sets;
 
     Input inputs[MAX_TRACKS]; ///< inputs[0] has the first texture, and any audio
     int nb_inputs;

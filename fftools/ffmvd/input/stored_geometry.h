@@ -20,7 +20,7 @@ typedef struct StoredGeometry {
 /** Take the geometry from the coded file, unless the user has given one. */
 int stored_geometry_find(StoredGeometry *origin, const char *path, const SourceOptions *given);
 
-/** Refuse a source whose size, values or cameras are not those of the coded moment. */
+/** Refuse a source whose size, values or cameras are not those of the coded frame set. */
 int stored_geometry_check(const FrameSet *source, const FrameSet *coded, int nb_views,
                           const char *path);
 

@@ -63,8 +63,8 @@ static int read_first(Reader *r, FrameSet *set)
 
 int trim_next(Reader *r, FrameSet *set)
 {
-    const int ret =
-        r->source.start > 0 && !r->nb_moments ? read_first(r, set) : pairing_next(r, set->frames);
+    const int ret = r->source.start > 0 && !r->nb_frame_sets ? read_first(r, set)
+                                                             : pairing_next(r, set->frames);
 
     if (ret < 0)
         return ret;

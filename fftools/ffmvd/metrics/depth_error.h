@@ -27,7 +27,7 @@ typedef struct Values {
     AVDepthSamples samples;
 } Values;
 
-/** Fill in the samples from a moment's depth. */
+/** Fill in the samples from a frame set's depth. */
 int values_read(Values *v, AVFrame *depth);
 void values_close(Values *v);
 

@@ -2,7 +2,7 @@
 
 /**
  * @file
- * The distortion of views rendered from coded moments, by the viewpsnr filter.
+ * The distortion of views rendered from coded frame sets, by the viewpsnr filter.
  */
 
 #ifndef FFTOOLS_FFMVD_METRICS_VIEW_PSNR_H

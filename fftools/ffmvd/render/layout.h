@@ -2,7 +2,7 @@
 
 /**
  * @file
- * From a moment to the picture that a display takes: one view, a stereo pair, a quilt, or colour
+ * From a frame set to the picture that a display takes: one view, a stereo pair, a quilt, or colour
  * beside depth.
  */
 

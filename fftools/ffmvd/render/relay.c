@@ -8,7 +8,7 @@
 
 #include "relay.h"
 
-#define QUEUE_LENGTH 2 /* moments between two stages; more only cost memory */
+#define QUEUE_LENGTH 2 /* frame sets between two stages; more only cost memory */
 
 typedef struct Runner {
     Stage stage;

@@ -2,7 +2,7 @@
 
 /**
  * @file
- * Passes moments through reading, working and writing, with all three going on at once.
+ * Passes frame sets through reading, working and writing, with all three going on at once.
  */
 
 #ifndef FFTOOLS_FFMVD_RENDER_RELAY_H
@@ -12,11 +12,11 @@
 
 #define RELAY_STAGES 3
 
-/** May replace the moment's frames. The first stage fills it, and ends all with AVERROR_EOF. */
+/** May replace the frame set's frames. The first stage fills it, and ends all with AVERROR_EOF. */
 typedef int (*Stage)(void *opaque, FrameSet *frame_set);
 
 /**
- * Each stage sees the moments in order, and always from the same thread.
+ * Each stage sees the frame sets in order, and always from the same thread.
  * @param overlap 0 runs them all in the caller's
  * @return 0, or the error of a stage
  */

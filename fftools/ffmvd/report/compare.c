@@ -95,7 +95,7 @@ static void add_errors(JsonDoc *json, const DepthErrors *e)
     json_doc_number(json, "worst_error", e->worst);
 }
 
-static int compare_moment(Compare *c, JsonDoc *json)
+static int compare_frame_set(Compare *c, JsonDoc *json)
 {
     const int nb_views    = c->readers[0].nb_views;
     const AVFrame *coded  = c->now[1].frames[0];
@@ -143,7 +143,7 @@ static int compare_moment(Compare *c, JsonDoc *json)
 }
 
 /* Returns 0 at the end. */
-static int read_moments(Compare *c)
+static int read_frame_sets(Compare *c)
 {
     int ended[2];
 
@@ -180,7 +180,7 @@ static int compare_frames(Compare *c, JsonDoc *json)
             (ViewPsnr){.nb_views = c->readers[0].nb_views, .threads = threads, .with_texture = i};
     progress = progress_start("frame", c->readers[1].expected_frames, c->o->quiet);
     json_doc_open(json, "over_time", '[');
-    while ((ret = read_moments(c)) > 0 && (ret = compare_moment(c, json)) >= 0) {
+    while ((ret = read_frame_sets(c)) > 0 && (ret = compare_frame_set(c, json)) >= 0) {
         if (!c->first_depth &&
             !(c->first_depth = av_frame_clone(coded_track(&c->readers[1], 1)->first)))
             return AVERROR(ENOMEM);
@@ -337,7 +337,7 @@ static int has_poses(const FrameSet *frame_set, int nb_views)
     return 0;
 }
 
-static int read_first_moment(Compare *c)
+static int read_first_frame_set(Compare *c)
 {
     const Options *o = c->o;
     int ret;
@@ -345,7 +345,7 @@ static int read_first_moment(Compare *c)
     if ((ret = reader_open_source(&c->readers[0], &c->origin.source, 1)) < 0 ||
         (ret = reader_open_coded(&c->readers[1], o->input, UNSET, &c->origin.source, 1)) < 0 ||
         (ret = reader_need_textures(&c->readers[1], "a report")) < 0 ||
-        (ret = read_moments(c)) <= 0)
+        (ret = read_frame_sets(c)) <= 0)
         return ret;
     if (has_poses(&c->now[1], c->readers[1].nb_views) && !source_has_geometry(&o->source))
         return FAIL(ERROR_USAGE,
@@ -355,13 +355,13 @@ static int read_first_moment(Compare *c)
 }
 
 /* Finds a wrong source now, not after the stock encoder has run. */
-static int try_first_moment(Compare *c)
+static int try_first_frame_set(Compare *c)
 {
     const int level = av_log_get_level();
     int ret;
 
     av_log_set_level(FFMIN(level, AV_LOG_ERROR));
-    ret = read_first_moment(c);
+    ret = read_first_frame_set(c);
     av_log_set_level(level);
     reader_close(&c->readers[0]);
     reader_close(&c->readers[1]);
@@ -390,7 +390,7 @@ static int compare(Compare *c, JsonDoc *json)
 
     if ((ret = check_files(c->o)) < 0 ||
         (ret = stored_geometry_find(&c->origin, c->o->input, &c->o->source)) < 0 ||
-        (ret = try_first_moment(c)) < 0 || (ret = measure_stock(c)) < 0 ||
+        (ret = try_first_frame_set(c)) < 0 || (ret = measure_stock(c)) < 0 ||
         (ret = compare_frames(c, json)) < 0 || (ret = add_tracks(c, json)) < 0)
         return ret;
     add_summary(c, json);

@@ -22,7 +22,7 @@ int pictures_add_qp_map(JsonDoc *json, const AVFrame *frame);
 /** Add "depth_map", of the source, and "error_map". */
 int pictures_add_depth(JsonDoc *json, const AVDepthSamples *source, const AVDepthSamples *coded);
 
-/** Add "views": pairs rendered from the source's moment and the coded one. */
+/** Add "views": pairs rendered from the source's frame set and the coded one. */
 int pictures_add_views(JsonDoc *json, const FrameSet *source, const FrameSet *coded, int nb_views,
                        int threads);
 

@@ -26,7 +26,7 @@ typedef struct PacketGain {
     AVFifo *readings[MAX_TRACKS]; ///< in the order of display, for the caller to take
     AVCodecContext *decoders[MAX_TRACKS];
     int64_t decoded[MAX_TRACKS];
-    AVFifo *sources; ///< the moments that some track has yet to reach
+    AVFifo *sources; ///< the frame sets that some track has yet to reach
     int64_t oldest;  ///< the number of the first of those
     Filter enlargers[MAX_VIEWS];
     ViewPsnr meter;
@@ -34,7 +34,7 @@ typedef struct PacketGain {
 
 int packet_gain_add_track(PacketGain *g, int track, const AVCodecParameters *parameters);
 
-/** Call it for every moment, as prepared for the encoders and before any of its packets. */
+/** Call it for every frame set, as prepared for the encoders and before any of its packets. */
 int packet_gain_put_source(PacketGain *g, const FrameSet *source);
 
 /** @param pkt NULL at the end */

@@ -16,7 +16,7 @@
 
 #define FF_MVD_MAX_PLANES 4
 
-/** The pictures of one moment. Textures share one planar format. */
+/** The pictures of one frame set. Textures share one planar format. */
 typedef struct FFMvdScene {
     FFMvdRig rig;
     const AVFrame *textures[AV_DEPTH_MAX_VIEWS];
