@@ -110,7 +110,7 @@ static void report(AVFilterContext *ctx, const AVFrame *left)
     static const char *const verdicts[] = {
         [FF_MVD_SURVEY_FLAT]      = "both eyes show the same picture, so the depth is flat",
         [FF_MVD_SURVEY_UNRELATED] = "the pictures hardly match, so they seem to be no stereo pair; "
-                                    "check that they show the same frame set, from side by side",
+                                    "check that they show the same moment, from side by side",
         [FF_MVD_SURVEY_SWAPPED]   = "the eyes seem to be swapped, which turns the depth inside "
                                     "out; give the left eye first",
     };
