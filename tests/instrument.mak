@@ -18,6 +18,8 @@ FLAGS := -std=c17 -O2 -g -w -pthread -ffp-contract=off -fno-omit-frame-pointer $
          -I$(OBJ) -I$(SRC_PATH) -I$(BUILD)/deps/include
 
 SOURCES  := $(shell find libav* -name '*.c' -not -path '*/tests/*' $(if $(ARCH_X86_64)$(ARCH_AARCH64),,-not -path '*/x86/*'))
+# ThreadSanitizer has to see the atomics by which a buffer's last owner may free it.
+SOURCES  += $(if $(filter thread,$(KIND)),libavutil/buffer.c)
 LIBRARY  := $(SOURCES:%.c=$(OUT)/%.o)
 COMMAND  := $(patsubst %.c,$(OUT)/%.o,$(wildcard fftools/ffmvd/*/*.c))
 NAMES    := avdevice avfilter avformat avcodec postproc swresample swscale avutil
@@ -41,9 +43,10 @@ $(PROGRAMS): $(LIBRARY) $(ARCHIVES)
 
 $(OUT)/libav%.o: FLAGS += -DHAVE_AV_CONFIG_H
 $(OUT)/%_avx2.o: FLAGS += $(if $(ARCH_X86_64),-mavx2)
+vpath libavutil/buffer.c $(SRC_PATH)
 $(OUT)/%.o: %.c
 	mkdir -p $(@D)
-	$(COMPILER) $(FLAGS) -MMD -MP -c -o $@ $(if $(filter tests/%,$<),$<,$(SRC_PATH)/$<)
+	$(COMPILER) $(FLAGS) -MMD -MP -c -o $@ $(if $(filter tests/%,$<),$<,$(SRC_PATH)/$*.c)
 
 -include $(wildcard $(patsubst %.o,%.d,$(LIBRARY) $(COMMAND)) $(OUT)/fftools/ffmvd/*.d $(OUT)/tests/fuzz/*.d)
 .SECONDARY:

@@ -2,7 +2,7 @@
 # Usage: races.sh BUILD
 # Runs both encoders' hooks, mvdprepare and layers under ThreadSanitizer, with x264 and x265 built for
 # it too. They have races of their own, so a report counts only if one of its two accesses is made by our code.
-# FFmpeg's own files are not, which hides how its filter threads synchronise; so those stay off.
+# Of FFmpeg's own files only buffer.c is built so, which hides how its filter threads synchronise; so those stay off.
 set -euo pipefail
 shopt -s nullglob
 top=$(cd "$(dirname "$0")/.." && pwd)
