@@ -65,8 +65,9 @@ def _checked_depth(depth: ArrayLike) -> NDArray[Any]:
         raise TypeError(f"depth must be integers or float32, not {array.dtype}; convert it with astype(numpy.float32)")
     if kind in WIDE_INTEGERS and np.any((np.abs(array.astype(float)) > MAX_WIDE) & (array != np.iinfo(kind).max)):
         raise ValueError(f"depth has integers beyond {MAX_WIDE}, which cannot be kept exactly; use a larger unit")
-    if np.ma.is_masked(depth):
-        array = np.where(np.ma.getmaskarray(depth).reshape(array.shape), np.nan if kind == "f4" else 0, array)
+    if isinstance(depth, np.ma.MaskedArray):
+        masked = np.broadcast_to(depth.mask, depth.shape).reshape(array.shape)
+        array = np.where(masked, np.nan if kind == "f4" else 0, array)
     return array.astype(kind, copy=False)
 
 

@@ -350,20 +350,28 @@ static int read_by_lanes(Movie *m, AVMvdViewFrames *views)
 /* The principal point is stated from the first view's, and a baseline towards the next view. */
 static int mend_mirrored(AVMvdViewFrames *views, int count)
 {
-    AVDepthInfo *infos[AV_DEPTH_MAX_VIEWS];
+    AVDepthInfo *before = NULL;
+    float shift;
 
     for (int i = 0; i < count; i++)
         if (!views[i].depth)
             return 0;
-    for (int i = 0; i < count; i++)
-        if (!(infos[i] = av_depth_info_attach(views[i].depth, av_depth_info_get(views[i].depth))))
-            return AVERROR(ENOMEM);
-    for (int i = 0; i < count && count > 1; i++) {
-        const int left = FFMIN(i, count - 2);
+    if (count < 2)
+        return 0;
+    shift = av_depth_info_get(views[0].depth)->center -
+            av_depth_info_get(views[count - 1].depth)->center;
+    for (int i = 0; i < count; i++) {
+        AVDepthInfo *info = av_depth_info_attach(views[i].depth, av_depth_info_get(views[i].depth));
 
-        infos[i]->axis_x += infos[0]->center - infos[count - 1]->center;
-        if (infos[left + 1]->position != infos[left]->position)
-            infos[i]->baseline = infos[left + 1]->position - infos[left]->position;
+        if (!info)
+            return AVERROR(ENOMEM);
+        info->axis_x += shift;
+        if (before && info->position != before->position) {
+            before->baseline = info->position - before->position;
+            if (i == count - 1)
+                info->baseline = before->baseline;
+        }
+        before = info;
     }
     return 0;
 }
