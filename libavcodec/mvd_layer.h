@@ -16,6 +16,9 @@
 
 #define AV_MVD_LAYER_VERSION 1
 
+/** The most layers of a track, with its base. Its enhancement tracks come finest first. */
+#define AV_MVD_MAX_LAYERS 4
+
 /** An enhancement track's handler_name is this, then the index of its base among video tracks. */
 #define AV_MVD_LAYER_HANDLER "ffmvd enhancement of track "
 
@@ -54,6 +57,24 @@ int av_mvd_layer_write(const AVCodecParameters *par, AVPacket *pkt, AVMvdLayerRe
  */
 int av_mvd_layer_follow(void *logctx, AVMvdLayerChain *chain, const AVCodecParameters *par,
                         const AVPacket *pkt, AVMvdLayerRecord *record);
+
+/**
+ * Mark a packet, which has its record, as one of a layer that has all that a base has.
+ * @param hash av_mvd_layer_hash() of its own frame
+ */
+int av_mvd_layer_write_hash(const AVCodecParameters *par, AVPacket *pkt, int hash);
+
+/** @return what av_mvd_layer_write_hash() stored, or -1 */
+int av_mvd_layer_read_hash(const AVCodecParameters *par, const AVPacket *pkt);
+
+/** Take the record out of a packet. */
+int av_mvd_layer_remove(const AVCodecParameters *par, AVPacket *pkt);
+
+/** The bytes that av_mvd_layer_remove() would take out. */
+int av_mvd_layer_record_size(const AVCodecParameters *par, const AVPacket *pkt);
+
+/** The priority of a packet whose every byte takes this much squared 8-bit error off the views. */
+int av_mvd_layer_priority(double worth);
 
 /** Whether a packet has what looks like a record. */
 int av_mvd_layer_is_marked(const AVCodecParameters *par, const AVPacket *pkt);

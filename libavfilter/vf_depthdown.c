@@ -10,6 +10,7 @@
 #include "mvd/analyse/hint_filter.h"
 #include "mvd/common/pads.h"
 #include "mvd/analyse/downscale_options.h"
+#include "mvd/analyse/view_cost_refs.h"
 
 static av_cold int init(AVFilterContext *ctx)
 {
@@ -42,21 +43,38 @@ static int config_output(AVFilterLink *outlink)
     return 0;
 }
 
+/* A lone view does not know on which side its neighbour is. */
+static int open_source(AVFilterContext *ctx, FFMvdCostSource **source, AVFrame *const *frames)
+{
+    const FFMvdViewCostRefs lone = {
+        .rig = {.nb_views = 1, .soft_edges = 1, .positions = {-0.5, 0.5}, .nb_positions = 2}};
+    FFMvdCostGeometry geometry;
+    const int ret = ff_mvd_view_cost_refs_describe(ctx, &lone, frames, &geometry);
+
+    return ret < 0 ? ret : avpriv_mvd_cost_source_alloc(source, &geometry, frames, 0, 0);
+}
+
 static int process(AVFilterContext *ctx, AVFrame *const *frames)
 {
     FFMvdDownscaleOptions *s = ctx->priv;
     const AVDepthInfo *info  = ff_mvd_hint_filter_check(ctx, frames);
+    FFMvdCostSource *source  = NULL;
     FFMvdPlane luma;
     AVFrame *out;
+    int ret;
 
     if (!info)
         return ff_mvd_deliver(ctx, NULL, AVERROR(EINVAL));
     if (!(out = ff_mvd_new_depth(ctx->outputs[0], frames)))
         return AVERROR(ENOMEM);
+    if (s->reducer.options.verify && (ret = open_source(ctx, &source, frames)) < 0)
+        goto end;
     luma = ff_mvd_plane(frames[0], 0, info->width, info->height);
-    return ff_mvd_deliver(
-        ctx, out,
-        avpriv_mvd_reduce(ctx, &s->reducer, out, frames[1], &luma, ff_filter_get_nb_threads(ctx)));
+    ret  = avpriv_mvd_reduce(ctx, &s->reducer, out, frames[1], &luma, source,
+                             ff_filter_get_nb_threads(ctx));
+end:
+    avpriv_mvd_cost_source_free(&source);
+    return ff_mvd_deliver(ctx, out, ret);
 }
 
 static int activate(AVFilterContext *ctx)

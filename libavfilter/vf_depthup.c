@@ -28,7 +28,7 @@ typedef struct DepthUpContext {
 
 /* clang-format off */
 static const AVOption depthup_options[] = {
-    { "restore", "how far edges follow the texture, from 1 (least); it helps depth that matches its texture, and can hurt estimated depth", OFFSET(restore), AV_OPT_TYPE_INT, { .i64 = RESTORE_AUTO }, RESTORE_AUTO, AV_DEPTH_MAX_RESTORE, FLAGS | AV_OPT_FLAG_RUNTIME_PARAM, .unit = "restore" },
+    { "restore", "how far edges follow the texture, from 1 (least) to 4, which can hurt estimated depth; 5 sharpens the depth's own steps instead", OFFSET(restore), AV_OPT_TYPE_INT, { .i64 = RESTORE_AUTO }, RESTORE_AUTO, AV_DEPTH_MAX_RESTORE, FLAGS | AV_OPT_FLAG_RUNTIME_PARAM, .unit = "restore" },
         { "auto", "as the stream signals; guided for depth that signals nothing", 0, AV_OPT_TYPE_CONST, { .i64 = RESTORE_AUTO }, 0, 0, FLAGS, .unit = "restore" },
         { "bilinear", "only interpolate", 0, AV_OPT_TYPE_CONST, { .i64 = 0 }, 0, 0, FLAGS, .unit = "restore" },
         { "guided", "the setting that follows the texture most", 0, AV_OPT_TYPE_CONST, { .i64 = FF_MVD_RESTORE_GUIDED }, 0, 0, FLAGS, .unit = "restore" },

@@ -51,7 +51,7 @@ static const AVOption mvdprepare_options[] = {
         CHOICE("vso", "vsd, and the rendered views in the encoder's decisions", AV_CODING_METHOD_VSO, "method"),
         CHOICE("anchor", "the stock encoder with the stock settings that those take, as in the benchmarks", AV_CODING_METHOD_ANCHOR, "method"),
     { "scale", "code depth 1, 2 or 4 times smaller each way; without it, by the effort", CODING(scale), AV_OPT_TYPE_INT, { .i64 = FF_MVD_UNSET }, FF_MVD_UNSET, 4, FLAGS, .unit = "search" },
-    { "restore", "the setting, 1 to 4, by which decoded depth is sharpened; without it, by the effort", CODING(restore), AV_OPT_TYPE_INT, { .i64 = FF_MVD_UNSET }, FF_MVD_UNSET, AV_DEPTH_MAX_RESTORE, FLAGS, .unit = "restore" },
+    { "restore", "the setting, 1 to 5, by which decoded depth is sharpened; without it, by the effort", CODING(restore), AV_OPT_TYPE_INT, { .i64 = FF_MVD_UNSET }, FF_MVD_UNSET, AV_DEPTH_MAX_RESTORE, FLAGS, .unit = "restore" },
         CHOICE("auto", "the encoder tries each scale on the first frames", AV_CODING_SEARCH, "search"),
         CHOICE("auto", "the encoder tries them for each GOP", AV_CODING_SEARCH, "restore"),
         CHOICE("off", "none", 0, "restore"),

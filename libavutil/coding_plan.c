@@ -17,9 +17,9 @@
 
 /* In a stack, depth that the model finds unimportant is best coded coarser still: by this share of
  * what its offset lies above a level, up to a limit. */
-#define STACK_SLOPE 0.45
+#define STACK_SLOPE 0.7
 #define STACK_LEVEL (-3)
-#define STACK_LIMIT 6
+#define STACK_LIMIT 8
 
 const AVCodingPlan *av_coding_plan_get(const AVFrame *frame)
 {

@@ -16,7 +16,10 @@
 
 #define AV_DEPTH_MAX_VIEWS   16
 #define AV_DEPTH_MAX_SIZE    16384 ///< largest width or height
-#define AV_DEPTH_MAX_RESTORE 4
+#define AV_DEPTH_MAX_RESTORE 5
+
+/** The restoration that sharpens the depth's own steps. Those below it follow the texture. */
+#define AV_DEPTH_RESTORE_STEPS 5
 
 /** What a source's values are linear in. */
 enum AVDepthCurve {
@@ -218,6 +221,7 @@ enum AVDepthProjection av_depth_projection_detect(const AVFrame *frame);
 #define AV_DEPTH_SEI_VERSION          1 ///< as written for perspective cameras
 #define AV_DEPTH_SEI_VERSION_PANORAMA 2
 #define AV_DEPTH_SEI_VERSION_SHIFT    3 ///< as written for a source_shift
+#define AV_DEPTH_SEI_VERSION_STEPS    4 ///< as written for AV_DEPTH_RESTORE_STEPS
 #define AV_DEPTH_SEI_MAX_SIZE         254
 
 /**

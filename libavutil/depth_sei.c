@@ -20,6 +20,8 @@ static const AVUUID depth_uuid = {0x66, 0x66, 0x6d, 0x76, 0x64, 0xd3, 0x4e, 0x71
 /* The lowest version that has every field which a reader must not skip. */
 static int version_of(const AVDepthInfo *info)
 {
+    if (info && info->restore == AV_DEPTH_RESTORE_STEPS)
+        return AV_DEPTH_SEI_VERSION_STEPS;
     if (info && info->source_shift)
         return AV_DEPTH_SEI_VERSION_SHIFT;
     return info && info->projection ? AV_DEPTH_SEI_VERSION_PANORAMA : AV_DEPTH_SEI_VERSION;
@@ -87,11 +89,11 @@ int av_depth_info_from_sei(void *logctx, AVDepthInfo *info, const uint8_t *sei, 
         return AVERROR(ENOENT);
     p       = sei + AV_UUID_LEN;
     version = *p;
-    if (version < AV_DEPTH_SEI_VERSION || version > AV_DEPTH_SEI_VERSION_SHIFT) {
+    if (version < AV_DEPTH_SEI_VERSION || version > AV_DEPTH_SEI_VERSION_STEPS) {
         av_log(logctx, AV_LOG_ERROR,
                "The depth SEI has format version %d, and this ffmvd reads up to version %d; "
                "use a newer ffmvd\n",
-               version, AV_DEPTH_SEI_VERSION_SHIFT);
+               version, AV_DEPTH_SEI_VERSION_STEPS);
         return AVERROR(ENOTSUP);
     }
     if (++p == end)

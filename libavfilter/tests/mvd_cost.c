@@ -48,8 +48,9 @@ int main(int argc, char **argv)
         const int x = strtol(argv[i], NULL, 10), y = strtol(argv[i + 1], NULL, 10),
                   side = strtol(argv[i + 2], NULL, 10);
 
-        printf("%u\n", avpriv_mvd_cost_block(cost, x, y, side, side,
-                                             candidate + y * frame->width + x, frame->width));
+        printf("%u\n",
+               avpriv_mvd_cost_block(cost, x, y, side, side, candidate + y * frame->width + x,
+                                     frame->width, UINT32_MAX));
     }
     avpriv_mvd_cost_close(&cost);
     avpriv_mvd_cost_source_free(&source);

@@ -12,7 +12,7 @@
 #include "libavformat/mvd_layers.h"
 #include "libavutil/depth_info.h"
 
-#define MAX_TRACKS (4 * AV_DEPTH_MAX_VIEWS)
+#define MAX_TRACKS (2 * AV_MVD_MAX_LAYERS * AV_DEPTH_MAX_VIEWS)
 #define SLACK      2000 /* microseconds by which containers may round two tracks apart */
 
 typedef struct Track {
@@ -208,6 +208,9 @@ static int name_layers(const Finder *f)
         AVCodecParameters *p = t->stream->codecpar;
         char name[64];
 
+        /* A file with middle layers has them all, for one layer after the other. */
+        if (f->nb_bases && base == f->nb_bases - 1 && f->nb_tracks % f->nb_bases == 0)
+            base = -1;
         do
             base++;
         while (base < f->nb_bases && t->bases && !(t->bases >> base & 1));

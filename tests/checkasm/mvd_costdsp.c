@@ -97,6 +97,21 @@ static void check_flat_runs(const FFMvdCostDSP *dsp)
     bench_new(new, new2, a, WIDTH, 256);
 }
 
+static void check_splat(const FFMvdCostDSP *dsp)
+{
+    declare_func(void, int16_t *dst, const int16_t *src, int w);
+
+    if (!check_func(dsp->splat, "cost_splat"))
+        return;
+    EACH_CASE (w) {
+        fill_samples(a);
+        call_ref(ref, a, w);
+        call_new(new, a, w);
+        expect_same(ref, new, w);
+    }
+    bench_new(new, a, WIDTH);
+}
+
 static void check_difference(const FFMvdCostDSP *dsp)
 {
     uint64_t expected, found;
@@ -125,6 +140,7 @@ void checkasm_check_mvd_costdsp(void)
     check_inspect(&dsp);
     check_gradient(&dsp);
     check_flat_runs(&dsp);
+    check_splat(&dsp);
     check_difference(&dsp);
     report("cost");
 }

@@ -126,7 +126,7 @@ static void fill_window(FFMvdWindow *window, Guides *guides, int wide)
     }
     *window = (FFMvdWindow){.nb_taps    = 1 + rnd() % FF_MVD_MAX_TAPS,
                             .plane      = sizeof(guides->rows[0][0]),
-                            .colour     = weighed * (rnd() % 128),
+                            .colour     = weighed * (rnd() % 4 ? rnd() % 128 : 0),
                             .trust      = weighed * 2 * (rnd() % 128 >> rnd() % 4),
                             .has_slopes = weighed & rnd(),
                             .band       = rnd() % 512,

@@ -110,6 +110,18 @@ class Joining(FarmCase):
         self.assertNotIn("warning", self.ffmvd("decode o.mkv -t top.y4m").stderr)
         self.assertSame(self.load("top.y4m"), self.load("o.mkv", 2))
         self.assertNotIn("warning", self.ffmvd(f"extract o.mkv --bitrate {3 * len(self.read('o.mkv'))} -o cut.mkv").stderr)
+        self.ffmvd(f"farm {source} {QUICK} --scalable --layers 3 --gop 10 --chunk 20 -o three.mp4")
+        self.assertEqual(self.ffmvd_json("extract three.mp4 --bitrate 1G -o finest.mp4")["bases"], [2, 2])
+        self.assertSame(self.load("finest.mp4"), self.load("top.y4m"))
+
+    def test_deep_pyramids_are_joined_with_their_delay(self):
+        line = f"{self.scene(2, 's=128x64:d=1.44', near=4)} --effort fast --inter-view --chunk 18"
+        for name in "o.mkv", "o.mp4":
+            self.assertNotIn("warning", self.ffmvd(f"farm {line} -o {name}").stderr)
+        self.assertSame(self.load("o.mp4"), self.load("o.mkv"))
+        times = np.array([(p["dts"], p["pts"]) for p in self.probe("-select_streams", "v:0", "-show_packets", "o.mp4")["packets"]])
+        self.assertEqual(len(set(np.diff(times[:, 0]))), 1)
+        self.assertTrue((times[:, 0] <= times[:, 1]).all())
 
 
 class Resuming(FarmCase):

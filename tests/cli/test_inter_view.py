@@ -19,7 +19,7 @@ class InterView(Case):
     def test_smaller_and_better(self):
         source = self.scene(options="s=320x180:d=0.4")
         self.ffmvd(f"encode {source} --codec hevc --texture-params info=0 -o apart.mkv")
-        self.ffmvd(f"encode {source} --inter-view --crf 20 -o joint.mkv")
+        self.ffmvd(f"encode {source} --inter-view --crf 21 -o joint.mkv")
         self.assertEqual([s["codec_name"] for s in self.probe("-show_streams", "joint.mkv")["streams"]], ["hevc"] * 2)
         self.assertLess(self.size("joint.mkv"), 0.95 * self.size("apart.mkv"))
         truth = self.view(source, 0.5)

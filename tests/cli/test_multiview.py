@@ -69,6 +69,46 @@ class Stereo(Layered):
                 self.encode(views, params="hash=1:" + params)
                 self.assertReconstructed(self.read("out.hevc"), self.views("out.hevc"))
 
+    def slices(self):
+        """The type of each layer's slices that start a picture of its own, in the order of coding: 0 is B, 1 is P."""
+        def slice_type(kind, unit):
+            bits = "".join(f"{byte:08b}" for byte in unit[2:5])[1 + (kind >= 16):]
+            return {"1": 0, "010": 1, "011": 2}[re.match("(?:1|010)(1|010|011)", bits)[1]]
+
+        return [[slice_type(kind, u) for kind, own, u in units(self.read("out.hevc")) if kind < 32 and own == layer] for layer in (0, 1)]
+
+    def test_groups_of_eight_and_b_slices_in_the_second_view(self):
+        views = pair(17)
+        self.encode(views, name="out.mp4", params="scenecut=0")
+        packets = self.probe("-show_packets", "out.mp4")["packets"]
+        self.assertEqual([round(25 * float(p["pts_time"])) for p in packets], [0, 8, 4, 2, 1, 3, 6, 5, 7, 16, 12, 10, 9, 11, 14, 13, 15])
+        self.encode(views, params="scenecut=0")
+        self.assertEqual(self.slices(), [[2] + 2 * ([1] + 7 * [0]), [1] + 16 * [0]])
+        # Only a P slice has weights by default.
+        views[1] = views[1] * 3 // 4
+        self.encode(views, params="scenecut=0")
+        self.assertEqual(self.slices()[1], [1] + 2 * ([1] + 7 * [0]))
+
+    def test_a_block_takes_the_mean_of_its_past_and_the_other_view(self):
+        """The second view is that mean, of two pictures that have nothing in common."""
+        past, other = (pattern(HEIGHT, WIDTH, seed) // 2 * 2 for seed in (1, 40))
+        views = np.array([[past, other], [past, (past + other) // 2]])
+        self.encode(views, "-view_qp_offset", 0, params="qp=16:scenecut=0:bframes=0")
+        base, second = ([len(u) for kind, own, u in units(self.read("out.hevc")) if kind < 32 and own == layer][1] for layer in (0, 1))
+        self.assertLess(second, 0.1 * base)
+
+    def test_pyramids_of_any_length_decode_in_order(self):
+        views = np.concatenate([pair(20), pair(17, seed=9)], axis=1)
+        for frames, params in [(3, "bframes=7"), (4, "bframes=16"), (37, "bframes=16:ref=5"), (37, "bframes=5:keyint=13"), (37, "bframes=9:b-adapt=2"),
+                               (37, "keyint=16:min-keyint=16:open-gop=0:radl=3"), (37, "frame-threads=3:vbv-maxrate=300:vbv-bufsize=100"),
+                               (37, "rc-lookahead=5")]:
+            with self.subTest(frames=frames, params=params):
+                self.assertEqual(self.encode(views[:, :frames], name="out.mp4", params="hash=1:" + params).stderr.count("dts"), 0)
+                self.assertTrue(all(p["dts"] <= p["pts"] for p in self.probe("-show_packets", "out.mp4")["packets"]))
+                decoded = self.views("out.mp4")
+                self.assertReconstructed(self.ffmpeg("-i", "out.mp4", "-c", "copy", "-f", "hevc", "-").stdout, decoded)
+                self.assertGreater(min(psnr(a, b) for a, b in zip(decoded.reshape(-1, HEIGHT, WIDTH), views[:, :frames].reshape(-1, HEIGHT, WIDTH))), 20)
+
     def test_an_intra_picture_that_is_no_keyframe(self):
         views = np.concatenate([pair(6), pair(6, seed=9)], axis=1)
         self.encode(views, "-force_key_frames", "0.24", params="hash=1:min-keyint=100:scenecut=0")
@@ -78,9 +118,9 @@ class Stereo(Layered):
     @plain_build
     @unittest.skipUnless(STOCK.exists(), "no unpatched ffmpeg")
     def test_unpatched_ffmpeg_decodes_both_layers(self):
-        views = pair()
-        for name in "out.mp4", "out.mov", "out.mkv":
-            self.encode(views, name=name, params="hash=1:keyint=6")
+        views = pair(19)
+        for name, keyint in ("out.mp4", 6), ("out.mov", 16), ("out.mkv", 250):
+            self.encode(views, name=name, params=f"hash=1:keyint={keyint}")
             decoded = [self.ffmpeg("-i", name, "-map", f"0:v:vidx:{v}", "-f", "rawvideo", "-", program=STOCK).stdout for v in (0, 1)]
             luma = np.frombuffer(b"".join(decoded), "u1").reshape(2, -1, HEIGHT * 3 // 2, WIDTH)[:, :, :HEIGHT]
             self.assertReconstructed(self.ffmpeg("-i", name, "-c", "copy", "-f", "hevc", "-").stdout, luma)
@@ -137,6 +177,15 @@ class Stereo(Layered):
             stream = self.read("out.hevc")
             self.assertGreater(layer_bytes(stream, 1), 0.35 * len(stream))
             self.assertAlmostEqual(len(stream) * 8 / 2 / 400e3, 1, delta=tolerance)
+
+    def test_a_second_pass_finds_each_pyramid_frames_offsets(self):
+        """At the first pass's own rate, it must come close to that pass's quality."""
+        views, pyramid = pair(41), "bframes=7:full-pyramid=1:b-adapt=0:scenecut=0:slow-firstpass=1"
+        self.encode(views, "-crf", 26, params=f"{pyramid}:pass=1")
+        size, quality = len(self.read("out.hevc")), psnr(self.views("out.hevc"), views)
+        self.encode(views, "-b:v", 8 * size * 25 // 41, params=f"{pyramid}:pass=2")
+        self.assertAlmostEqual(len(self.read("out.hevc")) / size, 1, delta=0.1)
+        self.assertGreater(psnr(self.views("out.hevc"), views), quality - 0.3)
 
     def test_the_buffer_holds_both_layers(self):
         views = self.unrelated(30)

@@ -16,7 +16,8 @@ class Player(Browser):
     def test_restored_depth_is_ffmvds(self):
         sources = [("s=161x97:d=0.08:bits=8", "--restore 1 --depth-scale 1"), ("s=161x97:d=0.08", "--restore 2 --depth-scale 2"),
                    ("s=150x90:d=0.08:bits=10", "--restore 3 --depth-scale 4"), ("s=150x90:d=0.08", "--restore 4 --depth-scale 4"),
-                   ("s=150x90:d=0.08:bits=10", "--restore off --depth-scale 2"), ("s=150x90:d=0.08", "--depth-crf 0")]
+                   ("s=150x90:d=0.08:bits=10", "--restore off --depth-scale 2"), ("s=150x90:d=0.08", "--depth-crf 0"),
+                   ("s=161x97:d=0.08", "--restore 5 --depth-scale 1"), ("s=150x90:d=0.08:bits=10", "--restore 5 --depth-scale 4")]
         for i, (scene, options) in enumerate(sources):
             name = f"{i}.{('mkv', 'mp4', 'mov')[i % 3]}"
             self.encode(name, self.scene(1, scene), options if "crf" in options else f"{options} --depth-crf 36")

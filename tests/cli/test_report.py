@@ -62,7 +62,7 @@ class Report(Case):
 
     def test_quality_bits_and_qps_match_other_tools(self):
         source = self.scene(1)
-        for codec, anchor in [("h264", "trellis=2"), ("hevc", "rd=5:rdoq-level=2:max-merge=5:early-skip=0")]:
+        for codec, anchor in [("h264", "trellis=2"), ("hevc", "rd=5:rdoq-level=2:max-merge=5:early-skip=0:wpp=0")]:
             self.ffmvd(f"encode -y {source} --codec {codec} --method plain --depth-crf 28 --depth-params {anchor} -o o.mkv")
             report = self.ffmvd_json("report o.mkv -t t0.mkv -d d0.mkv")
             stats = self.ffmpeg("-i", "o.mkv", "-i", "t0.mkv", "-i", "d0.mkv", "-filter_complex", "[2]setdepth=0:16[r];[1][0:1][r]viewpsnr=stats_file=-", "-f", "null", "-").stdout

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from common import CODECS, SYSTEM_FFMPEG, TOP, Case, noise, psnr
+from plain_renderer import plain_render
 
 INPUTS = "-i t.y4m -i d.y4m".split()
 
@@ -38,7 +39,7 @@ class DepthDown(Case):
             up = np.kron(*(enlarging(n, m, scale) for n, m in zip(shape, area.shape)))
             pull = 0.05 * scale**2
             exact = np.linalg.solve(up.T * weight @ up + pull * np.eye(area.size), up.T * weight @ depth.ravel() + pull * area.ravel())
-            found = self.reduce(texture, depth, f"{scale}:vsd", 16)[0]
+            found = self.reduce(texture, depth, f"{scale}:vsd:verify=0", 16)[0]
             self.assertGreater(abs(exact - area.ravel()).max(), 2000)
             np.testing.assert_allclose(found.ravel(), exact.clip(0, 65535), atol=60)  # a quarter of an 8-bit level
 
@@ -62,18 +63,34 @@ class DepthDown(Case):
             back = self.reduce(noise(16, 96), ramp, f"4:{mode}", 16, "[s];[0][s]depthup=bilinear")[0]
             np.testing.assert_allclose(back[:, 24:-24], ramp[:, 24:-24], atol=20, err_msg=mode)
 
-    def test_the_default_does_not_overshoot(self):
+    def test_only_the_unverified_solution_overshoots(self):
         depth = np.full((24, 40), 60)
         depth[7:17, 11:28] = 180
-        plain, balanced = (self.reduce(noise(24, 40), depth, "2:" + mode) for mode in ("vsd", "balanced"))
-        self.assertGreater(plain.max(), 190)
-        self.assertEqual((balanced.min(), balanced.max()), (60, 180))
+        self.assertGreater(self.reduce(noise(24, 40), depth, "2:vsd:verify=0").max(), 190)
+        for options in "2:vsd", "2:balanced", "2:balanced:iterations=4":
+            small = self.reduce(noise(24, 40), depth, options)
+            self.assertEqual((small.min(), small.max()), (60, 180))
+
+    def test_verified_steps_improve_another_renderers_views(self):
+        self.scene(2, "s=322x182:d=0.04", near=32)
+        textures, depths = ([self.load(f"{kind}{v}.mkv") for v in (0, 1)] for kind in "td")
+
+        def quality(options, *words):
+            graph = f"[1]setdepth=0:32[d];[0][d]depthdown=2:{options}[s];[0][s]depthup=bilinear"
+            back = [self.planes(*words, "-i", f"t{v}.mkv", "-i", f"d{v}.mkv", graph=graph) for v in (0, 1)]
+            return psnr(plain_render(textures, back, 0, 32), plain_render(textures, depths, 0, 32))
+
+        verified = quality("vsd", "-filter_complex_threads", 1)
+        self.assertEqual(verified, quality("vsd", "-filter_complex_threads", 3))
+        for other in "linear", "area", "vsd:verify=0":
+            self.assertGreater(verified, quality(other) + 0.2, other)
 
     def test_still_depth_stays_still_under_noisy_texture(self):
         depth = np.repeat([noise(32, 32, seed=2) // 36 + 90], 4, axis=0)
-        steady, free = (self.reduce(noise(4, 32, 32) // 8, depth, f"steady={s}") for s in (1, 0))
+        steady, free, unsolved = (self.reduce(noise(4, 32, 32) // 8, depth, options) for options in ("iterations=4", "iterations=4:steady=0", "steady=0"))
         self.assertGreater(np.mean(free[1:] != free[:-1]), 0.1)
         self.assertLess(np.mean(steady[1:] != steady[:-1]), 0.1 * np.mean(free[1:] != free[:-1]))
+        self.assertSame(unsolved[1:], unsolved[:-1])
 
     def test_hints_follow(self):
         graph = "mvdsrc=s=256x128:d=0.04:output=both{}"
@@ -129,7 +146,7 @@ class DepthUp(Case):
     def test_restoration_is_as_specified(self):
         table = re.findall(r"^\| (\d) \| (wide|last) \|(.*)\|$", (TOP / "doc/formats.md").read_text(), re.M)
         passes = {(int(n), kind): [int(v) for v in row.split("|")] for n, kind, row in table}
-        for setting, bits, ratio in [(1, 8, 1), (2, 10, 1), (3, 16, 2), (4, 8, 1), (4, 8, 4)]:
+        for setting, bits, ratio in [(1, 8, 1), (2, 10, 1), (3, 16, 2), (4, 8, 1), (4, 8, 4), (5, 8, 1), (5, 10, 2), (5, 8, 4)]:
             with self.subTest(setting=setting, bits=bits, ratio=ratio):
                 source = f"mvdsrc=s=132x76:d=0.04:bits={bits}"
                 small = f"{source}[t];{source}:output=depth,sidedata=delete,gblur=1.2,scale=iw/{ratio}:-1,format=yuv420p{bits if bits > 8 else ''}[d];"
@@ -138,12 +155,23 @@ class DepthUp(Case):
                 before = expected = self.planes(graph=small + "[t][d]depthup=bilinear")[0]
                 radius, spacing, *rest = passes[setting, "wide"]
                 spacing += max(ratio - 2, 0)
-                while spacing > 1:
+                while spacing > 1 or expected is before:
                     expected = restore_pass(expected, colour, bits, radius, spacing, *rest)
                     spacing >>= 1
                 expected = restore_pass(expected, colour, bits, *passes[setting, "last"])
                 self.assertSame(self.planes(graph=small + f"[t][d]depthup={setting}")[0], expected)
                 self.assertTrue(0.02 < np.mean(expected != before) < 0.95)
+
+    def test_steps_are_sharpened_whatever_the_colour(self):
+        sharp = np.full((40, 48), 60)
+        sharp[np.add(*np.indices(sharp.shape)) > 44] = 100
+        self.save("d.y4m", ndimage.gaussian_filter(sharp.astype(float), 0.7).round())
+        results = []
+        for seed in 1, 2:
+            self.save("t.y4m", noise(40, 48, seed=seed))
+            results.append(self.planes(*INPUTS, graph="depthup=5")[0])
+        self.assertSame(*results)
+        self.assertLessEqual(abs(results[0] - sharp)[2:-2, 2:-2].max(), 3)
 
     def test_bilinear_at_any_ratio(self):
         depth = noise(7, 11, bits=16)
@@ -189,6 +217,29 @@ class Choices(Case):
                     self.ffmvd(f"render {name} --position 0.5 -y -o {name}.y4m")
                 true, restored, raw = (self.load(n + ".y4m")[:30] for n in ("true", "o.mkv", "off.mp4"))
                 self.assertGreater(psnr(restored, true), psnr(raw, true) + 0.5)
+
+    def test_only_the_restoration_of_steps_needs_version_4(self):
+        source, mark = self.scene(1, "s=160x96:d=0.04"), bytes.fromhex("9b52c817a43de68f")
+        for setting, version in (4, 1), (5, 4):
+            self.ffmvd(f"encode {source} --restore {setting} -y -o o.mkv")
+            self.assertEqual((self.dir / "o.mkv").read_bytes().split(mark)[1][0], version)
+            self.assertEqual(self.signalled("o.mkv"), [setting])
+
+    def test_blocks_are_judged_as_they_will_be_restored(self):
+        """Depth that was coded for the restoration of steps does better with it than depth that only gets it afterwards."""
+        source = self.scene(2, "s=320x180:d=0.04", near=32)
+        textures, depths = ([self.load(f"{kind}{v}.mkv") for v in (0, 1)] for kind in "td")
+
+        def point(options, crf):
+            size = self.ffmvd_json(f"encode {source} --effort best --depth-scale 1 --depth-crf {crf} {options} -y -o o.mkv")["depth_bytes"]
+            back = [self.planes("-i", "o.mkv", graph=f"[0:{2 * v}][0:{2 * v + 1}]depthup=5") for v in (0, 1)]
+            return np.log(size), psnr(plain_render(textures, back, 0, 32), plain_render(textures, depths, 0, 32))
+
+        for codec in CODECS:
+            with self.subTest(codec):
+                size, quality = point(f"--codec {codec} --restore 5", 28)
+                unaware = [point(f"--codec {codec} --restore off", crf) for crf in (36, 28, 20)]
+                self.assertGreater(quality, np.interp(size, *zip(*unaware)) + 0.3)
 
     def test_an_explicit_method_is_that_method_alone(self):
         self.ffmvd(f"encode {self.scene(1)} --method ctad -o o.mkv")

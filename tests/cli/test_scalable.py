@@ -3,7 +3,7 @@
 import re
 
 import numpy as np
-from common import CODECS, SYSTEM_FFMPEG, Case, psnr
+from common import CODECS, SYSTEM_FFMPEG, Case, noise, psnr
 
 CLIP = "s=160x96:d=2"
 
@@ -48,7 +48,7 @@ class Split(Case):
 
     def test_contradictions(self):
         source = self.scene(1)
-        for options, phrase in [("--bitrate 1M --crf 20", "not both"), ("--bitrate fast", "bits a second"), ("--span 5", "--scalable"),
+        for options, phrase in [("--bitrate 1M --crf 20", "not both"), ("--bitrate fast", "bits a second"), ("--span 5", "--scalable"), ("--layers 3", "--scalable"),
                                 ("--scalable --depth-crf 0", "lossless"), ("--virtual 3 --depth-crf 30", "--virtual")]:
             self.assertRefused(self.ffmvd(f"encode {source} {options} -o o.mkv", status=2), phrase)
         self.assertRefused(self.ffmvd("encode -t - -d d0.mkv --bitrate 1M -o o.mkv", input=(self.dir / "t0.mkv").read_bytes(), status=2), "pipe")
@@ -87,6 +87,49 @@ class Scalable(Case):
             self.assertGreater(qualities[-1], qualities[0] + 3)
             self.assertSame(self.texture(f"whole.{ending}")[0], top)
             self.ffmvd(f"extract whole.{ending} --bitrate {lowest - 50} -o none.{ending}", status=1)
+
+    def test_a_middle_layer_becomes_the_base_of_a_cut(self):
+        for codec, ending, count in zip(CODECS, ("mkv", "mp4"), (3, 4)):
+            whole, name = f"whole.{ending}", f"cut.{ending}"
+            lowest, _ = self.whole(f"--codec {codec} --layers {count}", whole)
+            layers = [self.load(whole, 4 * i) for i in (0, *range(count - 1, 0, -1))]
+            errors = [np.mean((layer - self.load("t0.mkv")) ** 2) for layer in layers]
+            self.assertEqual(errors, sorted(errors, reverse=True))
+            self.assertSame(self.texture(whole)[0], layers[-1])
+            self.assertEqual(len(self.ffmvd_json(f"info {whole}")["tracks"]), 4 * count)
+            finest, mixed = self.ffmvd_json(f"extract -y {whole} --bitrate 1G -o {name}"), 0
+            self.assertEqual((finest["bases"], len(self.probe("-show_streams", name)["streams"])), ([count - 1] * 4, 4))
+            for rate in np.linspace(lowest, finest["bit_rate"], 9).astype(int):
+                with self.subTest(codec=codec, rate=rate):
+                    cut = self.ffmvd_json(f"extract -y {whole} --bitrate {rate} -o {name}")
+                    base = cut["bases"][0]
+                    self.assertLessEqual((self.dir / name).stat().st_size * 4, rate)
+                    self.assertSame(self.load(name, program=SYSTEM_FFMPEG), layers[base])
+                    frames, said = self.texture(name)
+                    self.assertNotIn("warning", said + self.ffmvd(f"render -y {name} --position 0.5 -o view.y4m").stderr)
+                    self.assertTrue(all(any((frame == layer[n]).all() for layer in layers[base:base + 2]) for n, frame in enumerate(frames)))
+                    mixed += all(cut["bases"]) and cut["texture"]["kept_bytes"] + cut["depth"]["kept_bytes"] > 0
+            self.assertTrue(mixed)
+
+    def test_middle_layers_survive_a_remux_and_keep_their_holes(self):
+        depth = noise(12, 48, 64, bits=4) * 20 + 1000
+        depth[:, 10:20, 30:40] = 0
+        self.save("t.y4m", noise(12, 48, 64) // 4)
+        self.save("d.y4m", depth, 16)
+        self.ffmvd("encode -t t.y4m -d d.y4m --depth-unit mm --scalable --layers 3 --gop 6 -o whole.mkv")
+        self.ffmpeg("-i", "whole.mkv", "-map", 0, "-c", "copy", "whole.ts")
+        self.assertSame(self.texture("whole.ts")[0], self.texture("whole.mkv")[0])
+        self.assertEqual(self.ffmvd_json("extract whole.ts --bitrate 1G -o cut.mkv")["bases"], [2, 2])
+        self.ffmvd("decode cut.mkv -d back.npy")
+        self.assertSame(np.load(self.dir / "back.npy") == 0, depth == 0)
+
+    def test_a_trace_bounds_the_base_by_its_narrowest_gop(self):
+        self.whole("--layers 3")
+        finest = self.ffmvd_json("extract whole.mkv --bitrate 1G -o cut.mkv")["bit_rate"]
+        (self.dir / "trace").write_text(f"0 {int(0.75 * finest)}\n1 1G\n")
+        self.assertNotEqual(self.ffmvd_json("extract -y whole.mkv --trace trace -o cut.mkv")["bases"], [2] * 4)
+        self.assertLessEqual(8 * sum(int(p["size"]) for p in self.probe("-show_packets", "cut.mkv")["packets"] if float(p["pts_time"]) < 1), 0.75 * finest)
+        self.assertSame(self.texture("cut.mkv")[0][25:], self.load("whole.mkv", 4)[25:])
 
     def test_mu_and_the_closed_form(self):
         lowest, full = self.whole()

@@ -18,7 +18,7 @@
 
 #include "fftools/ffmvd/encode/pass.h"
 #include "../output/json_doc.h"
-#include "fftools/ffmvd/scalable/cut.h"
+#include "fftools/ffmvd/scalable/promotion.h"
 #include "fftools/ffmvd/util/errors.h"
 
 #include "verbs.h"
@@ -35,6 +35,7 @@
 typedef struct CopiedTrack {
     const AVStream *stream;
     const IndexTrack *source; ///< NULL for a base
+    int promoted;             ///< the cut's base was an enhancement in the file
     AVBSFContext *dropper;
     int64_t number; ///< of its next packet
     int entry;      ///< the first that has not passed
@@ -49,8 +50,21 @@ typedef struct Extract {
     Output output;
     CopiedTrack tracks[2 * MAX_TRACKS];
     int nb_tracks;
+    int nb_promoted;
     int64_t frames;
 } Extract;
+
+/* Has a packet's record refer to the cut's base. */
+static int rewrite_record(const AVCodecParameters *parameters, AVPacket *pkt, const Entry *entry)
+{
+    AVMvdLayerRecord record = entry->record;
+    int ret;
+
+    if ((ret = av_mvd_layer_remove(parameters, pkt)) < 0 ||
+        (ret = av_mvd_layer_write(parameters, pkt, &record)) < 0)
+        return ret;
+    return entry->own_hash < 0 ? 0 : av_mvd_layer_write_hash(parameters, pkt, entry->own_hash);
+}
 
 static int copy_packet(void *opaque, int stream, AVPacket *pkt)
 {
@@ -62,7 +76,7 @@ static int copy_packet(void *opaque, int stream, AVPacket *pkt)
         t++;
     if (t == e->tracks + e->nb_tracks)
         return 0;
-    restamp(&t->stamper, pkt, e->index.rate);
+    restamp(&t->stamper, t->stream->codecpar, pkt, e->index.rate);
     e->frames += t == e->tracks;
     if (t->source) {
         const Entry *entry = &t->source->entries[t->entry];
@@ -76,6 +90,10 @@ static int copy_packet(void *opaque, int stream, AVPacket *pkt)
             (ret = av_bsf_send_packet(t->dropper, pkt)) < 0 ||
             (ret = av_bsf_receive_packet(t->dropper, pkt)) < 0)
             return ret == AVERROR(EAGAIN) ? 0 : ret;
+        if (t->promoted && (ret = rewrite_record(t->stream->codecpar, pkt, entry)) < 0)
+            return ret;
+    } else if (t->promoted && (ret = av_mvd_layer_remove(t->stream->codecpar, pkt)) < 0) {
+        return ret;
     }
     return output_write(&e->output, (int)(t - e->tracks), pkt);
 }
@@ -96,14 +114,16 @@ static int add_tracks(Extract *e, const Index *second)
     e->output.sets_change = e->index.sets_change;
     for (int i = 0; i < 2 * second->nb_tracks; i++) {
         const int track = i % second->nb_tracks, top = i >= second->nb_tracks;
-        CopiedTrack *t = &e->tracks[e->nb_tracks];
+        const IndexTrack *chosen = &e->index.tracks[track];
+        CopiedTrack *t           = &e->tracks[e->nb_tracks];
 
-        if (top && !has_kept(&e->index.tracks[track]))
+        if (top && !has_kept(chosen))
             continue;
         e->nb_tracks++;
-        *t = (CopiedTrack){.stream =
-                               top ? second->tracks[track].enhancement : second->tracks[track].base,
-                           .source = top ? &e->index.tracks[track] : NULL};
+        *t = (CopiedTrack){
+            .stream = second->tracks[track].layers[top ? chosen->enhancement : chosen->base].stream,
+            .source = top ? chosen : NULL,
+            .promoted = chosen->base > 0};
         if (!t->stream)
             return FAIL(AVERROR_INVALIDDATA, "%s changed while it was being cut", e->o->input);
         ret = output_add_track(&e->output, t->stream->codecpar, t->stream->time_base, e->index.rate,
@@ -189,7 +209,8 @@ static int fill_budget(Extract *e, double reserve, double too_little)
     return ret < 0 || (double)e->output.size == best_size ? ret : try_reserve(e, best);
 }
 
-/* The container's bytes are only estimated, so a cut that comes out too large is made again. */
+/* The container's bytes are only estimated, so a cut that comes out too large is made again.
+ * Returns AVERROR(EAGAIN) if that needs coarser bases. */
 static int fit_budget(Extract *e)
 {
     const int piped = !strcmp(e->o->output, "-");
@@ -204,6 +225,8 @@ static int fit_budget(Extract *e)
     while ((ret = try_reserve(e, reserve)) >= 0 && (double)e->output.size > budget_of(e)) {
         const double kept = e->cut.sum.kept[0] + e->cut.sum.kept[1];
 
+        if (!kept && e->nb_promoted && e->output.staging.folder)
+            return AVERROR(EAGAIN);
         if (!kept || !e->output.staging.folder)
             return refuse_budget(e, (double)e->output.size);
         too_little = reserve;
@@ -213,6 +236,24 @@ static int fit_budget(Extract *e)
     return ret < 0 || e->cut.by_gop || !e->output.staging.folder
                ? ret
                : fill_budget(e, reserve, too_little);
+}
+
+static int choose_and_write(Extract *e)
+{
+    double reserve = strcmp(e->o->output, "-") ? 0 : PIPE_RESERVE;
+    int ret;
+
+    do {
+        cut_close(&e->cut);
+        if ((ret = promotion_choose(&e->cut, &e->index, reserve)) < 0)
+            return ret;
+        e->nb_promoted = ret;
+        if ((ret = cut_open(&e->cut)) < 0)
+            return ret;
+        ret     = fit_budget(e);
+        reserve = 2 * reserve + (double)e->output.size - budget_of(e);
+    } while (ret == AVERROR(EAGAIN));
+    return ret;
 }
 
 static int print_json(const Extract *e, double seconds)
@@ -232,6 +273,10 @@ static int print_json(const Extract *e, double seconds)
                     av_coding_view_weight(0, 0, nb_views, e->cut.nb_virtual) /
                         av_coding_view_weight(1, 0, nb_views, e->cut.nb_virtual));
     json_doc_number(&json, "gain", split->gain);
+    json_doc_open(&json, "bases", '[');
+    for (int track = 0; track < e->index.nb_tracks; track++)
+        json_doc_number(&json, NULL, e->index.tracks[track].base);
+    json_doc_close(&json);
     for (int kind = 0; kind < 2; kind++) {
         json_doc_open(&json, kind ? "depth" : "texture", '{');
         json_doc_number(&json, "planned_bytes", round(split->planned[kind]));
@@ -268,11 +313,11 @@ static int run(Extract *e)
         (ret = index_read(&e->index)) < 0)
         return ret;
     for (int i = 0; i < e->index.nb_tracks; i++)
-        layered |= !!e->index.tracks[i].enhancement;
+        layered |= e->index.tracks[i].nb_layers > 1;
     if (!layered && (double)avio_size(e->index.input.format->pb) > budget_of(e))
         log_failure("%s has no enhancement to drop; was it made by 'ffmvd encode --scalable'?",
                     e->o->input);
-    if ((ret = cut_open(&e->cut)) < 0 || (ret = fit_budget(e)) < 0)
+    if ((ret = choose_and_write(e)) < 0)
         return ret;
     return atomic_file_commit(&e->output.staging);
 }

@@ -57,11 +57,20 @@ static double seconds_of(const Info *info)
     return (info->end - info->picture->pts) * av_q2d(info->reader.time_base);
 }
 
-static const AVStream *enhancement_of(const Reader *r, int lane)
+/* Enhancements are numbered through the lanes, for one layer after the other. */
+static int count_enhancements(const Reader *r)
 {
-    const AVMvdTrack *track = coded_track(r, lane);
+    return (AV_MVD_MAX_LAYERS - 1) * 2 * r->nb_views;
+}
 
-    return track ? track->enhancement : NULL;
+static const AVStream *enhancement_of(const Reader *r, int number, int *lane)
+{
+    const AVMvdTrack *track = coded_track(r, *lane = number % (2 * r->nb_views));
+
+    return track && track->enhancement
+               ? input_enhancement(r->inputs, av_mvd_layer_base(track->enhancement->metadata),
+                                   number / (2 * r->nb_views))
+               : NULL;
 }
 
 static const char *kind_of(const Info *info, const AVStream *stream, int track)
@@ -126,8 +135,8 @@ static int print_json(const Info *info, const char *path)
         }
         json_doc_close(&json);
     }
-    for (int i = 0; i < 2 * r->nb_views; i++) {
-        const AVStream *stream = enhancement_of(r, i);
+    for (int number = 0, i; number < count_enhancements(r); number++) {
+        const AVStream *stream = enhancement_of(r, number, &i);
 
         if (!stream)
             continue;
@@ -179,8 +188,8 @@ static int print_text(const Info *info, const char *path)
             printf("  with its depth camera's own values");
         putchar('\n');
     }
-    for (int i = 0; i < 2 * r->nb_views; i++) {
-        const AVStream *stream    = enhancement_of(r, i);
+    for (int number = 0, i; number < count_enhancements(r); number++) {
+        const AVStream *stream    = enhancement_of(r, number, &i);
         const InputStream *totals = stream ? &r->inputs[0].streams[stream->index] : NULL;
 
         if (totals)

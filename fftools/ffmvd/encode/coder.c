@@ -146,7 +146,7 @@ static int copy_packet(Coder *c, int track)
     int ret       = input_packet(c->copied, c->copies[track], 1, &pkt);
 
     if (ret >= 0) {
-        restamp(&c->stampers[track], pkt, c->rate);
+        restamp(&c->stampers[track], c->copies[track]->codecpar, pkt, c->rate);
         ret = pass_on(c, track, pkt);
     }
     av_packet_free(&pkt);

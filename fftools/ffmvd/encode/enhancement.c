@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 
-#include <math.h>
 #include <string.h>
 
 #include "libavcodec/mvd_layer.h"
@@ -9,53 +8,72 @@
 
 #include "enhancement.h"
 
-/* A priority is 4 log2 of the squared 8-bit error that a byte takes off the views, plus this. */
-#define PRIORITY_OF_ONE 96
-
 static int add_track(void *opaque, int track, const AVCodecParameters *parameters,
                      AVRational time_base)
 {
-    const Coder *base = ((const Enhancement *)opaque)->base;
+    const EnhancementLayer *l = opaque;
+    const Coder *base         = l->all->base;
 
-    return base->add_track(base->opaque, 2 * base->nb_views + track, parameters, time_base);
+    return base->add_track(base->opaque, l->first_track + track, parameters, time_base);
+}
+
+/* With more than two layers, a cut may make any of them its base. */
+static int may_become_base(const Enhancement *e)
+{
+    return e->nb_layers > 1;
 }
 
 /* Fills in all but the priorities. */
-static int measure_gop(Enhancement *l, int track, int count, AVMvdLayerRecord *records)
+static int measure_gop(const EnhancementLayer *l, int track, int count, AVMvdLayerRecord *records,
+                       int *hashes)
 {
     const EnhancementTrack *t = &l->tracks[track];
     int ret, needs = 0;
 
     for (int i = 0; i < count; i++) {
-        Reading readings[2] = {0};
-        int rank            = 0;
+        Reading base = {0}, own = {0};
+        int rank = 0;
 
         for (int k = 0; k < count; k++)
             rank += t->held[k]->pts < t->held[i]->pts;
-        for (int tier = 0; tier < 2; tier++)
-            if ((ret = av_fifo_peek(l->gains[tier].readings[track], &readings[tier], 1, rank)) < 0)
-                return ret;
+        if ((ret = av_fifo_peek(l->all->base_gain.readings[track], &base, 1,
+                                l->used[track] + rank)) < 0 ||
+            (ret = av_fifo_peek(l->gain.readings[track], &own, 1, rank)) < 0)
+            return ret;
         records[i] = (AVMvdLayerRecord){
-            .reference  = av_mvd_layer_is_reference(l->top.encoders[track].parameters, t->held[i]),
-            .gop        = t->gop & 255,
-            .needs      = needs,
-            .base_hash  = readings[0].hash,
-            .view_gain  = (float)(readings[0].view_error - readings[1].view_error),
-            .plain_gain = (float)(readings[0].plain_error - readings[1].plain_error),
+            .reference = av_mvd_layer_is_reference(l->coder.encoders[track].parameters, t->held[i]),
+            .gop       = t->gop & 255,
+            .needs     = needs,
+            .base_hash = base.hash,
+            .view_gain = (float)(base.view_error - own.view_error),
+            .plain_gain = (float)(base.plain_error - own.plain_error),
         };
+        hashes[i] = own.hash;
         needs += records[i].reference;
     }
-    for (int tier = 0; tier < 2; tier++)
-        av_fifo_drain2(l->gains[tier].readings[track], count);
     return 0;
 }
 
-static int rank_gop(const Enhancement *l, int track, int count, AVMvdLayerRecord *records)
+static void drop_readings(EnhancementLayer *l, int track, int count)
 {
-    const AVCodecParameters *picture = l->top.encoders[0].parameters;
-    const double weight              = 255.0 * 255 * picture->width * picture->height *
-                          av_coding_view_weight(track_kind(track), track / 2, l->top.nb_views,
-                                                options_virtual(&l->base_plan.options));
+    Enhancement *e = l->all;
+    size_t by_all  = SIZE_MAX;
+
+    av_fifo_drain2(l->gain.readings[track], count);
+    l->used[track] += count;
+    for (int i = 0; i < e->nb_layers; i++)
+        by_all = FFMIN(by_all, e->layers[i].used[track]);
+    for (int i = 0; i < e->nb_layers; i++)
+        e->layers[i].used[track] -= by_all;
+    av_fifo_drain2(e->base_gain.readings[track], by_all);
+}
+
+static int rank_gop(const EnhancementLayer *l, int track, int count, AVMvdLayerRecord *records)
+{
+    const AVCodecParameters *picture = l->coder.encoders[0].parameters;
+    const double weight =
+        255.0 * 255 * picture->width * picture->height *
+        packet_gain_weight(track, l->coder.nb_views, options_virtual(&l->plan.options));
     double *worth       = av_calloc(count, 3 * sizeof(*worth));
     uint8_t *references = av_malloc(count);
     int ret             = AVERROR(ENOMEM);
@@ -70,27 +88,31 @@ static int rank_gop(const Enhancement *l, int track, int count, AVMvdLayerRecord
     if ((ret = av_mvd_layer_worth(worth, worth + count, worth + 2 * count, references, count)) < 0)
         goto end;
     for (int i = 0; i < count; i++)
-        records[i].priority =
-            (int)av_clipd(PRIORITY_OF_ONE + 4 * log2(FFMAX(worth[i], 1e-30)), 0, 255);
+        records[i].priority = av_mvd_layer_priority(worth[i]);
 end:
     av_free(worth);
     av_free(references);
     return ret;
 }
 
-static int release_gop(Enhancement *l, int track, int count)
+static int release_gop(EnhancementLayer *l, int track, int count)
 {
-    EnhancementTrack *t       = &l->tracks[track];
-    AVMvdLayerRecord *records = av_calloc(count, sizeof(*records));
-    int ret                   = AVERROR(ENOMEM);
+    const AVCodecParameters *parameters = l->coder.encoders[track].parameters;
+    const Coder *base                   = l->all->base;
+    EnhancementTrack *t                 = &l->tracks[track];
+    AVMvdLayerRecord *records           = av_calloc(count, sizeof(*records));
+    int *hashes                         = av_calloc(count, sizeof(*hashes));
+    int ret                             = AVERROR(ENOMEM);
 
-    if (!records || (ret = measure_gop(l, track, count, records)) < 0 ||
+    if (!records || !hashes || (ret = measure_gop(l, track, count, records, hashes)) < 0 ||
         (ret = rank_gop(l, track, count, records)) < 0)
         goto end;
+    drop_readings(l, track, count);
     for (int i = 0; i < count; i++) {
-        if ((ret = av_mvd_layer_write(l->top.encoders[track].parameters, t->held[i], &records[i])) <
-                0 ||
-            (ret = l->base->sink(l->base->opaque, 2 * l->top.nb_views + track, t->held[i])) < 0)
+        if ((ret = av_mvd_layer_write(parameters, t->held[i], &records[i])) < 0 ||
+            (may_become_base(l->all) &&
+             (ret = av_mvd_layer_write_hash(parameters, t->held[i], hashes[i])) < 0) ||
+            (ret = base->sink(base->opaque, l->first_track + track, t->held[i])) < 0)
             goto end;
         av_packet_free(&t->held[i]);
     }
@@ -99,11 +121,13 @@ static int release_gop(Enhancement *l, int track, int count)
     memmove(t->held, t->held + count, t->nb_held * sizeof(AVPacket *));
 end:
     av_free(records);
+    av_free(hashes);
     return ret;
 }
 
-/* Releases the GOPs that are complete, and that both tiers have been measured for. */
-static int release_measured(Enhancement *l, int track, int at_end)
+/* Releases the GOPs that are complete, and that both the layer and the base have been measured for.
+ */
+static int release_measured(EnhancementLayer *l, int track, int at_end)
 {
     const EnhancementTrack *t = &l->tracks[track];
 
@@ -113,8 +137,8 @@ static int release_measured(Enhancement *l, int track, int at_end)
         while (count < t->nb_held && !(t->held[count]->flags & AV_PKT_FLAG_KEY))
             count++;
         if ((count == t->nb_held && !at_end) ||
-            av_fifo_can_read(l->gains[0].readings[track]) < (size_t)count ||
-            av_fifo_can_read(l->gains[1].readings[track]) < (size_t)count)
+            av_fifo_can_read(l->all->base_gain.readings[track]) < l->used[track] + count ||
+            av_fifo_can_read(l->gain.readings[track]) < (size_t)count)
             return at_end ? AVERROR_BUG : 0;
         if ((ret = release_gop(l, track, count)) < 0)
             return ret;
@@ -124,7 +148,7 @@ static int release_measured(Enhancement *l, int track, int at_end)
 
 static int hold_packet(void *opaque, int track, AVPacket *pkt)
 {
-    Enhancement *l      = opaque;
+    EnhancementLayer *l = opaque;
     EnhancementTrack *t = &l->tracks[track];
     AVPacket *copy      = av_packet_clone(pkt);
 
@@ -135,60 +159,76 @@ static int hold_packet(void *opaque, int track, AVPacket *pkt)
     return release_measured(l, track, 0);
 }
 
-void enhancement_open(Enhancement *l, Coder *base)
+void enhancement_open(Enhancement *e, Coder *base)
 {
-    for (int tier = 0; tier < 2; tier++)
-        l->gains[tier] = (PacketGain){.nb_views = base->nb_views, .threads = base->threads};
-    l->top       = (Coder){.plan      = base->plan,
-                           .nb_views  = base->nb_views,
-                           .threads   = base->threads,
-                           .rate      = base->rate,
-                           .add_track = add_track,
-                           .sink      = hold_packet,
-                           .opaque    = l,
-                           .gain      = &l->gains[1]};
-    l->base_plan = plan_for_base(base->plan);
-    l->base      = base;
-    base->plan   = &l->base_plan;
-    base->gain   = &l->gains[0];
+    e->nb_layers = options_layers(&base->plan->options) - 1;
+    e->base_gain = (PacketGain){.nb_views = base->nb_views, .threads = base->threads};
+    for (int i = 0; i < e->nb_layers; i++) {
+        EnhancementLayer *l = &e->layers[i];
+
+        *l = (EnhancementLayer){.all         = e,
+                                .first_track = (i + 1) * 2 * base->nb_views,
+                                .plan        = plan_for_layer(base->plan, e->nb_layers - i),
+                                .gain        = e->base_gain,
+                                .coder       = {.plan      = &l->plan,
+                                                .nb_views  = base->nb_views,
+                                                .threads   = base->threads,
+                                                .rate      = base->rate,
+                                                .add_track = add_track,
+                                                .sink      = hold_packet,
+                                                .opaque    = l,
+                                                .gain      = &l->gain}};
+    }
+    e->base_plan = plan_for_layer(base->plan, 0);
+    e->base      = base;
+    base->plan   = &e->base_plan;
+    base->gain   = &e->base_gain;
 }
 
-int enhancement_put(Enhancement *l, const FrameSet *frame_set)
+int enhancement_put(Enhancement *e, const FrameSet *frame_set)
 {
-    FrameSet bare = {0};
+    FrameSet own = {0};
     int ret;
 
-    if ((ret = coder_put(l->base, frame_set)) < 0 || (ret = frame_set_copy(&bare, frame_set)) < 0)
+    if ((ret = coder_put(e->base, frame_set)) < 0 || (ret = frame_set_copy(&own, frame_set)) < 0)
         goto end;
-    /* The base carries the holes for both. */
-    for (int view = 0; view < l->top.nb_views; view++)
-        av_depth_samples_remove(bare.frames[2 * view + 1]);
-    ret = coder_put(&l->top, &bare);
+    /* A reader takes the holes from the base. */
+    for (int view = 0; view < e->base->nb_views && !may_become_base(e); view++)
+        av_depth_samples_remove(own.frames[2 * view + 1]);
+    for (int i = 0; i < e->nb_layers; i++)
+        if ((ret = coder_put(&e->layers[i].coder, &own)) < 0)
+            goto end;
 end:
-    frame_set_free(&bare);
+    frame_set_free(&own);
     return ret;
 }
 
-int enhancement_finish(Enhancement *l)
+int enhancement_finish(Enhancement *e)
 {
     int ret;
 
-    if ((ret = coder_finish(l->base)) < 0 || (ret = coder_finish(&l->top)) < 0)
+    if ((ret = coder_finish(e->base)) < 0)
         return ret;
-    for (int track = 0; track < 2 * l->top.nb_views; track++)
-        if ((ret = release_measured(l, track, 1)) < 0)
+    for (EnhancementLayer *l = e->layers; l < e->layers + e->nb_layers; l++)
+        if ((ret = coder_finish(&l->coder)) < 0)
             return ret;
+    for (EnhancementLayer *l = e->layers; l < e->layers + e->nb_layers; l++)
+        for (int track = 0; track < 2 * e->base->nb_views; track++)
+            if ((ret = release_measured(l, track, 1)) < 0)
+                return ret;
     return 0;
 }
 
-void enhancement_close(Enhancement *l)
+void enhancement_close(Enhancement *e)
 {
-    coder_close(&l->top);
-    packet_gain_close(&l->gains[0]);
-    packet_gain_close(&l->gains[1]);
-    for (EnhancementTrack *t = l->tracks; t < l->tracks + MAX_TRACKS; t++) {
-        while (t->nb_held)
-            av_packet_free(&t->held[--t->nb_held]);
-        av_freep(&t->held);
+    packet_gain_close(&e->base_gain);
+    for (EnhancementLayer *l = e->layers; l < e->layers + e->nb_layers; l++) {
+        coder_close(&l->coder);
+        packet_gain_close(&l->gain);
+        for (EnhancementTrack *t = l->tracks; t < l->tracks + MAX_TRACKS; t++) {
+            while (t->nb_held)
+                av_packet_free(&t->held[--t->nb_held]);
+            av_freep(&t->held);
+        }
     }
 }

@@ -30,6 +30,8 @@ static const char *find_fault(const CodingOptions *c)
         return "--bitrate is above --maxrate";
     if (!isnan(c->max_rate) && (c->scalable || c->crf == 0 || c->depth_crf == 0))
         return "--maxrate cannot limit a lossless or a scalable file; drop one of the two";
+    if (!isnan(c->layers) && !c->scalable)
+        return "--layers goes with --scalable";
     if (!isnan(c->span) && !c->scalable)
         return "--span goes with --scalable";
     if (!isnan(c->nb_virtual) && !isnan(c->depth_crf) && !c->scalable)
@@ -165,7 +167,7 @@ static int make_plan(Job *j, const CodingOptions *c)
     return ret;
 }
 
-/* The two tiers need the depth's own CRF, so a scalable file keeps its first balance. */
+/* The layers need the depth's own CRF, so a scalable file keeps its first balance. */
 static int make_scalable_plan(Job *j, double crf)
 {
     CodingOptions c = j->coding;

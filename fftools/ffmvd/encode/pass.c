@@ -11,7 +11,7 @@ static int add_track(void *opaque, int track, const AVCodecParameters *parameter
                      AVRational time_base)
 {
     Pass *e         = opaque;
-    const int bases = e->coder.nb_tracks, all = bases << !!e->plan.span;
+    const int bases = e->coder.nb_tracks, all = bases * options_layers(&e->plan.options);
     const int ret = output_add_track(&e->output, parameters, time_base, e->reader->rate,
                                      track % bases, track >= bases);
 

@@ -172,15 +172,18 @@ int plan_most_bits(const CodingOptions *o)
     return encoder_bits(options_codec(o), o->inter_view ? MULTIVIEW_BITS : 16);
 }
 
-Plan plan_for_base(const Plan *plan)
+Plan plan_for_layer(const Plan *plan, int layer)
 {
-    Plan base = *plan;
+    const int top      = options_layers(&plan->options) - 1;
+    const double steps = plan->span * (top - layer) / top;
+    Plan own           = *plan;
 
-    base.texture.crf = FFMIN(plan->texture.crf + plan->span, 51);
-    base.depth.crf   = FFMIN(plan->depth.crf + plan->span, 51);
+    own.texture.crf = FFMIN(plan->texture.crf + steps, 51);
+    own.depth.crf   = FFMIN(plan->depth.crf + steps, 51);
     /* The base is all overhead once it is replaced, so it spends nothing on looking sharp. */
-    base.texture.tune = "psnr";
-    return base;
+    if (!layer)
+        own.texture.tune = "psnr";
+    return own;
 }
 
 Plan plan_for_method(const Plan *plan, int method)

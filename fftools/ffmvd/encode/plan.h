@@ -31,8 +31,8 @@ int plan_make(Plan *plan, const CodingOptions *options);
 /** The most bits that a sample can be coded with. */
 int plan_most_bits(const CodingOptions *options);
 
-/** The base that goes under a plan, which must not leave the balance to the encoder. */
-Plan plan_for_base(const Plan *plan);
+/** One layer of a scalable plan, which must not leave the balance to the encoder. 0 is the base. */
+Plan plan_for_layer(const Plan *plan, int layer);
 
 /** The same plan with one method alone, at full size and not restored. */
 Plan plan_for_method(const Plan *plan, int method);

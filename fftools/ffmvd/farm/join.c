@@ -23,10 +23,10 @@ typedef struct Join {
     FrameSet first;
     Input source, chunk;
     Output output;
-    Restamper stampers[2 * MAX_TRACKS];
-    AVCodecParameters *headers[2 * MAX_TRACKS];
+    Restamper stampers[MAX_LAYERED_TRACKS];
+    AVCodecParameters *headers[MAX_LAYERED_TRACKS];
     int nb_tracks;
-    int in_band[2 * MAX_TRACKS]; ///< no one header serves all of the track's chunks
+    int in_band[MAX_LAYERED_TRACKS]; ///< no one header serves all of the track's chunks
 } Join;
 
 /* What encoders pass from their frames to a container, and NUT does not keep. */
@@ -146,7 +146,7 @@ static int copy_packet(void *opaque, int track, AVPacket *pkt)
     const int ret =
         j->in_band[track] ? parameter_sets_prepend(own, pkt) : parameter_sets_strip(own, pkt);
 
-    restamp(&j->stampers[track], pkt, j->job->rate);
+    restamp(&j->stampers[track], own, pkt, j->job->rate);
     return ret < 0 ? ret : output_write(&j->output, track, pkt);
 }
 
@@ -199,7 +199,7 @@ static int write_output(Join *j, const Farm *farm)
     const Options *o = &j->job->o;
     int ret;
 
-    j->nb_tracks = count_bases(j) << !!o->coding.scalable;
+    j->nb_tracks = count_bases(j) * options_layers(&o->coding);
     if ((ret = input_open(&j->source, j->reader.inputs[0].path, &j->reader.inputs[0].hints)) < 0 ||
         (ret = pass_open_output(&j->output, o->output, o, 0)) < 0 ||
         (ret = output_accompany(&j->output, &j->source)) < 0)

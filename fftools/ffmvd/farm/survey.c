@@ -264,7 +264,7 @@ static int cut_into_chunks(const Survey *s, FarmJob *job, int64_t length)
 /* Finds what --bitrate leaves for the video. */
 static int share_rate(FarmJob *job, int nb_views)
 {
-    const int tracks     = options_tracks(&job->o.coding, nb_views) << !!job->o.coding.scalable;
+    const int tracks = options_tracks(&job->o.coding, nb_views) * options_layers(&job->o.coding);
     const double seconds = (double)job->frames / av_q2d(job->rate);
     int64_t bytes        = 0;
     double other_rate;

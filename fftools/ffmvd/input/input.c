@@ -51,11 +51,11 @@ int input_videos(const Input *input, AVStream **streams, int max)
     return count;
 }
 
-AVStream *input_enhancement(const Input *input, int track)
+AVStream *input_enhancement(const Input *input, int track, int rank)
 {
     for (unsigned i = 0; i < input->nb_streams; i++)
         if (input->format->streams[i]->codecpar->codec_type == AVMEDIA_TYPE_VIDEO &&
-            av_mvd_layer_base(input->format->streams[i]->metadata) == track)
+            av_mvd_layer_base(input->format->streams[i]->metadata) == track && !rank--)
             return input->format->streams[i];
     return NULL;
 }

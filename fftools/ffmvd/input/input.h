@@ -63,8 +63,11 @@ int input_check_size(const char *path, int width, int height);
 /** List the video streams but cover pictures and enhancements. @return how many, up to max */
 int input_videos(const Input *input, AVStream **streams, int max);
 
-/** @return the stream that enhances this one of those, or NULL */
-AVStream *input_enhancement(const Input *input, int track);
+/**
+ * @param rank 0 for the finest of its layers
+ * @return a stream that enhances this one of those, or NULL
+ */
+AVStream *input_enhancement(const Input *input, int track, int rank);
 
 /** Whether the input can be opened and read again. A pipe and a live stream cannot. */
 int input_is_file(const Input *input);

@@ -23,13 +23,14 @@ const Option coding_table[] = {
     { "--virtual", NULL, "N", OPTION_INTEGER, VERBS_ENCODING | VERB_EXTRACT, AT(nb_virtual), 1, 1000, "virtual views between two cameras, for splitting bits between texture and depth [3]" },
     { "--max-error", NULL, "LENGTH", OPTION_STRING, VERBS_ENCODING, AT(max_error), 0, 0, "keep every depth value to within this, such as 10mm; a bare number is in the source's units" },
     { "--scalable", NULL, NULL, OPTION_FLAG, VERBS_ENCODING, AT(scalable), 0, 0, "add a base layer, so that 'ffmvd extract' can cut the file to any lower rate" },
+    { "--layers", NULL, "COUNT", OPTION_INTEGER, VERBS_ENCODING, AT(layers), 2, AV_MVD_MAX_LAYERS, "with more than two, the file is larger but its cuts are smaller [2]" },
     { "--span", NULL, "STEPS", OPTION_NUMBER, VERBS_ENCODING, AT(span), 1, 40, "the base layer's CRFs are this much higher [11]" },
     { "--auxiliary-depth", NULL, NULL, OPTION_FLAG, VERBS_ENCODING, AT(auxiliary_depth), 0, 0, "in MP4 and MOV, mark depth as auxiliary video (auxv, vdep), which ordinary players hide; so does the web player of earlier releases" },
     { "--gop", NULL, "FRAMES", OPTION_INTEGER, VERBS_CODING, AT(gop), 1, 10000, "most frames from one keyframe to the next [250; scalable: 2 seconds]" },
     { "--effort", NULL, "fast|default|best", OPTION_CHOICE, VERBS_CODING, AT(effort), 0, 0, "the best mix of tools for about 1.5, 4 or 25 times the stock encoder's time" },
     { "--method", NULL, "plain|ctad|vsd|vso", OPTION_CHOICE, VERBS_CODING, AT(method), 0, 0, "this tool alone, at full size and not restored; plain is the stock encoder" },
     { "--depth-scale", NULL, "auto|1|2|4", OPTION_CHOICE, VERBS_CODING, AT(scale), 0, 0, "code depth this many times smaller each way; auto tries them [by effort]" },
-    { "--restore", NULL, "auto|off|1|2|3|4", OPTION_CHOICE, VERBS_CODING, AT(restore), 0, 0, "sharpen decoded depth by its texture; auto tries each [auto; with --method, only if reduced]" },
+    { "--restore", NULL, "auto|off|1|2|3|4|5", OPTION_CHOICE, VERBS_CODING, AT(restore), 0, 0, "sharpen decoded depth: 1 to 4 by its texture, 5 by its own steps; auto tries each [auto; with --method, only if reduced]" },
     { "--preset", NULL, "NAME", OPTION_STRING, VERBS_CODING, AT(preset), 0, 0, "the encoders' preset [medium]" },
     { "--tune", NULL, "NAME", OPTION_STRING, VERBS_CODING, AT(tune), 0, 0, "the texture encoders' tuning, such as psnr or grain" },
     { "--texture-params", NULL, "K=V:...", OPTION_STRING, VERBS_CODING, AT(texture_params), 0, 0, "x264 or x265 parameters for the texture tracks" },
@@ -50,7 +51,13 @@ const CodingOptions coding_defaults = {.codec      = UNSET,
                                        .max_rate   = NAN,
                                        .gop        = NAN,
                                        .span       = NAN,
+                                       .layers     = NAN,
                                        .nb_virtual = NAN};
+
+int options_layers(const CodingOptions *o)
+{
+    return !o->scalable ? 1 : isnan(o->layers) ? 2 : (int)o->layers;
+}
 
 int options_codec(const CodingOptions *o)
 {

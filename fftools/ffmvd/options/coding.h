@@ -19,7 +19,7 @@ enum Restore { RESTORE_AUTO, RESTORE_OFF }; ///< the settings follow
 
 typedef struct CodingOptions {
     int codec, method, effort, scale, restore;
-    double crf, depth_crf, bit_rate, max_rate, gop, span, nb_virtual;
+    double crf, depth_crf, bit_rate, max_rate, gop, span, layers, nb_virtual;
     int scalable, inter_view, auxiliary_depth;
     const char *max_error;
     const char *preset, *tune;
@@ -39,6 +39,9 @@ const char *options_method_name(int method);
 const char *options_effort_name(int effort);
 
 int options_lossless_depth(const CodingOptions *o);
+
+/** The layers of each track, with its base. */
+int options_layers(const CodingOptions *o);
 
 /** The video tracks of a file, without its enhancements. */
 int options_tracks(const CodingOptions *o, int nb_views);

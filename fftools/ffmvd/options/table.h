@@ -10,11 +10,15 @@
 
 #include <stddef.h>
 
+#include "libavcodec/mvd_layer.h"
 #include "libavutil/depth_info.h"
 
 #define MAX_VIEWS  AV_DEPTH_MAX_VIEWS
 #define MAX_TRACKS (2 * MAX_VIEWS)
-#define MAX_LIST   16
+
+/** With the enhancement tracks of a scalable file. */
+#define MAX_LAYERED_TRACKS (AV_MVD_MAX_LAYERS * MAX_TRACKS)
+#define MAX_LIST           16
 
 enum Verb {
     VERB_ENCODE  = 1 << 0,

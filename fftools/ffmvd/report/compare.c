@@ -208,7 +208,7 @@ static int count_packet(void *opaque, int stream, AVPacket *pkt)
 
 static int add_tracks(Compare *c, JsonDoc *json)
 {
-    AVStream *streams[2 * MAX_TRACKS];
+    AVStream *streams[MAX_LAYERED_TRACKS];
     Tally tally     = {.c = c};
     int64_t packets = 1;
     Input input;
@@ -217,8 +217,9 @@ static int add_tracks(Compare *c, JsonDoc *json)
 
     if (ret < 0)
         goto end;
-    for (int i = 0; i < 2 * bases; i++) {
-        if (!(streams[i] = i < bases ? streams[i] : input_enhancement(&input, i - bases)))
+    for (int i = 0; i < AV_MVD_MAX_LAYERS * bases; i++) {
+        if (!(streams[i] =
+                  i < bases ? streams[i] : input_enhancement(&input, i % bases, i / bases - 1)))
             continue;
         if (streams[i]->index >= (int)FF_ARRAY_ELEMS(tally.kinds)) {
             ret = FAIL(AVERROR(EINVAL), "%s has too many tracks", c->o->input);
@@ -232,7 +233,7 @@ static int add_tracks(Compare *c, JsonDoc *json)
     if ((ret = input_read_videos(&input, count_packet, &tally)) < 0)
         goto end;
     json_doc_open(json, "tracks", '[');
-    for (int i = 0; i < 2 * bases; i++) {
+    for (int i = 0; i < AV_MVD_MAX_LAYERS * bases; i++) {
         const InputStream *totals = streams[i] ? &input.streams[streams[i]->index] : NULL;
         char name[64];
 

@@ -24,9 +24,26 @@ typedef struct Cut {
     Entry **entries; ///< for each piece
     int *starts;     ///< each window's first piece, and the end
     int nb_windows;
-    Allocation sum; ///< over the windows; the curves are the last one's
+    double base_gain; ///< of the layers that have become bases
+    Allocation sum;   ///< over the windows; the curves are the last one's
 } Cut;
 
+/** A stretch of time that must fit by itself. */
+typedef struct CutWindow {
+    double start, end; ///< in seconds from the file's start
+    double share;      ///< of the file's time
+    double budget;
+    double fixed; ///< the bytes of the bases, and of all that is no video
+} CutWindow;
+
+/* These three need only the first group of fields. */
+int cut_count_windows(const Cut *cut);
+CutWindow cut_window(const Cut *cut, int window);
+
+/** The gain by which a packet is ranked. */
+double cut_rank_gain(const Cut *cut, int track, const AVMvdLayerRecord *record);
+
+/** The index's layers must have been chosen. */
 int cut_open(Cut *cut);
 
 /**

@@ -12,26 +12,38 @@
 
 #include "../input/input.h"
 
-/** An enhancement packet that can be decoded. */
+/** A packet that can be decoded. */
 typedef struct Entry {
     int64_t number; ///< among its track's packets
     double seconds;
-    int size;
-    AVMvdLayerRecord record;
-    int kept; ///< for the caller
+    int size, bare_size;     ///< with the container's share; the same without its record
+    AVMvdLayerRecord record; ///< all zero in the file's base
+    int own_hash;            ///< as av_mvd_layer_read_hash() gives it
+    int kept;                ///< for the caller
 } Entry;
 
-typedef struct IndexTrack {
-    const AVStream *base, *enhancement; ///< the latter is NULL if a cut has emptied it
+typedef struct IndexLayer {
+    const AVStream *stream;
     Entry *entries;
     int nb_entries;
     int64_t nb_packets;
     AVMvdLayerChain chain;
+} IndexLayer;
+
+typedef struct IndexTrack {
+    IndexLayer layers[AV_MVD_MAX_LAYERS]; ///< from the file's base to the finest
+    int nb_layers;                        ///< 1 if a cut has emptied its enhancement
+
+    /* The layers of a cut. */
+    int base;
+    int enhancement; ///< 0 for none
+    Entry *entries;  ///< the enhancement's, with records that refer to that base
+    int nb_entries;
 } IndexTrack;
 
 typedef struct IndexGop {
     double start;
-    double base_bytes; ///< with the container's share
+    double base_bytes; ///< of the cut's bases, with the container's share
 } IndexGop;
 
 typedef struct Index {
@@ -55,6 +67,13 @@ int index_read(Index *index);
 
 /** The GOP that shows at a time. */
 int index_gop_at(const Index *index, double seconds);
+
+/** Whether a layer is whole, and has all that a base has. */
+int index_can_be_base(const IndexTrack *track, int layer);
+
+/** Choose the layers of a cut: first its base, and then what enhances that. */
+void index_set_base(Index *index, int track, int layer);
+int index_set_enhancement(IndexTrack *track, int layer);
 
 void index_close(Index *index);
 

@@ -10,6 +10,22 @@
 /* The virtual views in each gap that the meter renders. */
 #define METER_VIEWS 3
 
+/* Xiao et al. take two textures' errors to be independent, so that blending halves them. But much
+ * of it is lost detail, which both have lost. Fitted to balloons and kendo. */
+#define TEXTURE_CORRELATION 0.6
+
+double packet_gain_weight(int track, int nb_views, int nb_virtual)
+{
+    const int view     = track / 2;
+    const double apart = av_coding_view_weight(track_kind(track), view, nb_views, nb_virtual);
+    /* Were the errors equal, each camera would answer for half of the views on each side. */
+    const double equal = (1 + (view > 0 && view < nb_views - 1)) * nb_virtual / 2.0;
+
+    if (track_kind(track) == TRACK_DEPTH || nb_views == 1)
+        return apart;
+    return apart + TEXTURE_CORRELATION * (equal - apart);
+}
+
 int packet_gain_add_track(PacketGain *g, int track, const AVCodecParameters *parameters)
 {
     if (!(g->readings[track] = av_fifo_alloc2(64, sizeof(Reading), AV_FIFO_FLAG_AUTO_GROW)))

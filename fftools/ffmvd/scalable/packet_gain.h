@@ -32,6 +32,10 @@ typedef struct PacketGain {
     ViewPsnr meter;
 } PacketGain;
 
+/** The factor on a track's view_error that gives its part in the sum of all virtual views' errors.
+ */
+double packet_gain_weight(int track, int nb_views, int nb_virtual);
+
 int packet_gain_add_track(PacketGain *g, int track, const AVCodecParameters *parameters);
 
 /** Call it for every frame set, as prepared for the encoders and before any of its packets. */

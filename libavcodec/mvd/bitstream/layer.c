@@ -32,7 +32,14 @@ enum {
     RECORD_SIZE = CRC + 4
 };
 
+/* With this flag, the hash of the packet's own frame comes before the CRC. */
+#define HAS_OWN_HASH 2
+#define OWN_HASH     CRC
+
 #define HASH_ROW_STEP 8
+
+/* A priority is 4 log2 of a packet's worth, plus this. */
+#define PRIORITY_OF_ONE 96
 
 static const AVUUID layer_uuid = {0x66, 0x66, 0x6d, 0x76, 0x64, 0xd3, 0x4e, 0x71,
                                   0x9b, 0x52, 0xc8, 0x17, 0xa4, 0x3d, 0xe6, 0x91};
@@ -94,6 +101,7 @@ static int read_record(const AVCodecParameters *par, const AVPacket *pkt, const 
 typedef struct Contents {
     uint32_t crc;
     int size, record_size;
+    AVMvdNal unit; ///< of the record
     uint8_t record[FF_MVD_SMALL_SEI];
 } Contents;
 
@@ -107,7 +115,8 @@ static Contents scan(const AVCodecParameters *par, const AVPacket *pkt)
         int size            = unit.end - unit.header;
 
         if (!ff_mvd_is_slice(par->codec_id, *data)) {
-            c.record_size = c.record_size ? c.record_size : read_record(par, pkt, &unit, c.record);
+            if (!c.record_size && (c.record_size = read_record(par, pkt, &unit, c.record)))
+                c.unit = unit;
             continue;
         }
         while (size && !data[size - 1]) /* containers add and remove trailing zeros */
@@ -116,17 +125,6 @@ static Contents scan(const AVCodecParameters *par, const AVPacket *pkt)
         c.size += size;
     }
     return c;
-}
-
-int av_mvd_layer_is_marked(const AVCodecParameters *par, const AVPacket *pkt)
-{
-    uint8_t payload[FF_MVD_SMALL_SEI];
-    AVMvdNal unit = {0};
-
-    while (ff_mvd_next_unit(pkt, av_mvd_nal_length_size(par), &unit))
-        if (read_record(par, pkt, &unit, payload))
-            return 1;
-    return 0;
 }
 
 int av_mvd_layer_write(const AVCodecParameters *par, AVPacket *pkt, AVMvdLayerRecord *record)
@@ -147,6 +145,70 @@ int av_mvd_layer_write(const AVCodecParameters *par, AVPacket *pkt, AVMvdLayerRe
     AV_WB32(p + SIZE, record->size);
     AV_WB32(p + CRC, ~add_crc(c.crc, p, CRC));
     return ff_mvd_insert_user_data(pkt, par->codec_id, av_mvd_nal_length_size(par), p, sizeof(p));
+}
+
+int av_mvd_layer_write_hash(const AVCodecParameters *par, AVPacket *pkt, int hash)
+{
+    Contents c = scan(par, pkt);
+    int ret;
+
+    if (c.record_size < RECORD_SIZE)
+        return AVERROR(EINVAL);
+    c.record[FLAGS] |= HAS_OWN_HASH;
+    AV_WB16(c.record + OWN_HASH, hash);
+    AV_WB32(c.record + OWN_HASH + 2, ~add_crc(c.crc, c.record, OWN_HASH + 2));
+    if ((ret = av_mvd_nal_remove(pkt, &c.unit)) < 0)
+        return ret;
+    return ff_mvd_insert_user_data(pkt, par->codec_id, av_mvd_nal_length_size(par), c.record,
+                                   RECORD_SIZE + 2);
+}
+
+/* Returns the size of the packet's record, or 0. */
+static int find_record(const AVCodecParameters *par, const AVPacket *pkt, AVMvdNal *unit,
+                       uint8_t payload[FF_MVD_SMALL_SEI])
+{
+    int size = 0;
+
+    *unit = (AVMvdNal){0};
+    while (!size && ff_mvd_next_unit(pkt, av_mvd_nal_length_size(par), unit))
+        size = read_record(par, pkt, unit, payload);
+    return size;
+}
+
+int av_mvd_layer_read_hash(const AVCodecParameters *par, const AVPacket *pkt)
+{
+    uint8_t p[FF_MVD_SMALL_SEI];
+    AVMvdNal unit;
+
+    return find_record(par, pkt, &unit, p) >= RECORD_SIZE + 2 && p[FLAGS] & HAS_OWN_HASH
+               ? AV_RB16(p + OWN_HASH)
+               : -1;
+}
+
+int av_mvd_layer_record_size(const AVCodecParameters *par, const AVPacket *pkt)
+{
+    uint8_t payload[FF_MVD_SMALL_SEI];
+    AVMvdNal unit;
+
+    return find_record(par, pkt, &unit, payload) ? unit.end - unit.start : 0;
+}
+
+int av_mvd_layer_is_marked(const AVCodecParameters *par, const AVPacket *pkt)
+{
+    return av_mvd_layer_record_size(par, pkt) > 0;
+}
+
+int av_mvd_layer_remove(const AVCodecParameters *par, AVPacket *pkt)
+{
+    uint8_t payload[FF_MVD_SMALL_SEI];
+    AVMvdNal unit;
+
+    return find_record(par, pkt, &unit, payload) ? av_mvd_nal_remove(pkt, &unit) : 0;
+}
+
+int av_mvd_layer_priority(double worth)
+{
+    return (int)av_clipd(PRIORITY_OF_ONE + 4 * log2(FFMAX(worth, 1e-30)), 0, 255);
 }
 
 static float read_gain(const uint8_t *p)

@@ -84,7 +84,7 @@ static int set_up(AVCodecContext *avctx, FFMvdEncoder *s)
                               AV_FRAME_DATA_CODING_PLAN);
     av_frame_side_data_remove(&avctx->decoded_side_data, &avctx->nb_decoded_side_data,
                               AV_FRAME_DATA_VIEW_STACK);
-    return ff_mvd_setup_init(avctx, &s->setup, s->views[0]);
+    return ff_mvd_setup_init(avctx, &s->setup, s->views[0], !!s->pair.packing);
 }
 
 int ff_mvd_encoder_init(AVCodecContext *avctx, FFMvdEncoder *s, int (*init)(AVCodecContext *))
@@ -386,11 +386,4 @@ void ff_mvd_hook_get(const void *opaque, int x, int y, int size, float *qp_offse
     const FFMvdPicture *picture = opaque;
 
     av_block_hints_query(picture->hints, x, y, size, qp_offset, lambda_scale);
-}
-
-uint32_t ff_mvd_hook_distortion(const void *opaque, int x, int y, int width, int height,
-                                const void *recon, intptr_t stride)
-{
-    return avpriv_mvd_cost_block(((const FFMvdPicture *)opaque)->cost, x, y, width, height, recon,
-                                 stride);
 }

@@ -106,8 +106,4 @@ void ff_mvd_encoder_uninit(AVCodecContext *avctx, FFMvdEncoder *s);
 void ff_mvd_hook_get(const void *opaque, int x, int y, int size, float *qp_offset,
                      float *lambda_scale);
 
-/** Their `distortion` function. */
-uint32_t ff_mvd_hook_distortion(const void *opaque, int x, int y, int width, int height,
-                                const void *recon, intptr_t stride);
-
 #endif /* AVCODEC_MVD_ENC_ENCODER_H */

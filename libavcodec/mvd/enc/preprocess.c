@@ -67,7 +67,7 @@ static int reduce(AVCodecContext *avctx, const FFMvdPlan *plan, FFMvdReducer *re
     reducer->options = plan->reduction;
     ff_mvd_fill_chroma(small);
     ret = avpriv_mvd_reduce(avctx, reducer, small, *frame, &source->textures[source->geometry.own],
-                            avctx->thread_count ? avctx->thread_count : av_cpu_count());
+                            source, avctx->thread_count ? avctx->thread_count : av_cpu_count());
     FFSWAP(AVFrame *, *frame, small);
 end:
     av_frame_free(&small);

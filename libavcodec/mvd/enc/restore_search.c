@@ -97,7 +97,7 @@ static int judge_settings(void *logctx, FFMvdRestoreSearch *search, const Sample
 
     for (int i = 0; i < FF_MVD_RESTORATIONS; i++) {
         errors[i] = INFINITY;
-        if (settings >> i & 1 && !rising) {
+        if (settings >> i & 1 && (!rising || i == AV_DEPTH_RESTORE_STEPS)) {
             if ((ret = judge_setting(s, i, &errors[i])) < 0)
                 return ret;
             /* The settings grow in strength: once one is worse than the last, the rest mostly are.
@@ -107,8 +107,8 @@ static int judge_settings(void *logctx, FFMvdRestoreSearch *search, const Sample
         }
         search->sums[i] += weight * errors[i];
     }
-    av_log(logctx, AV_LOG_VERBOSE, "View error by restoration: %.3g %.3g %.3g %.3g %.3g\n",
-           errors[0], errors[1], errors[2], errors[3], errors[4]);
+    av_log(logctx, AV_LOG_VERBOSE, "View error by restoration: %.3g %.3g %.3g %.3g %.3g %.3g\n",
+           errors[0], errors[1], errors[2], errors[3], errors[4], errors[5]);
     search->least += least;
     search->weight += weight;
     return 0;
@@ -133,9 +133,12 @@ int ff_mvd_restore_search_add(void *logctx, FFMvdRestoreSearch *search, const FF
                               double *thin_errors)
 {
     /* Each row is judged at one position, in turn. An estimate has only the views' term. */
-    const FFMvdCostOptions options = {
-        .render = 1, .interleave = 1, .lambda = 1, .saturation = plan->cost.saturation};
-    FFMvdCostShared shared = {0};
+    const FFMvdCostOptions options = {.render     = 1,
+                                      .interleave = 1,
+                                      .lambda     = 1,
+                                      .splat      = plan->cost.splat,
+                                      .saturation = plan->cost.saturation};
+    FFMvdCostShared shared         = {0};
     Sample s = {.info = av_depth_info_get(frame), .coded = coded, .guide = av_frame_alloc()};
     int ret  = AVERROR(ENOMEM);
 
@@ -191,8 +194,10 @@ int ff_mvd_restore_search_pick(const FFMvdRestoreSearch *s, const double *thin_e
     double least = (s->means[s->chosen] + thin_errors[s->chosen]) / MAX_THIN_LOSS;
     int best     = s->chosen;
 
-    for (int i = 0; i < s->chosen; i++) {
-        if (s->means[i] + thin_errors[i] < least) {
+    for (int i = 0; i < FF_MVD_RESTORATIONS; i++) {
+        const int is_weaker = i < s->chosen || i == AV_DEPTH_RESTORE_STEPS;
+
+        if (is_weaker && s->means[i] + thin_errors[i] < least) {
             least = s->means[i] + thin_errors[i];
             best  = i;
         }

@@ -13,7 +13,7 @@
 
 #define TOOL(name) {#name, offsetof(FFMvdCodecTools, name)},
 
-#define TEXT_SIZE 256
+#define TEXT_SIZE 512
 
 /* The encoders take underscores for hyphens. */
 static const struct Tool {
@@ -124,7 +124,7 @@ static void log_setup(AVCodecContext *avctx, const FFMvdSetup *s)
     print_tools(tool_text, p);
     log_plan(avctx, s, tool_text);
     if (!p->is_depth) {
-        if (p->tools.rect)
+        if (p->tools.bi_refine)
             av_log(avctx, AV_LOG_INFO, "Textures: unless options say otherwise, %s\n", tool_text);
         return;
     }
@@ -191,7 +191,20 @@ static int publish(AVCodecContext *avctx, FFMvdSetup *s)
                     : 0;
 }
 
-int ff_mvd_setup_init(AVCodecContext *avctx, FFMvdSetup *s, const AVFrame *frame)
+static int set_up_pair(AVCodecContext *avctx, FFMvdSetup *s)
+{
+    const int ret = ff_mvd_trial_read_options(avctx, s);
+    char tool_text[TEXT_SIZE];
+
+    if (ret < 0)
+        return ret;
+    s->plan.tools = avpriv_mvd_plan_pair_tools(&s->options);
+    print_tools(tool_text, &s->plan);
+    av_log(avctx, AV_LOG_INFO, "Views: unless options say otherwise, %s\n", tool_text);
+    return 0;
+}
+
+int ff_mvd_setup_init(AVCodecContext *avctx, FFMvdSetup *s, const AVFrame *frame, int is_pair)
 {
     const AVDepthInfo *info = av_depth_info_get(frame);
     FFMvdFramePlan first;
@@ -199,7 +212,7 @@ int ff_mvd_setup_init(AVCodecContext *avctx, FFMvdSetup *s, const AVFrame *frame
 
     s->plan.use_hints = s->options.use_hints;
     if (!avpriv_mvd_frame_plan_get(frame, &first))
-        return 0;
+        return is_pair ? set_up_pair(avctx, s) : 0;
     /* x264's quick first pass makes no RD decisions, and so could not use a view cost. */
     s->slow_first_pass = first.is_cost_only || first.public.method == AV_CODING_METHOD_VSO;
     if (first.is_cost_only)

@@ -13,8 +13,9 @@
 /**
  * Settle the plan, before the wrapper opens its encoder. This may make avctx's size smaller.
  * @param first the first frame's base layer; only its side data is used
+ * @param is_pair the frames hold two eyes, which become layers
  */
-int ff_mvd_setup_init(AVCodecContext *avctx, FFMvdSetup *s, const AVFrame *first);
+int ff_mvd_setup_init(AVCodecContext *avctx, FFMvdSetup *s, const AVFrame *first, int is_pair);
 
 /** Hand each of the plan's tools to the encoder's parser, which returns 0 for success. */
 int ff_mvd_setup_apply_tools(AVCodecContext *avctx, const FFMvdSetup *s, void *params,

@@ -100,6 +100,13 @@ x264_t *ff_mvd_x264_open(const FFMvdEncoder *s, const x264_param_t *params)
     return x264_encoder_open(&planned);
 }
 
+static uint32_t get_distortion(const void *opaque, int x, int y, int width, int height,
+                               const void *recon, intptr_t stride)
+{
+    return avpriv_mvd_cost_block(((const FFMvdPicture *)opaque)->cost, x, y, width, height, recon,
+                                 stride, UINT32_MAX);
+}
+
 int ff_mvd_x264_reconfig(const FFMvdEncoder *s, x264_t *encoder, const x264_param_t *params)
 {
     x264_param_t planned = planned_params(s, params);
@@ -141,7 +148,7 @@ static x264_block_hook_t make_hook(const FFMvdPicture *picture)
         .opaque = picture, .get = ff_mvd_hook_get, .i_qp_slack = picture->hints->qp_slack};
 
     if (picture->cost) {
-        hook.distortion = ff_mvd_hook_distortion;
+        hook.distortion = get_distortion;
         hook.choose     = choose;
     }
     return hook;

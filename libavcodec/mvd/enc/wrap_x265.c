@@ -84,6 +84,11 @@ static int read_options(const AVCodecContext *avctx, FFMvdSetup *setup, const x2
     o->bypass    = p->bLossless;
     o->keyint    = p->keyframeMax > 0 ? p->keyframeMax : INT_MAX;
     o->low_delay = !p->lookaheadDepth && !p->bframes;
+    o->lookahead =
+        p->bframes && p->bBPyramid && !p->bEnableTemporalSubLayers ? p->lookaheadDepth : 0;
+    o->height    = p->sourceHeight;
+    o->sliced    = p->maxSlices > 1;
+    o->adapts_qp = p->rc.aqMode && p->rc.aqStrength > 0;
     o->rate =
         (FFMvdRateControl){.mode         = AV_RATE_MODE_BIT_RATE,
                            .quality      = NAN,
@@ -265,6 +270,13 @@ static void hook_view(x265_view_hook *hook, const FFMvdPicture *picture)
     }
 }
 
+static uint32_t get_distortion(const void *opaque, int x, int y, int width, int height,
+                               const void *recon, intptr_t stride, uint32_t limit)
+{
+    return avpriv_mvd_cost_block(((const FFMvdPicture *)opaque)->cost, x, y, width, height, recon,
+                                 stride, limit);
+}
+
 static int hook_blocks(AVCodecContext *avctx, FFMvdEncoder *s, int layer, x265_block_hook *hook)
 {
     const FFMvdPicture *hooked;
@@ -274,7 +286,7 @@ static int hook_blocks(AVCodecContext *avctx, FFMvdEncoder *s, int layer, x265_b
         return ret;
     *hook = (x265_block_hook){.opaque = hooked, .get = ff_mvd_hook_get};
     if (hooked->cost) {
-        hook->distortion  = ff_mvd_hook_distortion;
+        hook->distortion  = get_distortion;
         hook->levelSearch = hooked->cost->options.level_search;
     }
     if (hook->levelSearch && s->hides_signs) {

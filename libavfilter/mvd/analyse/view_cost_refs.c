@@ -16,7 +16,7 @@ static const AVOption options[] = {
         { "svdc", "the true change in the rendered views", 0, AV_OPT_TYPE_CONST, { .i64 = 1 }, 0, 0, FLAGS, .unit = "cost" },
     { "fidelity", "weight of the depth's own error, as a share of the mean weight; higher serves other renderers and positions", OFFSET(options.fidelity), AV_OPT_TYPE_FLOAT, { .dbl = FF_MVD_DEFAULT_FIDELITY }, 0, 100, .flags = FLAGS },
     { "lambda", "factor on the lambda of RD decisions; higher saves bits at the same QP", OFFSET(options.lambda), AV_OPT_TYPE_FLOAT, { .dbl = 1 }, 1.0 / 64, 64, .flags = FLAGS },
-    { "saturation", "limit on one pixel's change in the VSD estimate, in 8-bit steps", OFFSET(options.saturation), AV_OPT_TYPE_FLOAT, { .dbl = 20 }, 1, 255, .flags = FLAGS },
+    { "saturation", "limit on one pixel's change in the VSD estimate, in 8-bit steps", OFFSET(options.saturation), AV_OPT_TYPE_FLOAT, { .dbl = FF_MVD_DEFAULT_PIXEL_LIMIT }, 1, 255, .flags = FLAGS },
     { "interleave", "judge each row by one position in turn; 0 renders all, slowly", OFFSET(options.interleave), AV_OPT_TYPE_BOOL, { .i64 = 1 }, 0, 1, .flags = FLAGS },
     { "zsvd", "estimate, instead of rendering, rows that stay within their ZSVD bounds", OFFSET(options.prune), AV_OPT_TYPE_BOOL, { .i64 = 1 }, 0, 1, .flags = FLAGS },
     FF_MVD_ZSVD_OPTIONS(OFFSET(options.zsvd), 4, 1),
@@ -24,6 +24,7 @@ static const AVOption options[] = {
     { "skip_bits", "libx264 skips a macroblock at once when that costs no more than this many bits", OFFSET(options.skip_bits), AV_OPT_TYPE_INT, { .i64 = 8 }, 0, 1000, .flags = FLAGS },
     { "qp_search", "further QPs at which libx264 analyses each coded macroblock; each adds its time", OFFSET(options.qp_search), AV_OPT_TYPE_INT, { .i64 = 0 }, 0, 8, .flags = FLAGS },
     { "level_search", "how many of a block's quantized levels libx265 tries a step away; needs signhide=0", OFFSET(options.level_search), AV_OPT_TYPE_INT, { .i64 = 0 }, 0, 1024, .flags = FLAGS },
+    { "splat", "render every other row as a plain renderer does, which shows more of an error at an outline", OFFSET(options.splat), AV_OPT_TYPE_BOOL, { .i64 = 0 }, 0, 1, .flags = FLAGS },
     { 0 },
 };
 /* clang-format on */

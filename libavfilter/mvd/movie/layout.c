@@ -227,7 +227,7 @@ static AVMvdTrack describe(const Finder *f, const Track *t, int layer)
     const AVFormatContext *format = f->demux->format;
     AVMvdTrack track              = {.stream = t->stream, .layer = layer};
 
-    for (unsigned i = 0; i < format->nb_streams && t->nb_layers == 1; i++)
+    for (unsigned i = 0; i < format->nb_streams && t->nb_layers == 1 && !track.enhancement; i++)
         if (format->streams[i]->codecpar->codec_type == AVMEDIA_TYPE_VIDEO &&
             av_mvd_layer_base(format->streams[i]->metadata) == t - f->tracks)
             track.enhancement = format->streams[i];

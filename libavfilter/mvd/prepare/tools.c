@@ -69,10 +69,17 @@ static int take_settings(AVFilterContext *ctx, FFMvdTools *t, AVDictionary *cons
 
     t->weights.strength = t->weights.lambda = t->reduction.reducer.options.foreground = NAN;
     cost->fidelity = cost->lambda = NAN;
-    cost->render = cost->qp_search = cost->level_search = FF_MVD_UNSET;
-    t->ctad.strength                                    = t->plan.ctad.strength;
-    t->ctad.grading                                     = t->plan.ctad.grading;
-    t->ctad.qp_slack                                    = t->plan.ctad.qp_slack;
+    cost->render = cost->splat = cost->qp_search = cost->level_search = FF_MVD_UNSET;
+    t->ctad.strength                                                  = t->plan.ctad.strength;
+    t->ctad.grading                                                   = t->plan.ctad.grading;
+    t->ctad.qp_slack                                                  = t->plan.ctad.qp_slack;
+    t->ctad.max_ratio                                                 = t->plan.ctad.max_ratio;
+    /* One of the user's thresholds goes with the filter's own other one. */
+    if (!av_dict_get(settings[FF_MVD_CTAD], "low", NULL, 0) &&
+        !av_dict_get(settings[FF_MVD_CTAD], "high", NULL, 0)) {
+        t->ctad.low  = t->plan.ctad.low;
+        t->ctad.high = t->plan.ctad.high;
+    }
     if ((ret = configure(ctx, &t->weights, vso || method == AV_CODING_METHOD_VSD,
                          settings[FF_MVD_VSDMAP])) < 0 ||
         (ret = configure(ctx, &t->ctad, method == AV_CODING_METHOD_CTAD, settings[FF_MVD_CTAD])) <
@@ -84,7 +91,6 @@ static int take_settings(AVFilterContext *ctx, FFMvdTools *t, AVDictionary *cons
     r->hint_strength    = t->weights.strength;
     r->hint_lambda      = t->weights.lambda;
     r->cost             = *cost;
-    r->has_cost_options = !!settings[FF_MVD_VSO];
     r->reduction        = t->reduction.reducer.options;
     t->weights.strength = isnan(r->hint_strength) ? strength : r->hint_strength;
     t->weights.lambda   = isnan(r->hint_lambda) ? lambda : r->hint_lambda;

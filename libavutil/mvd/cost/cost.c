@@ -10,7 +10,7 @@
 #include "vsd.h"
 
 /* Leaves room for the encoders to add up a few costs, and the rate, in 32 bits. */
-#define MAX_COST (1 << 26)
+#define MAX_COST (1 << (FF_MVD_COST_BITS - 1))
 
 static void set_factors(FFMvdCost *cost)
 {
@@ -51,6 +51,9 @@ int avpriv_mvd_cost_open(void *logctx, FFMvdCost **out, FFMvdCostShared *shared,
     cost->geometry = &source->geometry;
     cost->options  = *options;
     cost->options.render &= nb_targets > 0;
+    /* Reduced depth gains nothing by it. */
+    if (!cost->options.render || info->scale > 1)
+        cost->options.restore_passes = 0;
     cost->shared          = shared;
     cost->nb_bands        = nb_bands;
     cost->width           = info->width;
@@ -67,6 +70,8 @@ int avpriv_mvd_cost_open(void *logctx, FFMvdCost **out, FFMvdCostShared *shared,
     cost->stride = (FFALIGN(cost->width, 32) + 2 * FF_MVD_PAD) | 32;
     avpriv_mvd_dsp_init(&cost->dsp);
     avpriv_mvd_costdsp_init(&cost->costdsp);
+    if (cost->options.restore_passes)
+        ff_mvd_block_restorer_init(&cost->restorer, cost->coded.bits, cost->options.restore_passes);
     set_factors(cost);
 
     if (!shared->pool) {
@@ -111,8 +116,9 @@ static void audit(const FFMvdCost *cost, unsigned all, unsigned outside, unsigne
 
 /* A piece of the full-size picture that lies within one band. */
 static float judge_piece(FFMvdCost *cost, int x, int y, int width, int height,
-                         const int16_t *candidate)
+                         const int16_t *candidate, float limit)
 {
+    DECLARE_ALIGNED(32, int16_t, restored)[FF_MVD_BAND * FF_MVD_MAX_BLOCK];
     const FFMvdCostOptions *o = &cost->options;
     const FFMvdBand *band     = ff_mvd_band_get(cost, y);
     FFMvdInspection block     = {
@@ -124,6 +130,7 @@ static float judge_piece(FFMvdCost *cost, int x, int y, int width, int height,
             .cap     = cost->cap,
     };
     uint64_t change = 0;
+    float sum;
     unsigned moved;
 
     if (!band) {
@@ -132,14 +139,25 @@ static float judge_piece(FFMvdCost *cost, int x, int y, int width, int height,
     }
     block.rows = ff_mvd_band_row(cost, band, y, FF_MVD_SOURCE) + x;
     cost->costdsp.inspect(&block, candidate);
+    /* The depth's own error is that of what is coded, as later blocks are predicted from it. */
+    sum = (int64_t)block.squares * cost->by_squares;
+    if (sum > limit)
+        return sum;
+    if (o->restore_passes && block.most > block.least &&
+        ff_mvd_restore_block(&cost->restorer, restored, candidate, width, height)) {
+        candidate = restored;
+        cost->costdsp.inspect(&block, candidate);
+    }
     if (o->audit) {
-        ff_mvd_render_change(cost, band, &block, x, y, candidate, (1u << block.height) - 1, &moved);
+        ff_mvd_render_change(cost, band, &block, x, y, candidate, (1u << block.height) - 1,
+                             INFINITY, &moved);
         audit(cost, (1u << block.height) - 1, block.outside, moved);
     }
+    sum += (int64_t)block.weighted * cost->by_weighted;
     if (block.outside)
-        change = ff_mvd_render_change(cost, band, &block, x, y, candidate, block.outside, &moved);
-    return (int64_t)block.squares * cost->by_squares + (int64_t)block.weighted * cost->by_weighted +
-           (int64_t)change * cost->by_view * band->weight;
+        change = ff_mvd_render_change(cost, band, &block, x, y, candidate, block.outside,
+                                      (limit - sum) / (cost->by_view * band->weight), &moved);
+    return sum + (int64_t)change * cost->by_view * band->weight;
 }
 
 /* An encoder's block among the source's reduced samples. */
@@ -198,35 +216,71 @@ static av_always_inline void enlarge_piece(const FFMvdCost *cost, const Block *b
     }
 }
 
-uint32_t avpriv_mvd_cost_block(FFMvdCost *cost, int x, int y, int width, int height,
-                               const void *recon, ptrdiff_t stride)
+static float judge_block(FFMvdCost *cost, const Block *b, float limit)
 {
     DECLARE_ALIGNED(32, int16_t, candidate)[FF_MVD_BAND * FF_MVD_MAX_BLOCK];
     const int scale = cost->scale, bits = cost->coded.bits;
-    const int piece_w = FFMIN(width, FF_MVD_MAX_BLOCK / scale),
-              piece_h = FFMIN(height, FF_MVD_BAND / scale);
-    const Block block = {x, y, width, height, recon, stride * (1 + (bits > 8))};
+    const int piece_w = FFMIN(b->width, FF_MVD_MAX_BLOCK / scale),
+              piece_h = FFMIN(b->height, FF_MVD_BAND / scale);
+    const int right   = FFMIN(b->x + b->width, cost->coded.width),
+              bottom  = FFMIN(b->y + b->height, cost->coded.height);
     float sum         = 0;
 
+    for (int y = b->y; y < bottom; y += piece_h) {
+        for (int x = b->x; x < right && sum <= limit; x += piece_w) {
+            if (scale == 1)
+                cost->costdsp.load[bits > 8](candidate, b->recon + (y - b->y) * b->stride,
+                                             b->stride, b->width, piece_h, bits);
+            else if (scale == 2)
+                enlarge_piece(cost, b, x, y, piece_w, piece_h, candidate, 2);
+            else
+                enlarge_piece(cost, b, x, y, piece_w, piece_h, candidate, 4);
+            sum += judge_piece(cost, x * scale, y * scale, piece_w * scale, piece_h * scale,
+                               candidate, limit - sum);
+        }
+    }
+    return sum;
+}
+
+uint32_t avpriv_mvd_cost_block(FFMvdCost *cost, int x, int y, int width, int height,
+                               const void *recon, ptrdiff_t stride, uint32_t limit)
+{
+    const int wide    = cost->coded.bits > 8;
+    const Block block = {x, y, width, height, recon, stride * (1 + wide)};
+    FFMvdCostKey key  = {0};
+    int result;
+
     if (cost->shared->in_order && x + width >= cost->coded.width) {
-        const int done = FFMIN((y - y % FF_MVD_MAX_BLOCK) * scale / FF_MVD_BAND, cost->nb_bands);
+        const int done =
+            FFMIN((y - y % FF_MVD_MAX_BLOCK) * cost->scale / FF_MVD_BAND, cost->nb_bands);
 
         free_bands(cost, atomic_exchange(&cost->nb_freed, done), done);
     }
-    for (int j = y; j < FFMIN(y + height, cost->coded.height); j += piece_h) {
-        for (int i = x; i < FFMIN(x + width, cost->coded.width); i += piece_w) {
-            if (scale == 1)
-                cost->costdsp.load[bits > 8](candidate, block.recon + (j - y) * block.stride,
-                                             block.stride, width, piece_h, bits);
-            else if (scale == 2)
-                enlarge_piece(cost, &block, i, j, piece_w, piece_h, candidate, 2);
-            else
-                enlarge_piece(cost, &block, i, j, piece_w, piece_h, candidate, 4);
-            sum += judge_piece(cost, i * scale, j * scale, piece_w * scale, piece_h * scale,
-                               candidate);
-        }
+    if (cost->options.render) {
+        key = ff_mvd_cost_key(&cost->cache, x, y, recon, block.stride, width << wide, height);
+        if ((result = ff_mvd_cost_recall(key)) >= 0)
+            return result;
     }
-    return FFMIN(sum + 0.5f, MAX_COST);
+    /* With this margin, a sum that was cut short is above the limit however it is rounded. */
+    result = av_clipf(judge_block(cost, &block, 1.001f * limit + 2) + 0.5f, 0, MAX_COST);
+    if (key.entry && result < MAX_COST && (uint32_t)result <= limit)
+        ff_mvd_cost_store(key, result);
+    return result;
+}
+
+float ff_mvd_cost_sample(FFMvdCost *cost, int x, int y, float limit)
+{
+    const FFMvdPlane *coded = &cost->coded;
+    const int left          = FFMAX(x - 1, 0);
+    float sum               = 0;
+
+    /* Row by row, as a piece must lie within one band. */
+    for (int row = FFMAX(y - 1, 0); row <= FFMIN(y + 1, coded->height - 1) && sum <= limit; row++) {
+        const uint8_t *levels = ff_mvd_line(coded, row) + (left << (coded->bits > 8));
+
+        sum += judge_block(cost, &(Block){left, row, 4, 1, levels, coded->stride}, limit - sum);
+    }
+    return sum;
 }
 
 static double estimate_rows(FFMvdCost *cost, const FFMvdPlane *candidate, int top)
@@ -244,7 +298,7 @@ static double estimate_rows(FFMvdCost *cost, const FFMvdPlane *candidate, int to
                 cost->dsp.load[wide](piece + row * FF_MVD_MAX_BLOCK,
                                      ff_mvd_line(candidate, y + row) + (x << wide), w,
                                      candidate->bits);
-            sum += judge_piece(cost, x, top + y, w, h, piece);
+            sum += judge_piece(cost, x, top + y, w, h, piece, INFINITY);
         }
     }
     /* Undo the encoder's unit, which depends on the scale. */

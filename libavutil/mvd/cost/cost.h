@@ -28,9 +28,16 @@ void avpriv_mvd_cost_close(FFMvdCost **cost);
  * The cost of coding a block as `recon`, on the scale of the frame's squared error. Thread-safe,
  * and independent of what was asked before.
  * @param stride in samples
+ * @param limit  once the cost is known to be above this, the sum so far may be returned
  */
 uint32_t avpriv_mvd_cost_block(FFMvdCost *cost, int x, int y, int width, int height,
-                               const void *recon, ptrdiff_t stride);
+                               const void *recon, ptrdiff_t stride, uint32_t limit);
+
+/**
+ * The same for the pixels that one sample of the frame's reduced depth reaches, as that depth is
+ * now. It reads two samples each way, and three to the right.
+ */
+float ff_mvd_cost_sample(FFMvdCost *cost, int x, int y, float limit);
 
 /**
  * Add to *error the squared error that the views have in some rows, if those are rendered from

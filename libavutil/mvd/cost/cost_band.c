@@ -29,15 +29,12 @@ static void to_nearness(const FFMvdCost *cost, int16_t *nearness, const int16_t 
 }
 
 /* Warps a source row into `warped`, and fetches its colours. */
-static void project(const FFMvdCost *cost, const FFMvdBand *band, int16_t *colours, int16_t *warped,
-                    const int16_t *texture, const int16_t *nearness, const FFMvdShift *shift)
+static void project(const FFMvdCost *cost, const FFMvdBand *band, int y, int16_t *colours,
+                    int16_t *warped, const int16_t *texture, const int16_t *nearness,
+                    const FFMvdShift *shift)
 {
-    if (cost->geometry->soft_edges) {
-        cost->dsp.widen(scratch(cost, band, WIDENED), nearness, texture, cost->width,
-                        cost->geometry->rig.edge);
-        nearness = scratch(cost, band, WIDENED);
-    }
-    cost->dsp.warp(warped, nearness, cost->width, shift);
+    ff_mvd_warp_row(cost, ff_mvd_row_splats(cost, y), warped, scratch(cost, band, WIDENED),
+                    nearness, texture, cost->width, *shift);
     cost->dsp.fetch(colours, texture, warped, cost->width, shift);
 }
 
@@ -56,7 +53,7 @@ static void project_other(const FFMvdCost *cost, const FFMvdBand *band, int y, i
     ff_mvd_load_row(&cost->dsp, texture, &cost->source->textures[other], y);
     ff_mvd_load_row(&cost->dsp, depth, &cost->source->depths[other], y);
     to_nearness(cost, depth, depth, other);
-    project(cost, band, view_row(cost, band, y, slot, FF_MVD_OTHER),
+    project(cost, band, y, view_row(cost, band, y, slot, FF_MVD_OTHER),
             view_row(cost, band, y, slot, FF_MVD_OTHER_NEARNESS), texture, depth,
             &target->shift[side]);
 }
@@ -69,7 +66,7 @@ static const int16_t *render_view(const FFMvdCost *cost, const FFMvdBand *band, 
     const int side            = target->source[0] != cost->geometry->own;
     int16_t *nearness         = scratch(cost, band, WARPED);
 
-    project(cost, band, view, nearness, ff_mvd_band_row(cost, band, y, FF_MVD_TEXTURE), own,
+    project(cost, band, y, view, nearness, ff_mvd_band_row(cost, band, y, FF_MVD_TEXTURE), own,
             &target->shift[side]);
     if (target->nb_sources == 2) {
         ff_mvd_merge(&cost->dsp, target, side, view, scratch(cost, band, MERGED), nearness,

@@ -39,6 +39,33 @@ static inline const FFMvdTarget *ff_mvd_row_target(const FFMvdCost *cost, int y,
                 ->targets[cost->targets_per_row == 1 ? y % cost->geometry->nb_targets : i];
 }
 
+/**
+ * Whether a row is rendered as by a plain renderer. That takes outlines as they are, and closes
+ * cracks by making each pixel two wide, so a stray pixel shows more than in ours.
+ */
+static inline int ff_mvd_row_splats(const FFMvdCost *cost, int y)
+{
+    return cost->options.splat && y / cost->geometry->nb_targets & 1;
+}
+
+/** Warp a row of nearness, whose pixels have this texture. The scratch row is as long as dst. */
+static inline void ff_mvd_warp_row(const FFMvdCost *cost, int splats, int16_t *dst,
+                                   int16_t *scratch, const int16_t *nearness,
+                                   const int16_t *texture, int w, FFMvdShift shift)
+{
+    if (splats) {
+        shift.add += 7 << shift.down;
+        cost->dsp.warp(scratch, nearness, w, &shift);
+        scratch[-1 - shift.left] = 0;
+        cost->costdsp.splat(dst - shift.left, scratch - shift.left, shift.left + w + shift.right);
+    } else if (cost->geometry->soft_edges) {
+        cost->dsp.widen(scratch, nearness, texture, w, cost->geometry->rig.edge);
+        cost->dsp.warp(dst, scratch, w, &shift);
+    } else {
+        cost->dsp.warp(dst, nearness, w, &shift);
+    }
+}
+
 /** Blend our source's warped row, which is the target's source number `side`, with the other's. */
 static inline void ff_mvd_merge(const FFMvdDSP *dsp, const FFMvdTarget *target, int side,
                                 int16_t *colours, int16_t *merged, const int16_t *warped,

@@ -11,7 +11,9 @@
 #include <stdatomic.h>
 
 #include "libavutil/buffer.h"
+#include "libavutil/mvd/resample/restore_block.h"
 
+#include "cost_cache.h"
 #include "cost_options.h"
 #include "cost_source.h"
 
@@ -48,6 +50,7 @@ struct FFMvdCost {
     FFMvdCostShared *shared;
     FFMvdDSP dsp;
     FFMvdCostDSP costdsp;
+    FFMvdBlockRestorer restorer;
     FFMvdPlane coded; ///< it has samples only if it is reduced
     AVBufferRef *coded_buffer;
     int width, height, scale, cosited;
@@ -56,6 +59,7 @@ struct FFMvdCost {
     ptrdiff_t stride;
     int cap;
     float by_squares, by_weighted, by_view; ///< factors that make up the cost
+    FFMvdCostCache cache;                   ///< used only if it renders
     int nb_bands;
     atomic_int nb_freed;
     _Atomic(FFMvdBand *) bands[];

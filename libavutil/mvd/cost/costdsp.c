@@ -66,6 +66,12 @@ static void flat_runs_c(int16_t *left, int16_t *right, const int16_t *s, int w, 
     }
 }
 
+static void splat_c(int16_t *dst, const int16_t *src, int w)
+{
+    for (int x = 0; x < w; x++)
+        dst[x] = FFMAX(src[x - 1], src[x]);
+}
+
 static uint64_t difference_c(const int16_t *a, const int16_t *b, int w)
 {
     uint64_t sum = 0;
@@ -81,6 +87,7 @@ av_cold void avpriv_mvd_costdsp_init(FFMvdCostDSP *dsp)
                           .inspect    = inspect_c,
                           .gradient   = gradient_c,
                           .flat_runs  = flat_runs_c,
+                          .splat      = splat_c,
                           .difference = difference_c};
 #if FF_MVD_VECTORS
     if (ff_mvd_cpu_has_vectors())

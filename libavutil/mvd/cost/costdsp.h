@@ -45,6 +45,9 @@ typedef struct FFMvdCostDSP {
     /** Count the samples in a row to each side that are within `tolerance` of each one. */
     void (*flat_runs)(int16_t *left, int16_t *right, const int16_t *samples, int w, int tolerance);
 
+    /** Make each pixel of a warped row two wide: dst[x] is the nearer of src[x - 1] and src[x]. */
+    void (*splat)(int16_t *dst, const int16_t *src, int w);
+
     /** The squared difference of two rows of samples, in 1/16 of a squared 8-bit step. */
     uint64_t (*difference)(const int16_t *a, const int16_t *b, int w);
 } FFMvdCostDSP;

@@ -91,21 +91,16 @@ static uint64_t render_row(const FFMvdCost *cost, const FFMvdBand *band, const W
     /* The part of the stretch that is inside the picture. */
     const int from = FFMAX(w->source, 0), length = FFMIN(w->source + w->length, cost->width) - from;
     const int skip = from - w->source, rest = from + length - x - width;
+    const int splats = ff_mvd_row_splats(cost, y);
+    FFMvdShift shift = w->warp;
 
     memcpy(nearness - 1, source + from - 1, (x - from + 1) * sizeof(*nearness));
     dsp->rescale(nearness + x - from, candidate, width, camera->gain, camera->base);
     memcpy(nearness + x - from + width, source + x + width, (rest + 1) * sizeof(*nearness));
-    if (geometry->soft_edges) {
-        dsp->widen(s->rows[3] + FF_MVD_PAD, nearness, texture + from, length, geometry->rig.edge);
-        nearness = s->rows[3] + FF_MVD_PAD;
-    }
-    {
-        FFMvdShift shift = w->warp;
-
-        shift.left  = skip;
-        shift.right = w->length - skip - length;
-        dsp->warp(warped + skip, nearness, length, &shift);
-    }
+    shift.left  = skip;
+    shift.right = w->length - skip - length;
+    ff_mvd_warp_row(cost, splats, warped + skip, s->rows[3] + FF_MVD_PAD + skip, nearness,
+                    texture + from, length, shift);
     warped += w->offset;
     dsp->fetch(colours, texture + w->first, warped, w->count, &w->fetch);
     if (target->nb_sources == 2) {
@@ -127,7 +122,7 @@ static uint64_t render_row(const FFMvdCost *cost, const FFMvdBand *band, const W
 
 uint64_t ff_mvd_render_change(const FFMvdCost *cost, const FFMvdBand *band,
                               const FFMvdInspection *block, int x, int y, const int16_t *candidate,
-                              unsigned rows, unsigned *moved)
+                              unsigned rows, float limit, unsigned *moved)
 {
     const FFMvdCostGeometry *geometry = cost->geometry;
     Window windows[FF_MVD_MAX_TARGETS];
@@ -135,7 +130,7 @@ uint64_t ff_mvd_render_change(const FFMvdCost *cost, const FFMvdBand *band,
     uint64_t sum    = 0;
     Stretch stretch;
 
-    for (*moved = 0; rows; rows &= rows - 1) {
+    for (*moved = 0; rows && (int64_t)sum <= limit; rows &= rows - 1) {
         const int row = ff_ctz(rows);
 
         for (int slot = 0; slot < cost->targets_per_row; slot++) {

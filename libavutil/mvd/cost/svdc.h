@@ -19,6 +19,6 @@
  */
 uint64_t ff_mvd_render_change(const FFMvdCost *cost, const FFMvdBand *band,
                               const FFMvdInspection *block, int x, int y, const int16_t *candidate,
-                              unsigned rows, unsigned *moved);
+                              unsigned rows, float limit, unsigned *moved);
 
 #endif /* AVUTIL_MVD_COST_SVDC_H */

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "libavutil/depth_info.h"
+
 #include "plan.h"
 
 #define OFF FF_MVD_OFF
@@ -17,8 +19,12 @@
 /* The smallest picture that x265 takes. */
 #define MIN_HEVC_SIZE 16
 
-/* A trial of a scale tries only this restoration, and on one stripe in this many. */
-#define TRIAL_RESTORATION     2
+/* From this height on, textures keep x265's wavefronts: they cost less of a larger slice, and let
+ * more threads work. */
+#define MIN_WAVEFRONT_HEIGHT 720
+
+/* A trial of a scale tries only these restorations, and on one stripe in this many. */
+#define TRIAL_RESTORATIONS    (1 | 1 << 2 | 1 << AV_DEPTH_RESTORE_STEPS)
 #define TRIAL_STRIPE_INTERVAL 2
 
 enum Column { H264, HEVC, HEVC_STACK };
@@ -27,11 +33,15 @@ enum Column { H264, HEVC, HEVC_STACK };
 typedef struct Recipe {
     FFMvdCodecTools tools;
     float hint_qp, hint_lambda, cost_lambda; ///< factors
+    float fidelity;                          ///< if not 0, in place of the row's
     /** An effort gives better views at the same CRF, so it takes a higher one: the views are then
      * about as good as the stock encoder's, and the gain goes into the size. */
     int crf_offset;
-    int estimates; ///< the view cost is not rendered
 } Recipe;
+
+/* Where the cost also sees a plain renderer, and the restoration of steps, which is then tried too.
+ */
+enum Outlines { NOWHERE, IN_STACKS, EVERYWHERE };
 
 typedef struct Search {
     int weakest, strongest; ///< the restorations to try, besides none
@@ -43,31 +53,42 @@ typedef struct Row {
     Recipe recipes[3]; ///< by Column
     Search search;
     float fidelity;
+    int estimates; ///< the view cost is not rendered
+    enum Outlines exact_outlines;
+    int restore_passes; ///< in the cost, if more than 1
     int qp_search, level_search;
     /** The only view's depth has no second source to cover its errors, and may be half the file. */
     int one_view_qp_search;
-    int texture_tools; ///< stacks of textures get stronger_textures
+    int texture_tools; ///< stacks of textures get: 1, stronger_textures; 2, also unlimited_textures
 } Row;
 
 /* clang-format off */
 
 /* Trellis and RDOQ let a block's lambda act on its coefficients while modes are compared. They help
- * the stock encoder too, so the anchor has them. */
+ * the stock encoder too, so the anchor has them. Wavefronts would double a small slice's bytes. */
 #define H264_ANCHOR .trellis = 2
-#define HEVC_ANCHOR .rd = 5, .rdoq_level = 2, .max_merge = 5, .early_skip = OFF
+#define HEVC_ANCHOR .rd = 5, .rdoq_level = 2, .max_merge = 5, .early_skip = OFF, .wpp = OFF
 
 /* In HEVC depth, a QP for every small block costs more than it saves. */
 #define HEVC_HINTS HEVC_ANCHOR, .qg_size = 32
 
 /* SAO cannot see the views, and below rd=5 x265 picks most modes by SATD, without the hook. */
 #define H264_VSO H264_ANCHOR, .chroma_me = OFF
-#define HEVC_VSO .qg_size = 32, .sao = OFF, .rd = 5
+#define HEVC_VSO .sao = OFF, .rd = 5, .wpp = OFF
+
+/* Groups of eight pictures, in four levels. */
+#define PYRAMID_B_FRAMES 7
+#define HEVC_PYRAMID .bframes = PYRAMID_B_FRAMES, .full_pyramid = 1, .b_adapt = OFF
 
 #define HEVC_SHORT_VECTORS .ref = 1, .subme = 1, .me = FF_MVD_DIAMOND
-#define HEVC_QUICK HEVC_VSO, HEVC_SHORT_VECTORS, .max_merge = 2, .fast_intra = 1, .b_adapt = OFF
+#define HEVC_SQUARES .rect = OFF, .amp = OFF, .b_intra = OFF, .limit_refs = 3
+#define HEVC_QUICK HEVC_VSO, HEVC_SHORT_VECTORS, .max_merge = 2, .fast_intra = 1
+
+/* A weight's table, or a QP for each quarter of a coding tree unit, would be much of a slice. */
+#define HEVC_LEAN HEVC_PYRAMID, .qg_size = 64, .weightp = OFF, .weightb = OFF
 
 /* A level can only be changed by itself if no sign is hidden in the levels' parity. */
-#define HEVC_SEARCH HEVC_VSO, .max_merge = 5, .early_skip = OFF, .signhide = OFF
+#define HEVC_SEARCH HEVC_VSO, HEVC_LEAN, .early_skip = OFF, .signhide = OFF
 
 #define DEFAULT_SEARCH { .weakest = 1, .strongest = 3, .sample_interval = 26, .stripe_interval = 4, .full_sample = 640 * 480 }
 #define ANY_HEVC(...) [HEVC] = { __VA_ARGS__ }, [HEVC_STACK] = { __VA_ARGS__ }
@@ -91,50 +112,62 @@ static const Row table[] = {
         .search  = DEFAULT_SEARCH,
     },
     [AV_CODING_METHOD_VSO] = {
-        .recipes   = { [H264] = { .tools = { H264_VSO }, .cost_lambda = 2 }, ANY_HEVC(.tools = { HEVC_VSO }) },
+        .recipes   = { [H264] = { .tools = { H264_VSO }, .cost_lambda = 2 }, ANY_HEVC(.tools = { HEVC_VSO, .qg_size = 32 }) },
         .search    = DEFAULT_SEARCH,
         .fidelity  = 0.2f, /* with no restoration to serve, the views may count for more */
         .qp_search = 3,
     },
     [EFFORT(AV_CODING_EFFORT_FAST)] = {
         .recipes = {
-            [H264] = { .tools = { .chroma_me = OFF, .ref = 1, .me = FF_MVD_DIAMOND }, .crf_offset = 3, .estimates = 1 },
-            ANY_HEVC(.tools = { HEVC_QUICK }, .crf_offset = 2, .estimates = 1),
+            [H264] = { .tools = { .chroma_me = OFF, .ref = 1, .me = FF_MVD_DIAMOND }, .crf_offset = 3 },
+            [HEVC]       = { .tools = { HEVC_QUICK, .qg_size = 32, .b_adapt = OFF }, .crf_offset = 2 },
+            [HEVC_STACK] = { .tools = { HEVC_QUICK, HEVC_LEAN }, .crf_offset = 1 },
         },
-        .search   = { .weakest = 2, .strongest = 2, .sample_interval = 50, .stripe_interval = 6 },
-        .fidelity = FF_MVD_DEFAULT_FIDELITY,
+        .search    = { .weakest = 2, .strongest = 2, .sample_interval = 50, .stripe_interval = 6 },
+        .fidelity  = FF_MVD_DEFAULT_FIDELITY,
+        .estimates = 1,
     },
     [EFFORT(AV_CODING_EFFORT_DEFAULT)] = {
         .recipes = {
             [H264]       = { .tools = { H264_VSO }, .crf_offset = 5, .cost_lambda = 2 },
-            [HEVC]       = { .tools = { HEVC_VSO }, .crf_offset = 5 },
-            [HEVC_STACK] = { .tools = { HEVC_QUICK }, .crf_offset = 2, .estimates = 1 },
+            [HEVC]       = { .tools = { HEVC_VSO, .qg_size = 32 }, .crf_offset = 5 },
+            [HEVC_STACK] = { .tools = { HEVC_QUICK, HEVC_LEAN, HEVC_SQUARES, .tu_intra_depth = 1, .tu_inter_depth = 1 }, .cost_lambda = 4, .fidelity = 0.4f },
         },
         .search             = DEFAULT_SEARCH,
         .fidelity           = FF_MVD_DEFAULT_FIDELITY,
+        .exact_outlines     = IN_STACKS,
         .one_view_qp_search = 3,
         .texture_tools      = 1,
     },
     [EFFORT(AV_CODING_EFFORT_BEST)] = {
         .recipes = {
             [H264]       = { .tools = { H264_VSO }, .crf_offset = 5, .cost_lambda = 2 },
-            [HEVC]       = { .tools = { HEVC_SEARCH, .rect = 1, .tu_intra_depth = 2, .tu_inter_depth = 2 }, .crf_offset = 5, .cost_lambda = 2 },
-            [HEVC_STACK] = { .tools = { HEVC_SEARCH, HEVC_SHORT_VECTORS, .rect = OFF, .amp = OFF }, .crf_offset = 5, .cost_lambda = 2 },
+            [HEVC]       = { .tools = { HEVC_SEARCH, .max_merge = 5, .rect = 1, .tu_intra_depth = 2, .tu_inter_depth = 2 }, .crf_offset = 1, .cost_lambda = 4, .fidelity = 0.3f },
+            [HEVC_STACK] = { .tools = { HEVC_SEARCH, HEVC_SHORT_VECTORS, HEVC_SQUARES, .max_merge = 3 }, .cost_lambda = 4, .fidelity = 0.3f },
         },
-        .search        = { .weakest = 1, .strongest = 4, .sample_interval = 12, .stripe_interval = 1, .full_sample = 640 * 480 },
-        .fidelity      = FF_MVD_DEFAULT_FIDELITY,
-        .qp_search     = 8,
-        .level_search  = 8,
-        .texture_tools = 1,
+        .search         = { .weakest = 1, .strongest = 4, .sample_interval = 12, .stripe_interval = 1, .full_sample = 640 * 480 },
+        .fidelity       = FF_MVD_DEFAULT_FIDELITY,
+        .exact_outlines = EVERYWHERE,
+        .restore_passes = 2,
+        .qp_search      = 8,
+        .level_search   = 4,
+        .texture_tools  = 2,
     },
 };
 
-/* Textures are nine tenths of an inter-view file. These tools save most for their time at the
- * presets medium and slow, which have rd 3 and 4. */
-static const FFMvdCodecTools stronger_textures = { .rdoq_level = 2, .rect = 1, .limit_modes = 1, .rskip = OFF };
+/* The textures of all layered streams have these. */
+#define HEVC_LAYERS HEVC_PYRAMID, .bi_refine = 1, .qg_size = 64, .wpp = OFF
+static const FFMvdCodecTools layered_textures = { HEVC_LAYERS };
 
-/* The ctad filter's own defaults make two flat regions, which save little. */
-static const FFMvdPlan initial_plan = { .ctad = { .strength = 0.6, .grading = 0.9, .qp_slack = 5 } };
+/* Textures are nine tenths of an inter-view file. These tools save most for their time at the
+ * presets medium and slow, which have rd 3 and 4, and the next ones at slower presets. */
+static const FFMvdCodecTools stronger_textures  = { HEVC_LAYERS, .rdoq_level = 2, .rect = 1, .limit_modes = 1, .rskip = OFF };
+static const FFMvdCodecTools unlimited_textures = { HEVC_LAYERS, .limit_modes = OFF, .limit_refs = OFF, .limit_tu = OFF, .weightb = OFF };
+
+/* The ctad filter's own defaults make two flat regions, and take faint edges for texture. */
+static const FFMvdPlan initial_plan = {
+    .ctad = { .strength = 0.6, .grading = 0.9, .max_ratio = 10, .qp_slack = 5, .low = 80, .high = 200 },
+};
 
 /* clang-format on */
 
@@ -194,13 +227,19 @@ static void choose_method(FFMvdPlan *p, const FFMvdRequest *r)
     p->balance = r->balance && r->has_texture;
 }
 
-static void choose_search(FFMvdPlan *p, const FFMvdRequest *r, const Search *search)
+static int has_exact_outlines(const FFMvdRequest *r, const Row *row)
 {
-    const int64_t pixels = (int64_t)r->width * r->height;
+    return row->exact_outlines >= (r->stacked ? IN_STACKS : EVERYWHERE);
+}
 
-    p->restorations    = p->restore == AV_CODING_SEARCH
-                             ? 1 | ((2u << search->strongest) - (1u << search->weakest))
-                             : 1u << p->restore;
+static void choose_search(FFMvdPlan *p, const FFMvdRequest *r, const Row *row)
+{
+    const Search *search = &row->search;
+    const int64_t pixels = (int64_t)r->width * r->height;
+    const unsigned tried = 1 | ((2u << search->strongest) - (1u << search->weakest)) |
+                           has_exact_outlines(r, row) << AV_DEPTH_RESTORE_STEPS;
+
+    p->restorations    = p->restore == AV_CODING_SEARCH ? tried : 1u << p->restore;
     p->stripe_interval = search->stripe_interval;
     p->sample_interval = search->sample_interval;
     if (pixels < search->full_sample)
@@ -212,14 +251,15 @@ static void choose_search(FFMvdPlan *p, const FFMvdRequest *r, const Search *sea
 /* All of the view cost but its lambda, and the reduction. */
 static void choose_analysis(FFMvdPlan *p, const FFMvdRequest *r, const Row *row)
 {
-    const int as_stack = r->stacked && r->method == FF_MVD_UNSET && !r->has_cost_options;
     const int one_view = r->nb_views == 1 ? row->one_view_qp_search : 0;
 
-    p->cost = r->cost;
-    p->cost.render =
-        given_or(r->cost.render, !row->recipes[as_stack ? HEVC_STACK : H264].estimates);
+    p->cost              = r->cost;
+    p->cost.render       = given_or(r->cost.render, !row->estimates);
     p->cost.qp_search    = given_or(r->cost.qp_search, FFMAX(row->qp_search, one_view));
     p->cost.level_search = given_or(r->cost.level_search, row->level_search);
+    p->cost.splat        = given_or(r->cost.splat, p->cost.render && has_exact_outlines(r, row));
+    p->cost.restore_passes =
+        p->restorations >> AV_DEPTH_RESTORE_STEPS & 1 ? FFMAX(row->restore_passes, 1) : 0;
     if (isnan(r->cost.fidelity))
         p->cost.fidelity = row->fidelity;
     p->reduction = r->reduction;
@@ -306,7 +346,7 @@ static void lighten_for_scale_trial(FFMvdPlan *p, const FFMvdCodecOptions *o)
     p->cost.qp_search = p->cost.level_search = 0;
     p->stripe_interval                       = TRIAL_STRIPE_INTERVAL;
     if (p->restore == AV_CODING_SEARCH)
-        p->restorations = 1 | 1 << TRIAL_RESTORATION;
+        p->restorations &= TRIAL_RESTORATIONS;
     lower_crf_for_scale(p, o->rate.quality);
 }
 
@@ -330,6 +370,8 @@ static void take_recipe(FFMvdPlan *p, const FFMvdRequest *r, const FFMvdCodecOpt
         p->hint_lambda_factor = factor(recipe->hint_lambda);
     if (isnan(r->cost.lambda))
         p->cost.lambda = factor(recipe->cost_lambda);
+    if (isnan(r->cost.fidelity) && recipe->fidelity)
+        p->cost.fidelity = recipe->fidelity;
     if (has_cost && !o->hevc && o->preset_level < FF_MVD_RD_SUBME)
         p->tools.subme = FF_MVD_RD_SUBME;
     /* Psychovisual tools are for pictures that people look at. Without a tune, this is psnr's. */
@@ -343,10 +385,42 @@ static void take_recipe(FFMvdPlan *p, const FFMvdRequest *r, const FFMvdCodecOpt
         p->tools.psy = OFF;
 }
 
+/* Leaves out the tools that the user's own parameters rule out. */
+static void fit_structure(FFMvdCodecTools *tools, const FFMvdCodecOptions *o, int total_rate)
+{
+    /* x265 steers its rate only at P frames, and with so few it misses unless we plan the passes.
+     */
+    const int steers = !total_rate && (o->rate.mode == AV_RATE_MODE_BIT_RATE ||
+                                       o->rate.writes_stats || o->rate.reads_stats);
+
+    if (tools->full_pyramid && (o->lookahead <= PYRAMID_B_FRAMES || steers))
+        tools->full_pyramid = tools->bframes = tools->b_adapt = 0;
+    /* Slices need wavefronts, and low delay has no other use for threads. */
+    if (o->sliced || o->low_delay)
+        tools->wpp = 0;
+}
+
+static FFMvdCodecTools fit_textures(FFMvdCodecTools tools, const FFMvdCodecOptions *o,
+                                    int total_rate)
+{
+    if (o->height >= MIN_WAVEFRONT_HEIGHT)
+        tools.wpp = 0;
+    if (o->adapts_qp)
+        tools.qg_size = 0;
+    fit_structure(&tools, o, total_rate);
+    return tools;
+}
+
+FFMvdCodecTools avpriv_mvd_plan_pair_tools(const FFMvdCodecOptions *o)
+{
+    return fit_textures(layered_textures, o, 0);
+}
+
 static void resolve_depth(FFMvdPlan *p, const FFMvdRequest *r, const FFMvdCodecOptions *o)
 {
-    /* Scales are tried on each layer by itself. */
-    const int stacked        = r->stacked && o->trial != FF_MVD_SCALE_TRIAL;
+    /* The default's recipe for a stack is the one that is nearest to that of the best effort. */
+    const int stacked =
+        r->stacked || (o->trial == FF_MVD_SCALE_TRIAL && p->effort == AV_CODING_EFFORT_BEST);
     const enum Column column = !o->hevc ? H264 : stacked ? HEVC_STACK : HEVC;
 
     restrict_to_encoder(p, r, o);
@@ -360,6 +434,7 @@ static void resolve_depth(FFMvdPlan *p, const FFMvdRequest *r, const FFMvdCodecO
     if (p->rate.mode == AV_RATE_MODE_QP)
         p->rate.quality = round(p->rate.quality);
     take_recipe(p, r, o, &find_row(p->method, p->effort)->recipes[column]);
+    fit_structure(&p->tools, o, r->total_rate);
     p->reduction.solve.scale = p->scale;
     p->judges_samples        = p->restore == AV_CODING_SEARCH || o->trial == FF_MVD_SCALE_TRIAL;
     p->holds_packets         = p->restore == AV_CODING_SEARCH && !o->low_delay;
@@ -367,9 +442,15 @@ static void resolve_depth(FFMvdPlan *p, const FFMvdRequest *r, const FFMvdCodecO
 
 static void resolve_texture(FFMvdPlan *p, const FFMvdRequest *r, const FFMvdCodecOptions *o)
 {
-    if (r->stacked && find_row(p->method, p->effort)->texture_tools && o->preset_level >= 3 &&
-        o->preset_level <= 4)
-        p->tools = stronger_textures;
+    const int strength           = find_row(p->method, p->effort)->texture_tools;
+    const FFMvdCodecTools *tools = &layered_textures;
+
+    if (strength && o->preset_level >= 3 && o->preset_level <= 4)
+        tools = &stronger_textures;
+    else if (strength > 1 && o->preset_level > 4)
+        tools = &unlimited_textures;
+    if (r->stacked)
+        p->tools = fit_textures(*tools, o, r->total_rate);
     p->method  = AV_CODING_METHOD_PLAIN;
     p->scale   = 1;
     p->restore = p->balance = 0;
@@ -385,7 +466,7 @@ void avpriv_mvd_plan_resolve(FFMvdPlan *p, const FFMvdRequest *r, const FFMvdCod
     p->hint_qp_factor = p->hint_lambda_factor = 1;
     choose_method(p, r);
     row = find_row(p->method, p->effort);
-    choose_search(p, r, &row->search);
+    choose_search(p, r, row);
     choose_analysis(p, r, row);
     take_settled_scale(p, r);
     if (!o)

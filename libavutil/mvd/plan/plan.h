@@ -25,9 +25,8 @@ typedef struct FFMvdRequest {
     int effort, method, scale, restore; ///< as in AVCodingPlan, or unset
     int balance, total_rate, shared_keyframes;
     double hint_strength, hint_lambda; ///< vsdmap's strength and lambda, or unset
-    /** Its render, fidelity, lambda, qp_search and level_search may be unset. */
+    /** Its render, fidelity, lambda, splat, qp_search and level_search may be unset. */
     FFMvdCostOptions cost;
-    int has_cost_options;          ///< the user gave any of those
     FFMvdReducerOptions reduction; ///< its foreground may be unset
 
     int is_depth, has_texture, nb_views, stacked;
@@ -57,6 +56,10 @@ typedef struct FFMvdCodecOptions {
     FFMvdRateControl rate;
     int bypass;    ///< x265's lossless parameter
     int low_delay; ///< it looks no frame ahead
+    int lookahead; ///< x265: the frames that it does, or 0 if it may not code a pyramid of B frames
+    int sliced;    ///< x265: pictures have several slices
+    int adapts_qp; ///< x265: adaptive quantization is on
+    int height;    ///< x265: of a layer
     int keyint;
     int has_tune;
     int preset_level; ///< the preset's own subme in x264, and its rd in x265
@@ -79,7 +82,8 @@ typedef struct FFMvdCodecOptions {
     X(scenecut) X(aq_mode) X(aq_strength) X(psy) X(psy_rd) X(psy_rdoq) X(chroma_me) X(trellis) \
     X(qg_size) X(sao) X(rd) X(rdoq_level) X(ref) X(subme) X(me) X(max_merge) X(fast_intra) \
     X(b_adapt) X(early_skip) X(signhide) X(rect) X(amp) X(limit_modes) X(rskip) X(tu_intra_depth) \
-    X(tu_inter_depth)
+    X(tu_inter_depth) X(limit_refs) X(b_intra) X(weightp) X(weightb) X(bframes) X(full_pyramid) \
+    X(limit_tu) X(bi_refine) X(wpp)
 #define FF_MVD_TOOL_FIELD(name) int8_t name;
 /* clang-format on */
 
@@ -110,8 +114,8 @@ typedef struct FFMvdPlan {
     int use_hints; ///< as in FFMvdCodecOptions
     float hint_qp_factor, hint_lambda_factor;
     struct {
-        double strength, grading;
-        int qp_slack;
+        double strength, grading, max_ratio;
+        int qp_slack, low, high;
     } ctad;
     FFMvdCostOptions cost;
     FFMvdReducerOptions reduction;
@@ -142,6 +146,9 @@ typedef struct FFMvdPlan {
  */
 void avpriv_mvd_plan_resolve(FFMvdPlan *plan, const FFMvdRequest *request,
                              const FFMvdCodecOptions *options);
+
+/** The tools for a stereo pair's two layers, which come with no request. */
+FFMvdCodecTools avpriv_mvd_plan_pair_tools(const FFMvdCodecOptions *options);
 
 /** The largest scale, up to `scale`, at which the codec can take the depth. */
 int avpriv_mvd_plan_limit_scale(const FFMvdRequest *request, int hevc, int scale);

@@ -44,12 +44,55 @@ static void take_solution(const FFMvdReducer *s, const Job *job, const FFMvdBloc
     }
 }
 
+static void favour_foreground(const FFMvdReducerOptions *o, const Job *job,
+                              const FFMvdBlockRow *blocks, int y)
+{
+    const double share = o->mode == FF_MVD_BALANCED ? o->foreground : 1;
+
+    for (int x = 0; x < job->dst.width; x++)
+        if (blocks->high[x] - blocks->low[x] > o->spread << (job->dst.bits - 8))
+            blocks->mean[x] = ff_mvd_block_foreground(&job->src, o->solve.scale, x, y, share);
+}
+
+/* Leaves each sample at its start, which is the last frame's result if its source stands still. */
+static void propose(const FFMvdReducer *s, const Job *job, const FFMvdBlockRow *blocks, int y)
+{
+    const size_t width = job->dst.width, count = width * job->dst.height;
+    const float *solution = ff_mvd_solver_row(s->solver, y);
+    const int unit = 1 << (job->dst.bits - 8), holds = s->options.steady && s->started;
+    uint16_t *starts = s->history + 2 * width * y, *outputs = starts + width;
+    uint16_t *bounded = s->proposals + width * y, *foreground = bounded + count;
+
+    favour_foreground(&s->options, job, blocks, y);
+    for (size_t x = 0; x < width; x++) {
+        const int low = blocks->low[x], high = blocks->high[x], start = blocks->mean[x];
+
+        bounded[x]    = av_clip((int)(solution[x] * unit + 0.5f), low, high);
+        foreground[x] = high;
+        if (holds && starts[x] == start && outputs[x] >= low && outputs[x] <= high)
+            blocks->mean[x] = outputs[x];
+        starts[x] = start;
+    }
+}
+
+static int descend(void *logctx, FFMvdReducer *s, AVFrame *out, const FFMvdPlane *plane,
+                   const FFMvdCostSource *source, int threads)
+{
+    const size_t width             = plane->width;
+    const FFMvdProposals proposals = {s->proposals, s->proposals + width * plane->height};
+    const int ret                  = ff_mvd_descend(logctx, out, &proposals, source, threads);
+
+    for (int y = 0; y < plane->height; y++)
+        for (int x = 0; x < plane->width; x++)
+            s->history[(2 * y + 1) * width + x] = ff_mvd_level_at(plane, ff_mvd_line(plane, y), x);
+    return ret;
+}
+
 static int reduce_rows(const FFMvdReducer *s, const Job *job, int y0, int y1)
 {
     const FFMvdReducerOptions *o = &s->options;
     const size_t w               = FFALIGN(job->dst.width, 2);
     const int sharp              = o->mode == FF_MVD_NONLINEAR || o->mode == FF_MVD_BALANCED;
-    const double foreground      = o->mode == FF_MVD_NONLINEAR ? 1 : o->foreground;
     uint16_t *memory             = av_malloc_array(5 * w, sizeof(*memory));
 
     if (!memory)
@@ -61,12 +104,12 @@ static int reduce_rows(const FFMvdReducer *s, const Job *job, int y0, int y1)
             ff_mvd_halve_linear(blocks.mean, (int32_t *)memory, &job->src, y);
         else
             ff_mvd_summarize_blocks(&blocks, &job->src, o->solve.scale, y);
-        if (s->solver)
+        if (o->verify)
+            propose(s, job, &blocks, y);
+        else if (s->solver)
             take_solution(s, job, &blocks, y);
-        for (int x = 0; sharp && x < job->dst.width; x++)
-            if (blocks.high[x] - blocks.low[x] > o->spread << (job->dst.bits - 8))
-                blocks.mean[x] =
-                    ff_mvd_block_foreground(&job->src, o->solve.scale, x, y, foreground);
+        if (sharp && !o->verify)
+            favour_foreground(o, job, &blocks, y);
         ff_mvd_put_levels(&job->dst, y, blocks.mean);
     }
     av_free(memory);
@@ -92,8 +135,11 @@ static int solve(FFMvdReducer *s, const FFMvdPlane *texture, const Job *job, int
     if (!s->solver) {
         s->solver  = ff_mvd_solver_alloc(&s->options.solve, job->src.width, job->src.height);
         s->history = av_calloc(job->dst.height, 2 * job->dst.width * sizeof(*s->history));
+        if (s->options.verify)
+            s->proposals =
+                av_malloc_array(job->dst.height, 2 * job->dst.width * sizeof(*s->proposals));
     }
-    if (!s->solver || !s->history)
+    if (!s->solver || !s->history || (s->options.verify && !s->proposals))
         return AVERROR(ENOMEM);
     return ff_mvd_solver_run(s->solver, texture, &job->src, threads);
 }
@@ -135,7 +181,7 @@ static int reduce_hints(void *logctx, const AVFrame *in, AVFrame *out, int scale
 }
 
 int avpriv_mvd_reduce(void *logctx, FFMvdReducer *s, AVFrame *out, const AVFrame *depth,
-                      const FFMvdPlane *texture, int threads)
+                      const FFMvdPlane *texture, const FFMvdCostSource *source, int threads)
 {
     const FFMvdReducerOptions *o = &s->options;
     AVDepthInfo *info            = av_depth_info_attach(out, av_depth_info_get(depth));
@@ -149,11 +195,12 @@ int avpriv_mvd_reduce(void *logctx, FFMvdReducer *s, AVFrame *out, const AVFrame
     job.src       = ff_mvd_plane(depth, 0, info->width, info->height);
     job.dst       = ff_mvd_plane(out, 0, av_depth_info_coded(info, info->width),
                                  av_depth_info_coded(info, info->height));
-    if (o->mode <= FF_MVD_MIN_VSD)
+    if (o->solves)
         ret = solve(s, texture, &job, threads);
     else if (o->mode == FF_MVD_LINEAR && info->scale == 4)
         ret = halve_first(s, out->format, &job, threads);
-    if (ret < 0 || (ret = reduce_plane(s, &job, threads)) < 0)
+    if (ret < 0 || (ret = reduce_plane(s, &job, threads)) < 0 ||
+        (o->verify && (ret = descend(logctx, s, out, &job.dst, source, threads)) < 0))
         return ret;
     s->started = 1;
     ff_mvd_repeat_borders(out, job.dst.width, job.dst.height);
@@ -164,6 +211,7 @@ void avpriv_mvd_reducer_close(FFMvdReducer *s)
 {
     av_freep(&s->solver);
     av_freep(&s->history);
+    av_freep(&s->proposals);
     av_frame_free(&s->half);
     s->started = 0;
 }

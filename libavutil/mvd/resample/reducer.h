@@ -8,6 +8,7 @@
 #ifndef AVUTIL_MVD_RESAMPLE_REDUCER_H
 #define AVUTIL_MVD_RESAMPLE_REDUCER_H
 
+#include "descent.h"
 #include "solver.h"
 
 enum FFMvdReduction {
@@ -24,6 +25,8 @@ enum FFMvdReduction {
 typedef struct FFMvdReducerOptions {
     FFMvdSolverOptions solve;
     int mode, steady, spread;
+    int solves; ///< the least-squares solution is wanted
+    int verify; ///< the solution is only a proposal, which the rendered views must bear out
     double foreground;
 } FFMvdReducerOptions;
 
@@ -32,8 +35,9 @@ typedef struct FFMvdReducer {
     FFMvdReducerOptions options;
 
     FFMvdSolver *solver;
-    uint16_t *history; ///< for each small sample, the last frame's block mean and output
-    AVFrame *half;     ///< between the linear filter's two steps
+    uint16_t *history;   ///< for each small sample, the last frame's block mean and output
+    uint16_t *proposals; ///< for the descent
+    AVFrame *half;       ///< between the linear filter's two steps
     int started;
 } FFMvdReducer;
 
@@ -41,9 +45,10 @@ typedef struct FFMvdReducer {
  * Write the luma, the depth info and any block hints of `out`.
  * @param depth   full-size, with checked depth info
  * @param texture its luma
+ * @param source  the same pictures, and the views to render; needed only to verify
  */
 int avpriv_mvd_reduce(void *logctx, FFMvdReducer *s, AVFrame *out, const AVFrame *depth,
-                      const FFMvdPlane *texture, int threads);
+                      const FFMvdPlane *texture, const FFMvdCostSource *source, int threads);
 
 void avpriv_mvd_reducer_close(FFMvdReducer *s);
 

@@ -15,10 +15,11 @@
 /* clang-format off */
 static const FFMvdPass settings[AV_DEPTH_MAX_RESTORE][2] = {
     /* radius, spacing, threshold, distance, colour, trust, doubt, band */
-    { { 3, 2, 256, 6,  4, 200, 0, 192 }, { 2, 1, 192, 2,  4, 48,  40, 128 } },
-    { { 3, 2, 128, 3, 10, 100, 0, 256 }, { 2, 1, 128, 2,  8, 60, 120, 128 } },
-    { { 3, 2, 112, 2, 18,  52, 0, 288 }, { 2, 1, 112, 2,  8, 60, 200, 128 } },
-    { { 3, 3, 112, 2, 48,  28, 0, 288 }, { 2, 1, 112, 2, 24, 48, 200, 128 } },
+    { { 3, 2, 256, 6,  4, 200,  0, 192 }, { 2, 1, 192, 2,  4, 48,  40, 128 } },
+    { { 3, 2, 128, 3, 10, 100,  0, 256 }, { 2, 1, 128, 2,  8, 60, 120, 128 } },
+    { { 3, 2, 112, 2, 18,  52,  0, 288 }, { 2, 1, 112, 2,  8, 60, 200, 128 } },
+    { { 3, 3, 112, 2, 48,  28,  0, 288 }, { 2, 1, 112, 2, 24, 48, 200, 128 } },
+    { { 2, 1,  96, 3,  0,  32, 40, 384 }, { 2, 1,  96, 2,  0, 56, 160, 384 } },
 };
 /* clang-format on */
 
@@ -27,13 +28,33 @@ int avpriv_mvd_restore_passes(FFMvdPass passes[FF_MVD_MAX_PASSES], int setting, 
     const FFMvdPass *own = settings[setting - 1];
     int count            = 0;
 
-    for (int spacing = FFMIN(own[0].spacing + FFMAX(ratio - 2, 0), MAX_SPACING); spacing > 1;
-         spacing >>= 1) {
+    for (int spacing = FFMIN(own[0].spacing + FFMAX(ratio - 2, 0), MAX_SPACING);
+         spacing > 1 || !count; spacing >>= 1) {
         passes[count]           = own[0];
         passes[count++].spacing = spacing;
     }
     passes[count++] = own[1];
     return count;
+}
+
+void ff_mvd_pass_window(FFMvdWindow *window, int *tap_rows, const FFMvdPass *pass, int bits)
+{
+    const int r = pass->radius;
+
+    *window = (FFMvdWindow){.colour     = pass->colour,
+                            .trust      = pass->trust,
+                            .has_slopes = pass->doubt != 0,
+                            .band       = pass->band,
+                            .bits       = bits};
+    for (int j = -r; j <= r; j++) {
+        for (int i = -r; i <= r; i++) {
+            if (i * i + j * j > r * r + 1)
+                continue;
+            tap_rows[window->nb_taps]       = j + r;
+            window->taps[window->nb_taps++] = (struct FFMvdTap){
+                .across = i * pass->spacing, .penalty = (i * i + j * j) * pass->distance / (r * r)};
+        }
+    }
 }
 
 /* The rows around the current one: those of FFMvdGuideRow, and the marks of the depth's bends. */
@@ -177,29 +198,6 @@ static int find_groups(const Ring *ring, const uint32_t *marks)
     return count;
 }
 
-static void shape_window(Ring *ring)
-{
-    const FFMvdPass *pass = ring->pass;
-    FFMvdWindow *window   = &ring->window;
-    const int r           = pass->radius;
-
-    *window = (FFMvdWindow){.plane      = ring->rows.stride * sizeof(*ring->rows.memory),
-                            .colour     = pass->colour,
-                            .trust      = pass->trust,
-                            .has_slopes = pass->doubt != 0,
-                            .band       = pass->band,
-                            .bits       = ring->planes[DEPTH].bits};
-    for (int j = -r; j <= r; j++) {
-        for (int i = -r; i <= r; i++) {
-            if (i * i + j * j > r * r + 1)
-                continue;
-            ring->tap_rows[window->nb_taps] = j + r;
-            window->taps[window->nb_taps++] = (struct FFMvdTap){
-                .across = i * pass->spacing, .penalty = (i * i + j * j) * pass->distance / (r * r)};
-        }
-    }
-}
-
 static void place_window(Ring *ring, int y)
 {
     const int r = ring->pass->radius;
@@ -254,12 +252,13 @@ int avpriv_mvd_restore(const FFMvdDSP *dsp, const FFMvdUpDSP *updsp, const FFMvd
 
     if (src->width > AV_DEPTH_MAX_SIZE)
         return AVERROR(EINVAL);
-    for (int p = 0; p < FFMIN(desc->nb_components, 3); p++)
+    for (int p = 0; pass->colour && p < FFMIN(desc->nb_components, 3); p++)
         ring.planes[FF_MVD_GUIDE_Y + p] = ff_mvd_plane(texture, p, src->width, src->height);
     if (ff_mvd_rows_alloc(&ring.rows, src->width + FF_MVD_PAD, ring.size * ROW_KINDS + SPARE_ROWS) <
         0)
         return AVERROR(ENOMEM);
-    shape_window(&ring);
+    ff_mvd_pass_window(&ring.window, ring.tap_rows, pass, src->bits);
+    ring.window.plane = ring.rows.stride * sizeof(*ring.rows.memory);
     for (int y = y0 - 2 * reach; y < y1; y++) {
         load_row(&ring, y + reach);
         if (pass->doubt && y >= y0 - 2 * reach + 2)

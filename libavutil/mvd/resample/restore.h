@@ -2,7 +2,7 @@
 
 /**
  * @file
- * Up-sampling depth, and moving its edges back onto the texture's. Both are part of the stored
+ * Up-sampling depth, and making its edges sharp again. Both are part of the stored
  * format (doc/formats.md): integer only, and never to be changed.
  */
 
@@ -29,6 +29,12 @@ typedef struct FFMvdPass {
  * @return the number of passes
  */
 int avpriv_mvd_restore_passes(FFMvdPass passes[FF_MVD_MAX_PASSES], int setting, int ratio);
+
+/**
+ * Describe a pass to the kernels, but for the layout of rows: `plane`, and each tap's `down`.
+ * @param tap_rows gets each tap's row, counted in taps from the top of the window
+ */
+void ff_mvd_pass_window(FFMvdWindow *window, int *tap_rows, const FFMvdPass *pass, int bits);
 
 /** Run a pass for rows y0 to y1 - 1. dst and src must not overlap. */
 int avpriv_mvd_restore(const FFMvdDSP *dsp, const FFMvdUpDSP *updsp, const FFMvdPlane *dst,

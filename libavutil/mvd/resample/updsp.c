@@ -71,7 +71,7 @@ static inline int weigh_tap(const uint8_t *centre, const struct FFMvdTap *tap, i
     const int slope  = window->has_slopes ? p[FF_MVD_GUIDE_SLOPES * window->plane] : 0;
     int colour       = 0;
 
-    for (int plane = FF_MVD_GUIDE_Y; plane <= FF_MVD_GUIDE_V; plane++)
+    for (int plane = FF_MVD_GUIDE_Y; window->colour && plane <= FF_MVD_GUIDE_V; plane++)
         colour += FFABS(p[plane * window->plane] - centre[plane * window->plane]);
     return ff_mvd_tap_weights[FFMIN(tap->penalty + slope +
                                         (FFMIN(colour, 255) * window->colour >> 8) +

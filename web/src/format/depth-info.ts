@@ -4,7 +4,7 @@
 
 import { damaged, PlayerError, tooNew } from './errors';
 
-const NEWEST_VERSION = 3;
+const NEWEST_VERSION = 4;
 const MAX_SIZE = 16384;
 const LONG = 1e12;
 const ANY = 3.5e38;
@@ -25,7 +25,7 @@ const FIELDS = {
     invNear: [11, 0, -LONG, LONG],
     scale: [12, 1, 1, 4],
     cosited: [14, 0, 0, 1],
-    restore: [16, 0, 0, 4],
+    restore: [16, 0, 0, 5],
     positionY: [13, 0, -LONG, LONG],
     positionZ: [15, 0, -LONG, LONG],
     yaw: [17, 0, -360, 360],

@@ -21,7 +21,7 @@ type Row = readonly [
     band: number,
 ];
 
-/** The wide passes and the last pass, for settings 1 to 4. */
+/** The wide passes and the last pass, for settings 1 to 5. */
 const SETTINGS: readonly (readonly [Row, Row])[] = [
     [
         [3, 2, 256, 6, 4, 200, 0, 192],
@@ -38,6 +38,10 @@ const SETTINGS: readonly (readonly [Row, Row])[] = [
     [
         [3, 3, 112, 2, 48, 28, 0, 288],
         [2, 1, 112, 2, 24, 48, 200, 128],
+    ],
+    [
+        [2, 1, 96, 3, 0, 32, 40, 384],
+        [2, 1, 96, 2, 0, 56, 160, 384],
     ],
 ];
 const SETTING_FOR_EXACT = 4;
@@ -72,7 +76,7 @@ function passesOf(setting: number, scale: number): Pass[] {
 
     for (
         let spacing = Math.min(wide.spacing + Math.max(scale - 2, 0), MOST_SPACING);
-        spacing > 1;
+        spacing > 1 || !passes.length;
         spacing >>= 1
     )
         passes.push({ ...wide, spacing });

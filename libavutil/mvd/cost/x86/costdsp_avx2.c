@@ -148,6 +148,12 @@ static void flat_runs_avx2(int16_t *left, int16_t *right, const int16_t *s, int 
     }
 }
 
+static void splat_avx2(int16_t *dst, const int16_t *src, int w)
+{
+    for (int x = 0; x < w; x += 16)
+        vstore(dst + x, _mm256_max_epi16(vload(src + x - 1), vload(src + x)));
+}
+
 /* At most 16384 samples, so each lane's 32 bits suffice. */
 static uint64_t difference_avx2(const int16_t *a, const int16_t *b, int w)
 {
@@ -168,5 +174,6 @@ av_cold void ff_mvd_costdsp_init_avx2(FFMvdCostDSP *dsp)
                           .inspect    = inspect_avx2,
                           .gradient   = gradient_avx2,
                           .flat_runs  = flat_runs_avx2,
+                          .splat      = splat_avx2,
                           .difference = difference_avx2};
 }

@@ -229,8 +229,8 @@ typedef struct Rates {
 
 static av_always_inline Vec weigh_tap8(Vec *levels, const uint8_t *centre, ptrdiff_t second,
                                        ptrdiff_t plane, const struct FFMvdTap *tap,
-                                       const Guide *own, const Rates *rates, int has_slopes,
-                                       int doubled)
+                                       const Guide *own, const Rates *rates, int has_colour,
+                                       int has_slopes, int doubled)
 {
     const uint8_t *p = centre + tap->down + tap->across, *slopes = p + FF_MVD_GUIDE_SLOPES * plane;
     const Guide guide = load_guide(p, second, plane);
@@ -239,9 +239,11 @@ static av_always_inline Vec weigh_tap8(Vec *levels, const uint8_t *centre, ptrdi
 
     if (doubled)
         step = _mm256_adds_epu8(step, step);
-    for (int i = 0; i < 2; i++)
-        parts[i] = _mm256_add_epi8(_mm256_maddubs_epi16(colour, rates->colour[i]),
-                                   _mm256_maddubs_epi16(step, rates->trust[i]));
+    for (int i = 0; i < 2; i++) {
+        parts[i] = _mm256_maddubs_epi16(step, rates->trust[i]);
+        if (has_colour)
+            parts[i] = _mm256_add_epi8(parts[i], _mm256_maddubs_epi16(colour, rates->colour[i]));
+    }
     penalty = high_bytes(parts[0], parts[1]);
     if (has_slopes)
         penalty = _mm256_adds_epu8(penalty, load_halves(slopes, slopes + second));
@@ -252,7 +254,7 @@ static av_always_inline Vec weigh_tap8(Vec *levels, const uint8_t *centre, ptrdi
 /* Fills in the pairs, and the range of the levels in bytes. */
 static av_always_inline void weigh_taps8(TapPair (*pairs)[2], Vec range[2], const uint8_t *centre,
                                          ptrdiff_t second, const FFMvdWindow *window,
-                                         int has_slopes, int doubled)
+                                         int has_colour, int has_slopes, int doubled)
 {
     const int count = window->nb_taps, trust = window->trust >> doubled;
     const ptrdiff_t plane = window->plane;
@@ -265,11 +267,11 @@ static av_always_inline void weigh_taps8(TapPair (*pairs)[2], Vec range[2], cons
         Vec a, b, weights[2];
 
         weights[0] = weigh_tap8(&a, centre, second, plane, &window->taps[t], &own, &rates,
-                                has_slopes, doubled);
+                                has_colour, has_slopes, doubled);
         b          = a;
         weights[1] = t + 1 == count ? splat8(0)
                                     : weigh_tap8(&b, centre, second, plane, &window->taps[t + 1],
-                                                 &own, &rates, has_slopes, doubled);
+                                                 &own, &rates, has_colour, has_slopes, doubled);
         low        = _mm256_min_epu8(low, _mm256_min_epu8(a, b));
         high       = _mm256_max_epu8(high, _mm256_max_epu8(a, b));
         a          = _mm256_xor_si256(a, splat8(128));
@@ -385,11 +387,15 @@ static av_always_inline Vec elect8(const uint8_t *centre, ptrdiff_t second,
 
     /* A rate must fit a signed byte. */
     if (window->trust > INT8_MAX)
-        weigh_taps8(pairs, range, centre, second, window, window->has_slopes, 1);
+        weigh_taps8(pairs, range, centre, second, window, 1, window->has_slopes, 1);
+    else if (window->colour && window->has_slopes)
+        weigh_taps8(pairs, range, centre, second, window, 1, 1, 0);
+    else if (window->colour)
+        weigh_taps8(pairs, range, centre, second, window, 1, 0, 0);
     else if (window->has_slopes)
-        weigh_taps8(pairs, range, centre, second, window, 1, 0);
+        weigh_taps8(pairs, range, centre, second, window, 0, 1, 0);
     else
-        weigh_taps8(pairs, range, centre, second, window, 0, 0);
+        weigh_taps8(pairs, range, centre, second, window, 0, 0, 0);
 
     b[0] = (Bisection){_mm256_slli_epi16(_mm256_unpacklo_epi8(range[0], splat8(0)), 7),
                        _mm256_slli_epi16(_mm256_unpacklo_epi8(range[1], splat8(0)), 7), splat16(0)};
