@@ -109,6 +109,12 @@ class Stereo(Layered):
                 self.assertReconstructed(self.ffmpeg("-i", "out.mp4", "-c", "copy", "-f", "hevc", "-").stdout, decoded)
                 self.assertGreater(min(psnr(a, b) for a, b in zip(decoded.reshape(-1, HEIGHT, WIDTH), views[:, :frames].reshape(-1, HEIGHT, WIDTH))), 20)
 
+    def test_the_second_view_ends_before_another_input(self):
+        self.encode(pair(5), name="out.mp4")
+        self.save("long.y4m", noise(200, HEIGHT, WIDTH))
+        graph = "[0:v:vidx:0]nullsink;[0:v:vidx:1]extractplanes=y,setsar=1[a];[1]extractplanes=y,setsar=1[b];[a][b]concat"
+        self.assertEqual(len(self.planes("-i", "out.mp4", "-i", "long.y4m", graph=graph)), 205)
+
     def test_an_intra_picture_that_is_no_keyframe(self):
         views = np.concatenate([pair(6), pair(6, seed=9)], axis=1)
         self.encode(views, "-force_key_frames", "0.24", params="hash=1:min-keyint=100:scenecut=0")
