@@ -1,15 +1,19 @@
 """The tables that ffmvd bench gives, and that of memory."""
 
+import os
+
 import numpy as np
 
 import plot
-from tools import DANCER, FFMPEG, FFMVD, SCENES, TOP, bd_rate, bench, half_size, percent, run
+from tools import DANCER, DATA, FFMPEG, FFMVD, SCENES, TOP, bd_rate, bench, half_size, lumas, percent, psnr, run
 
+CRFS = (17, 23, 29, 35)
 RIGS = {group: SCENES[group] for group in ("stills", "video")}
 EFFORTS = [f"--effort {effort}" for effort in ("fast", "default", "best")]
 # Every stock setting that --inter-view takes, for the textures and for the depths.
-TUNED = ("--method plain --texture-params rdoq-level=2:rect=1:limit-modes=1:rskip=0 "
-         "--depth-params rd=5:rdoq-level=2:max-merge=5:early-skip=0")
+GROUPS = "bframes=7:b-adapt=0:qg-size=64:wpp=0"
+TUNED = (f"--method plain --texture-params {GROUPS}:rdoq-level=2:rect=1:limit-modes=1:rskip=0 "
+         f"--depth-params {GROUPS}:weightp=0:rd=5:rdoq-level=2:max-merge=5:early-skip=0")
 
 
 def curve(scene, index, whole=True):
@@ -52,18 +56,39 @@ def whole():
     return whole_rows(scenes, ["tuned simulcast", "ffmvd's defaults", "`--inter-view`"])
 
 
-def slower():
-    groups = {"stills": {name: SCENES["stills"][name] for name in ("Aloe", "Reindeer", "kendo-still")},
-              "video": {clip: half_size(clip) for clip in ("kendo", "balloons")}}
-    tries = [TUNED, "--inter-view", "--method plain --preset slower", "--inter-view --effort best --preset slower"]
-    scenes = bench("slower", groups, "--measure whole --codec hevc", tries)
-    return whole_rows(scenes, ["tuned simulcast", "`--inter-view`", "simulcast, `--preset slower`", f"`{tries[3]}`"])
-
-
 def three():
     groups = {clip: {clip: half_size(clip, (1, 3, 5))} for clip in ("kendo", "balloons")}
     scenes = bench("three", groups, "--measure whole --codec hevc", [TUNED, "--inter-view"])
     return (row[:3] + row[4:] for row in whole_rows(scenes, ["tuned simulcast", "`--inter-view`"]))
+
+
+def pair():
+    """Two eyes with no depth, as the layers of one stream."""
+    def point(graph, words, crf):
+        line = f"-i eyes.y4m -filter_complex {graph} -c:v libx265 -tune psnr -crf {crf} -threads 1 {words} -f hevc o.hevc"
+        return run(FFMPEG, line)[1], os.path.getsize("o.hevc")
+
+    def simulcast(params, crf):
+        points, decoded = [], []
+        for eye in range(2):
+            points.append(point(f"crop=iw/2:ih:{eye}*iw/2:0", f"-x265-params {params}:info=0", crf))
+            decoded.append(lumas("-i o.hevc"))
+        return *np.sum(points, axis=0), psnr(np.concatenate(decoded, axis=2), eyes)
+
+    def layered(crf):
+        seconds, size = point("null", "-multiview sbs -x265-params pools=1", crf)
+        return seconds, size, psnr(lumas("-i o.hevc", "[0:v:vidx:0]setpts=N/25/TB[l];[0:v:vidx:1]setpts=N/25/TB[r];[l][r]hstack"), eyes)
+
+    yield "KITTI, `-multiview sbs`", "Against simulcast", "Against tuned simulcast", "CPU"
+    for name, divisor in ("half size", 2), ("full size", 1):
+        inputs = " ".join(f"-i {path}" for path in sorted((DATA / "stereo").glob("*.m*")))
+        size = f"scale=trunc(iw/{2 * divisor})*2:trunc(ih/{2 * divisor})*2:flags=area"
+        run(FFMPEG, f"{inputs} -filter_complex [0]{size}[l];[1]{size}[r];[l][r]hstack,format=yuv420p eyes.y4m")
+        eyes = lumas("-i eyes.y4m")
+        ours = [layered(crf) for crf in CRFS]
+        anchors = [[simulcast(params, crf) for crf in CRFS] for params in ("pools=1", f"pools=1:{GROUPS}")]
+        yield (name, *(percent(bd_rate([p[1:] for p in anchor], [p[1:] for p in ours])) for anchor in anchors),
+               f"{sum(p[0] for p in ours) / sum(p[0] for p in anchors[0]):.1f}")
 
 
 def efforts():

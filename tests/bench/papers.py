@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from coding import cpu, rate
-from tools import CLIPS, FFMVD, bd_rate, bench, encode, keep_source, percent, quality, run
+from tools import CLIPS, DATA, FFMVD, bd_rate, bench, encode, ffmvd, four_lumas, keep_source, percent, plain_render, psnr, quality, run
+from tools import SCENES as ALL_SCENES
 
 # With these, a CRF is the QP of every frame.
 CONSTANT = "qcomp=1:aq-mode=0:mbtree=0:ipratio=1:pbratio=1:scenecut=0:b-adapt=0:trellis=2"
@@ -14,42 +15,66 @@ CONSTANT_HEVC = "qcomp=1:aq-mode=0:cutree=0:ipratio=1:pbratio=1:scenecut=0:b-ada
 SCENES = {"video": {name: CLIPS[name] for name in ("balloons", "kendo", "undodancer")}}
 
 
+def estimated(clip):
+    """Writes the depth that stereodepth finds in a clip, and returns the SOURCE."""
+    folder = DATA / "mpeg-video" / clip
+    encode(f"-t {folder}/tex1.mp4 -t {folder}/tex3.mp4 --frames 12", "--crf 0 --preset ultrafast", f"{clip}.mkv")
+    for view in range(2):
+        run(FFMVD, f"decode {clip}.mkv --view {view} -t {clip}-t{view}.y4m -d {clip}-d{view}.y4m")
+    return " ".join(f"-t {clip}-t{v}.y4m -d {clip}-d{v}.y4m" for v in range(2)) + " --disparity={}:{}".format(*disparities(f"{clip}.mkv"))
+
+
+def disparities(name):
+    info = ffmvd(f"info {name}")["tracks"][1]["depth_info"]
+    return [info["focal"] * info["baseline"] * info.get(key, 0) for key in ("inv_far", "inv_near")]
+
+
 def zhang():
     stock = f"--depth-params {CONSTANT}:keyint=12:bframes=11:ref=2"
-    published = "--method ctad --set ctad.strength=1 --set ctad.grading=0"
-    rows = {"as published": f"{published} --set ctad.mad_floor=0 --set ctad.max_ratio=1000",
-            "his lambdas alone": f"{published} --set ctad.allocation=0",
-            "with our bounds on the step": published,
-            "the same, with `strength=0.6`": "--method ctad --set ctad.grading=0",
-            "the same, with `grading=0.9`: `--method ctad`": "--method ctad",
-            "`--method vsd`": "--method vsd"}
-    scenes = bench("zhang", SCENES, f"--measure UC_D --points 20,24,28,32 --anchor '--method plain {stock}'",
-                   [f"{words} {stock}" for words in rows.values()], frames=12)
-    yield "Depth bits", *SCENES["video"], "CPU"
-    for i, name in enumerate(rows, 1):
-        yield name, *(percent(rate(scene, i, whole=False)) for scene in scenes), cpu(scenes, i)
+    flat = "--method ctad --set ctad.strength=1 --set ctad.grading=0"
+    columns = {"His equations alone": f"{flat} --set ctad.mad_floor=0 --set ctad.max_ratio=1000",
+               "Two flat regions": flat, "Graded: `--method ctad`": "--method ctad"}
+    groups = {"`stereodepth`'s": {f"{clip}-stereo": estimated(clip) for clip in ("balloons", "kendo")},
+              "the original, one frame": {name: source for name, source in ALL_SCENES["stills"].items() if name.endswith("-still")},
+              "decoded from 3D-HEVC": SCENES["video"]}
+    scenes = bench("zhang", dict(enumerate(groups.values())), f"--measure UC_D --points 20,24,28,32 --anchor '--method plain {stock}'",
+                   [f"{words} {stock}" for words in columns.values()], frames=12)
+    rates = [[rate(scene, i + 1, whole=False) for i in range(len(columns))] for scene in scenes]
+    yield "Depth", "Scene", *columns
+    for scene, row in zip(scenes, rates):
+        yield list(groups)[int(scene["group"])], scene["name"].split("-")[0], *map(percent, row)
+    yield "all", "mean", *map(percent, np.mean(rates, axis=0))
+    yield "all", "CPU", *(cpu(scenes, i + 1) for i in range(len(columns)))
+
+
+def plain_middle(name):
+    """The middle view of a coded file, by the other renderer."""
+    tracks = four_lumas("", f"mvdmovie={name}[a][b][c][d]")
+    return plain_render(tracks[::2], tracks[1::2], *disparities(name))
 
 
 def yao():
     stock = f"{CONSTANT}:keyint=24:bframes=7"
     common = f"--tune psnr --texture-params {stock} --depth-params {stock} --depth-scale 2"
-    rows = {"the anchor": "--method plain --restore off --set depthdown.mode=linear",
-            "his reduction": "--method plain --restore off --set depthdown.mode=vsd",
-            "his coding through the up-sampler": "--method vso --set vso.cost=vsd --restore off --set depthdown.mode=linear",
-            "both": "--method vso --set vso.cost=vsd --restore off --set depthdown.mode=vsd",
-            "his coding, and our reduction": "--method vso --set vso.cost=vsd --restore off",
-            "the same, with restoration": "--method vso --set vso.cost=vsd"}
+    alone, coding = "--method plain --restore off --set depthdown.mode=", "--method vso --set vso.cost=vsd --restore off --set depthdown.mode="
+    rows = {"the anchor": alone + "linear", "his reduction: `mode=vsd`": alone + "vsd", "his eq. 15 alone: `verify=0`": alone + "vsd --set depthdown.verify=0",
+            "his coding through the up-sampler": coding + "linear", "his reduction and his coding": coding + "vsd"}
+    anchor, reduction, *others = rows
     curves: dict = {}
     for scene, source in SCENES["video"].items():
         source += " --frames 9"
         keep_source(source)
+        reference = plain_middle("source.mkv")
         for name, words in rows.items():
             for qp in (26, 31, 36, 41):
                 result = encode(source, f"{common} {words} --crf {qp} --depth-crf {qp}", "o.mkv")
-                curves.setdefault((scene, name), []).append((result["texture_bytes"] + result["depth_bytes"], quality("o.mkv", "o.mkv", "0.25|0.5|0.75")))
-    yield "Total rate", *SCENES["video"]
-    for name in list(rows)[1:]:
-        yield name, *(percent(bd_rate(curves[scene, "the anchor"], curves[scene, name]), 1) for scene in SCENES["video"])
+                size = result["texture_bytes"] + result["depth_bytes"]
+                curves.setdefault((scene, name, "ours"), []).append((size, quality("o.mkv", "o.mkv", "0.25|0.5|0.75")))
+                if name not in others:
+                    curves.setdefault((scene, name, "plain"), []).append((size, psnr(plain_middle("o.mkv"), reference)))
+    yield "Total rate", "Renderer", *SCENES["video"]
+    for name, judge in [(reduction, "ours"), (reduction, "plain"), *((name, "ours") for name in others)]:
+        yield name, judge, *(percent(bd_rate(curves[scene, anchor, judge], curves[scene, name, judge]), 1) for scene in SCENES["video"])
 
 
 def ma():

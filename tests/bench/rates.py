@@ -100,8 +100,8 @@ def layers_of(source):
         encode(source, f"--crf {23 + step} --depth-crf {min(whole['depth_crf'] + step, 51)}", "rung.mkv")
         rungs.append((os.path.getsize("rung.mkv"), quality("rung.mkv", "rung.mkv")))
 
-    def cut(kept, options=""):
-        result = ffmvd(f"extract whole.mkv --bitrate {whole['bit_rate'] * (size - enhancement + kept) / size:.0f} {options} -y -o cut.mkv")
+    def cut(kept, options="", name="whole.mkv"):
+        result = ffmvd(f"extract {name} --bitrate {whole['bit_rate'] * (size - enhancement + kept) / size:.0f} {options} -y -o cut.mkv")
         return result["bytes"], result["depth"]
 
     def point(kept, options=""):
@@ -115,12 +115,21 @@ def layers_of(source):
     budgets, offered = [share * enhancement for share in (0.45, 0.65, 0.85)], cut(enhancement)[1]["offered_bytes"]
     best = [max((point(kept, f"--depth-share {min(part * offered / kept, 1)}") for part in np.linspace(0, 1, 21)), key=lambda p: p[1]) for kept in budgets]
     orders = [[depth_point(share * offered, order) for share in (0.3, 0.6, 0.85)] for order in ("mse", "views")]
-    middle = cut(enhancement / 2)[0] / np.exp(PchipInterpolator(*zip(*sorted((q, np.log(b)) for b, q in rungs)))(quality("cut.mkv", "cut.mkv")))
+    one_layer = PchipInterpolator(*zip(*sorted((q, np.log(b)) for b, q in rungs)))
+
+    def excess(share, name):
+        return 100 * (cut(share * enhancement, name=name)[0] / np.exp(one_layer(quality("cut.mkv", "cut.mkv"))) - 1)
+
+    encode(source, "--scalable --layers 3", "three.mkv")
+    ladder = sum(b for b, _ in rungs)
     return {
         "the base's share of the file": f"{100 * (1 - enhancement / size):.0f}%",
         "the whole file against one layer of equal quality": percent(100 * (size / rungs[0][0] - 1)),
-        "a cut half way against one layer of equal quality": percent(100 * (middle - 1)),
-        "storage against a ladder of five encodes over the same span": f"{100 * size / sum(b for b, _ in rungs):.0f}%",
+        "a cut half way against one layer of equal quality": percent(excess(0.5, "whole.mkv")),
+        "a cut to the same rate, from `--layers 3`": percent(excess(0.5, "three.mkv")),
+        "the worst of 13 cuts from `--layers 3`": percent(max(excess(share, "three.mkv") for share in np.linspace(0.05, 0.65, 13))),
+        "storage against a ladder of five encodes over the same span": f"{100 * size / ladder:.0f}%",
+        "the same, with `--layers 3`": f"{100 * os.path.getsize('three.mkv') / ladder:.0f}%",
         "our split against the best of 21 fixed ones at each budget (Xiao: +0.32%)": percent(bd_rate(best, [point(kept) for kept in budgets]), 1),
         "depth bits, ordered by the views against ordered by depth MSE (Xiao: -8.95%)": percent(bd_rate(*orders), 1),
     }

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tools import DANCER, FFMPEG, FFMVD, PAIR, bd_rate, encode, luma, median, middlebury, percent, psnr, run, write_still
+from tools import DANCER, FFMPEG, FFMVD, PAIR, bd_rate, encode, luma, lumas, median, middlebury, percent, plain_render, psnr, run, write_still
 
 
 def speed():
@@ -68,31 +68,14 @@ def sizes():
         yield f"{width}x{height}", f"{cpu * 1e9 / (width * height * frames):.1f}", f"{peak:.0f}"
 
 
-def plain_render(textures, depths):
-    """A renderer that shares nothing with ours: the middle view by a z-buffer and linear interpolation."""
-    rows, columns = np.indices(depths[0].shape)
-    colours, buffers = [], []
-    for texture, depth, sign in zip(textures, depths, (1, -1)):
-        buffer = np.full(depth.shape, -1.0)
-        exact = columns - sign * depth / 4
-        for places in (np.floor(exact).astype(int), np.ceil(exact).astype(int)):
-            inside = (places >= 0) & (places < depth.shape[1])
-            np.maximum.at(buffer, (rows[inside], places[inside]), depth[inside])
-        colours.append(np.array([np.interp(x + sign * b / 4, x, t) for x, b, t in zip(columns, buffer, texture)]))
-        buffers.append(buffer)
-    a, b = buffers
-    view = np.where((abs(a - b) < 8) & (a >= 0) & (b >= 0), np.mean(colours, axis=0), np.where(a > b, *colours))
-    return view[rows, np.maximum.accumulate(np.where(np.maximum(a, b) >= 0, columns, 0), axis=1)]
-
-
 def judges():
     """Depth BD-rate on Middlebury, judged by the real middle camera and by another renderer."""
     anchor, efforts = "--method plain --depth-params trellis=2", ("--effort fast", "--effort default", "--effort best")
     results: dict = {}
     for folder in middlebury():
         write_still(folder)
-        textures, real = [luma("t1.y4m"), luma("t5.y4m")], luma("t3.y4m")
-        reference = plain_render(textures, [luma("d1.y4m"), luma("d5.y4m")])
+        textures, real = [lumas(f"-i t{n}.y4m") for n in (1, 5)], luma("t3.y4m")
+        reference = plain_render(textures, [lumas(f"-i d{n}.y4m") for n in (1, 5)], 0, 127.5)
         curves: dict = {}
         for setting in (anchor, *efforts):
             for crf in (22, 28, 34, 40):
@@ -100,7 +83,7 @@ def judges():
                 for view, n in enumerate((1, 5)):
                     run(FFMVD, f"decode o.mkv --view {view} -y -d e{n}.y4m")
                 run(FFMVD, f"render {PAIR.replace('-d d', '-d e')} --position 0.5 -y -o v.y4m")
-                other = plain_render(textures, [luma("e1.y4m"), luma("e5.y4m")])
+                other = plain_render(textures, [lumas(f"-i e{n}.y4m") for n in (1, 5)], 0, 127.5)
                 for judge, score in enumerate((psnr(luma("v.y4m"), real), psnr(other, reference))):
                     curves.setdefault((setting, judge), []).append((size, score))
         for (setting, judge), curve in curves.items():

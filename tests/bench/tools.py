@@ -14,8 +14,10 @@ from scipy.interpolate import PchipInterpolator
 
 sys.path.insert(0, str(pathlib.Path(__file__).parents[1] / "cli"))
 import common
+import plain_renderer
 
 BUILD, DATA, FFMPEG, FFMVD, TOP, psnr = common.BUILD, common.DATA, common.FFMPEG, common.FFMVD, common.TOP, common.psnr
+plain_render = plain_renderer.plain_render
 # The tests fill fresh memory, which costs time and makes it all resident.
 del os.environ["MALLOC_PERTURB_"]
 FRAMES = 17
@@ -99,6 +101,12 @@ def lumas(inputs, graph="null"):
     header, body = subprocess.check_output([FFMPEG, *line.split()]).split(b"\n", 1)
     width, height = (int(word[1:]) for word in header.split()[1:3])
     return np.frombuffer(body, "u1").reshape(-1, 6 + width * height)[:, 6:].reshape(-1, height, width)
+
+
+def four_lumas(inputs, graph):
+    """Those of a graph's outputs [a] to [d]."""
+    run(FFMPEG, f"{inputs} -filter_complex {graph} " + " ".join(f"-map [{name}] -fps_mode passthrough {name}.y4m" for name in "abcd"))
+    return [lumas(f"-i {name}.y4m") for name in "abcd"]
 
 
 def luma(name):

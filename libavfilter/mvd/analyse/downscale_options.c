@@ -62,9 +62,9 @@ int ff_mvd_downscale_options_init(AVFilterContext *ctx, FFMvdReducerOptions *s)
     }
     if (s->verify < 0)
         s->verify = s->mode == FF_MVD_MIN_VSD;
-    /* In the mode balanced, the solver saves too little for its time. */
+    /* In the mode balanced, the solver saves too little for its time, but at the best effort. */
     s->solves = s->mode == FF_MVD_MIN_VSD || asks_solver;
-    if (s->solves) {
+    if (s->mode <= FF_MVD_MIN_VSD) {
         const FFMvdSolverOptions *own = &defaults[s->mode];
         const int iterations =
             s->verify ? FFMIN(own->iterations, PROPOSAL_ITERATIONS) : own->iterations;

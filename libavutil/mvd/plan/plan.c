@@ -41,7 +41,7 @@ typedef struct Recipe {
 
 /* Where the cost also sees a plain renderer, and the restoration of steps, which is then tried too.
  */
-enum Outlines { NOWHERE, IN_STACKS, EVERYWHERE };
+enum Outlines { NOWHERE, IN_STACKS, ALSO_AT_FULL_SIZE };
 
 typedef struct Search {
     int weakest, strongest; ///< the restorations to try, besides none
@@ -56,6 +56,7 @@ typedef struct Row {
     int estimates; ///< the view cost is not rendered
     enum Outlines exact_outlines;
     int restore_passes; ///< in the cost, if more than 1
+    int solves;         ///< the reduction's mode balanced runs its solver
     int qp_search, level_search;
     /** The only view's depth has no second source to cover its errors, and may be half the file. */
     int one_view_qp_search;
@@ -147,7 +148,8 @@ static const Row table[] = {
         },
         .search         = { .weakest = 1, .strongest = 4, .sample_interval = 12, .stripe_interval = 1, .full_sample = 640 * 480 },
         .fidelity       = FF_MVD_DEFAULT_FIDELITY,
-        .exact_outlines = EVERYWHERE,
+        .exact_outlines = ALSO_AT_FULL_SIZE,
+        .solves         = 1,
         .restore_passes = 2,
         .qp_search      = 8,
         .level_search   = 4,
@@ -229,7 +231,17 @@ static void choose_method(FFMvdPlan *p, const FFMvdRequest *r)
 
 static int has_exact_outlines(const FFMvdRequest *r, const Row *row)
 {
-    return row->exact_outlines >= (r->stacked ? IN_STACKS : EVERYWHERE);
+    return row->exact_outlines >= (r->stacked ? IN_STACKS : ALSO_AT_FULL_SIZE);
+}
+
+/* Reduced depth has lost its exact outlines, and the trials of a scale must all have one judge. */
+static void drop_exact_outlines(FFMvdPlan *p, const FFMvdRequest *r)
+{
+    p->cost.splat = given_or(r->cost.splat, 0);
+    if (p->restore == AV_CODING_SEARCH) {
+        p->restorations &= ~(1u << AV_DEPTH_RESTORE_STEPS);
+        p->cost.restore_passes = 0;
+    }
 }
 
 static void choose_search(FFMvdPlan *p, const FFMvdRequest *r, const Row *row)
@@ -263,6 +275,7 @@ static void choose_analysis(FFMvdPlan *p, const FFMvdRequest *r, const Row *row)
     if (isnan(r->cost.fidelity))
         p->cost.fidelity = row->fidelity;
     p->reduction = r->reduction;
+    p->reduction.solves |= row->solves && r->reduction.mode == FF_MVD_BALANCED;
     /* Unrestored depth is only interpolated, and an edge is then best given to its foreground. */
     if (isnan(r->reduction.foreground))
         p->reduction.foreground = p->restore ? FF_MVD_DEFAULT_FOREGROUND : 1;
@@ -424,6 +437,8 @@ static void resolve_depth(FFMvdPlan *p, const FFMvdRequest *r, const FFMvdCodecO
     const enum Column column = !o->hevc ? H264 : stacked ? HEVC_STACK : HEVC;
 
     restrict_to_encoder(p, r, o);
+    if (!r->stacked && (p->scale > 1 || o->trial == FF_MVD_SCALE_TRIAL))
+        drop_exact_outlines(p, r);
     choose_crf(p, r, o, is_mix(r) ? find_row(p->method, p->effort)->recipes[column].crf_offset : 0);
     if (p->scale > 1 && chooses_scale(r) && !isnan(p->full_size_crf))
         lower_crf_for_scale(p, p->full_size_crf);
