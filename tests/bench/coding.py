@@ -109,7 +109,7 @@ def depth_rows(title, scenes, tries):
 
 
 def h264():
-    tries = [*EFFORTS, "--method ctad", "--method vsd", "--method vso", "--method plain --restore auto"]
+    tries = [*EFFORTS, "--method vsd", "--method vso", "--method plain --restore auto"]
     return depth_rows("H.264", bench("h264", SCENES, "--codec h264", tries), tries)
 
 

@@ -229,9 +229,10 @@ static void choose_method(FFMvdPlan *p, const FFMvdRequest *r)
     p->balance = r->balance && r->has_texture;
 }
 
+/* A lone view's depth is mostly a network's, whose outlines are soft. */
 static int has_exact_outlines(const FFMvdRequest *r, const Row *row)
 {
-    return row->exact_outlines >= (r->stacked ? IN_STACKS : ALSO_AT_FULL_SIZE);
+    return r->nb_views > 1 && row->exact_outlines >= (r->stacked ? IN_STACKS : ALSO_AT_FULL_SIZE);
 }
 
 /* Reduced depth has lost its exact outlines, and the trials of a scale must all have one judge. */
